@@ -1,0 +1,36 @@
+// Bundles the source with the devDependencies that it imports: one file loads much faster than hundreds, and the
+// install stays small. What package.json lists for run time stays outside the bundle.
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { build } from "esbuild";
+import { licenceNotices } from "./licence-notices.mjs";
+
+const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+
+rmSync("dist", { recursive: true, force: true });
+
+const { metafile } = await build({
+  entryPoints: {
+    jarvis: "src/cli/main.ts",
+    index: "src/index.ts",
+    gateway: "src/gateway/index.ts",
+    testing: "src/testing.ts",
+  },
+  outdir: "dist",
+  chunkNames: "chunks/[name]-[hash]",
+  bundle: true,
+  splitting: true,
+  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
+  // Bundled CommonJS still calls require for Node's own modules.
+  banner: {
+    js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
+  },
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  minifyWhitespace: true,
+  lineLimit: 200,
+  metafile: true,
+  logLevel: "warning",
+});
+
+writeFileSync("dist/LICENCES.txt", licenceNotices(Object.keys(metafile.inputs)));

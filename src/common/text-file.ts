@@ -1,0 +1,22 @@
+import { isUtf8 } from "node:buffer";
+import { readFileSync } from "node:fs";
+import { ifPresent } from "./errors.ts";
+
+/** Reads a file that a person may have saved. A missing file gives undefined. */
+export function readTextFile(path: string): string | undefined {
+  return ifPresent(() => decodeText(readFileSync(path)));
+}
+
+/** Decodes UTF-8, UTF-16 or Windows-1252, drops a byte-order mark, and ends every line with \n. */
+export function decodeText(bytes: Uint8Array): string {
+  // Without `stream`, Node 20 decodes Windows-1252 as Latin-1 and loses the euro sign and curly quotes.
+  const decoder = new TextDecoder(encodingOf(bytes));
+  return (decoder.decode(bytes, { stream: true }) + decoder.decode()).replace(/\r\n?/g, "\n");
+}
+
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
+  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}
