@@ -1,0 +1,35 @@
+import { UsageError } from "../common/errors.ts";
+import { ollamaUrl } from "./open-model.ts";
+
+export interface ModelChoice {
+  id: string;
+  reason: string;
+}
+
+/** Mid-priced models that code well, and whose prices are known, so that a spending cap holds. */
+const BY_KEY = [
+  { variable: "ANTHROPIC_API_KEY", id: "anthropic/claude-sonnet-5-5" },
+  { variable: "OPENAI_API_KEY", id: "openai/gpt-6.1-sol" },
+];
+
+/** Picks a model from the keys that are set, or from Ollama on this machine. */
+export async function defaultModel(env: NodeJS.ProcessEnv): Promise<ModelChoice> {
+  const keyed = BY_KEY.find(({ variable }) => env[variable]?.trim());
+  if (keyed) return { id: keyed.id, reason: `${keyed.variable} is set` };
+  const local = await ollamaModel(env);
+  if (local) return { id: `ollama/${local}`, reason: "Ollama is running and no key is set" };
+  throw new UsageError(
+    "No model is available. Set ANTHROPIC_API_KEY or OPENAI_API_KEY, or start Ollama; `jarvis demo` needs none.",
+  );
+}
+
+async function ollamaModel(env: NodeJS.ProcessEnv): Promise<string | undefined> {
+  try {
+    const response = await fetch(`${ollamaUrl(env)}/api/tags`, { signal: AbortSignal.timeout(1000) });
+    const { models } = (await response.json()) as { models: { name: string }[] };
+    const names = models.map(({ name }) => name).filter((name) => !/embed|bge|minilm/i.test(name));
+    return names.find((name) => /code/i.test(name)) ?? names[0];
+  } catch {
+    return undefined;
+  }
+}
