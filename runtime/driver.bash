@@ -1,0 +1,19 @@
+# A persistent shell session. Snippets arrive NUL-terminated on descriptor 198; replies leave as JSON lines on 199.
+
+# Ends the snippet, however deep in functions it is, and keeps the shell.
+__jarvis_unwind='__jarvis_stop=$?; set +e -T; trap "[[ \${#BASH_SOURCE[@]} -gt 1 ]] && return \$__jarvis_stop" DEBUG'
+
+exec 197>&1
+while :; do
+  trap : INT
+  IFS= builtin read -r -d '' __jarvis_code <&198 || { (($? > 128)) && continue || break; }
+  __jarvis_stop=0
+  set -E
+  trap "(exit 130); $__jarvis_unwind" INT
+  # With `set -e`, a failure ends the snippet as it would end a script. Subshells exit as usual.
+  trap "{ __jarvis_failed=\$?; } 2>/dev/null; if [[ \$- == *e* && \$BASH_SUBSHELL == 0 ]]; then set +e; (exit \$__jarvis_failed); $__jarvis_unwind; fi" ERR
+  builtin source /dev/fd/196 196<<<"$__jarvis_code" </dev/null >&197 2>&197 197>&- 198<&- 199>&-
+  { __jarvis_status=$?; set +euxvT +o pipefail; trap - DEBUG ERR; } 2>/dev/null
+  builtin printf '{"status": %d, "cwd": "%s"}\n' \
+    "$((__jarvis_stop ? __jarvis_stop : __jarvis_status))" "${PWD//[\"\\[:cntrl:]]/?}" >&199
+done

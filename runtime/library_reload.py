@@ -1,0 +1,19 @@
+"""Keeps the library functions that a session has imported in step with their files."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import types
+from typing import Any
+
+
+def rebind_library_functions(namespace: dict[str, Any]) -> None:
+    library = sys.modules.get("library")
+    if library is None:
+        return
+    for variable, value in list(namespace.items()):
+        if isinstance(value, types.FunctionType) and value.__module__ == f"library.{value.__name__}":
+            # A file that no longer loads keeps its old function here, and fails at the next import.
+            with contextlib.suppress(Exception):
+                namespace[variable] = getattr(library, value.__name__)

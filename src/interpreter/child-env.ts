@@ -1,0 +1,83 @@
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { assetPath } from "../common/assets.ts";
+import { shellQuote } from "../common/shell-quote.ts";
+
+/** Nothing may wait for a person, open a window, or leave caches in the working folder. */
+const UNATTENDED = {
+  PAGER: "cat",
+  GIT_PAGER: "cat",
+  GIT_EDITOR: "false",
+  GIT_TERMINAL_PROMPT: "0",
+  DEBIAN_FRONTEND: "noninteractive",
+  TERM: "dumb",
+  NO_COLOR: "1",
+  PIP_NO_INPUT: "1",
+  PIP_DISABLE_PIP_VERSION_CHECK: "1",
+  PIP_ROOT_USER_ACTION: "ignore",
+  PYTHONUNBUFFERED: "1",
+  PYTHONUTF8: "1",
+  PYTHONIOENCODING: "utf-8:replace",
+  PYTHONDONTWRITEBYTECODE: "1",
+  MPLBACKEND: "module://jarvis_figures",
+};
+
+/** These would run the user's start-up code in our sessions, or point them at another Python. */
+const DROPPED = [
+  "BASH_ENV",
+  "ENV",
+  "SHELLOPTS",
+  "PYTHONHOME",
+  "PYTHONSTARTUP",
+  "PYTHONSAFEPATH",
+  "VIRTUAL_ENV",
+  "PIP_USER",
+];
+
+interface Places {
+  /** The run's private temporary folder. */
+  scratch: string;
+  library: string;
+  /** The managed venv, unless JARVIS_PYTHON stands in for it. */
+  venv?: string;
+}
+
+/** The variables that children get. Lays out what they point to in the scratch folder. */
+export function childEnv(env: NodeJS.ProcessEnv, { scratch, library, venv }: Places): NodeJS.ProcessEnv {
+  const [tmp, path, figures] = ["tmp", "path", "figures"].map((name) => folderIn(scratch, name)) as [
+    string,
+    string,
+    string,
+  ];
+  // The link lets `import library` work whatever the library's folder is called.
+  symlinkSync(library, join(path, "library"));
+  const cache = join(venv ?? scratch, ".cache");
+  return {
+    ...Object.fromEntries(Object.entries(env).filter(([name]) => !DROPPED.includes(name))),
+    ...UNATTENDED,
+    TMPDIR: tmp,
+    XDG_CACHE_HOME: cache,
+    MPLCONFIGDIR: join(cache, "matplotlib"),
+    JARVIS_FIGURES: figures,
+    PYTHONPATH: [path, assetPath("runtime/path"), env.PYTHONPATH].filter(Boolean).join(delimiter),
+    ...(venv && { VIRTUAL_ENV: venv }),
+  };
+}
+
+/** A folder for PATH in which `python` is the given one, and `pip` explains why it will not install. */
+export function standInPrograms(scratch: string, python: string): string {
+  const bin = folderIn(scratch, "bin");
+  const quoted = shellQuote(python);
+  const refusal = "JARVIS_PYTHON is set, so nothing is installed. Do without, or tell the user what is missing:";
+  const pip = `case " $* " in *install\\ *) echo "${refusal} $*" >&2; exit 1;; esac\nexec ${quoted} -m pip "$@"`;
+  const scripts = { python: `exec ${quoted} "$@"`, pip };
+  for (const [name, script] of Object.entries(scripts)) {
+    for (const alias of [name, `${name}3`]) writeFileSync(join(bin, alias), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+  }
+  return bin;
+}
+
+function folderIn(parent: string, name: string): string {
+  mkdirSync(join(parent, name));
+  return join(parent, name);
+}

@@ -1,0 +1,69 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { ifPresent, UsageError } from "../common/errors.ts";
+import { withLock } from "../common/lock.ts";
+import { which } from "../common/which.ts";
+import type { Launcher } from "./launcher.ts";
+import { findPython, probePython } from "./python.ts";
+import type { Execution } from "./session.ts";
+import type { WaitOptions } from "./supervised.ts";
+import { Venv, type VenvOptions } from "./venv.ts";
+
+/** The Python that snippets run in. */
+export interface Environment {
+  python: string;
+  /** A Python that works now, while the venv may still be in the making. */
+  pythonAtHand: string;
+  isReady: boolean;
+  /** Gives a warning when the environment is usable but incomplete. */
+  ready: Promise<string | undefined>;
+  /** The packages that were asked for by name, as opposed to their dependencies. */
+  mainPackages(): string[];
+  install(requirements: string[], options: WaitOptions): Promise<Execution>;
+}
+
+/** The interpreter that JARVIS_PYTHON names. Nothing is installed into it. */
+export async function givenEnvironment(launcher: Launcher, name: string): Promise<Environment> {
+  const program = which(name, launcher.env);
+  const facts = program && (await probePython(launcher, program));
+  if (!facts) throw new UsageError(`JARVIS_PYTHON=${name} is not Python 3.9 or later. Correct it or unset it.`);
+  return {
+    python: facts.executable,
+    pythonAtHand: facts.executable,
+    isReady: true,
+    ready: Promise.resolve(undefined),
+    mainPackages: () => requestedPackages(facts.paths),
+    install: async (requirements) => ({
+      ok: false,
+      output: "",
+      notices: [`${requirements.join(", ")}: missing from JARVIS_PYTHON, into which Jarvis installs nothing.`],
+    }),
+  };
+}
+
+/** Jarvis's own venv, made in the background when it is missing, broken or incomplete. */
+export async function managedEnvironment(launcher: Launcher, options: VenvOptions): Promise<Environment> {
+  const venv = new Venv(launcher, options);
+  const base = venv.isComplete() ? undefined : await findPython(launcher);
+  const environment: Environment = {
+    python: venv.python,
+    pythonAtHand: base?.executable ?? venv.python,
+    isReady: !base,
+    ready: base ? venv.make(base).finally(() => (environment.isReady = true)) : Promise.resolve(undefined),
+    mainPackages: () => (environment.isReady ? requestedPackages(venv.sitePackages()) : options.packages),
+    install: (requirements, waiting) =>
+      withLock(venv.lock, () => venv.install(launcher, requirements, waiting), waiting.signal),
+  };
+  // A failure is reported to whoever waits for the venv, and a run may never need it.
+  environment.ready.catch(() => {});
+  return environment;
+}
+
+function requestedPackages(folders: string[]): string[] {
+  const names = folders.flatMap((folder) =>
+    (ifPresent(() => readdirSync(folder)) ?? [])
+      .filter((entry) => entry.endsWith(".dist-info") && existsSync(join(folder, entry, "REQUESTED")))
+      .map((entry) => entry.replace(/-(.*)\.dist-info$/, " $1")),
+  );
+  return names.filter((name) => !/^(pip|setuptools|wheel) /.test(name)).sort();
+}

@@ -1,0 +1,152 @@
+import { mkdirSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { untilAborted } from "../common/abort.ts";
+import { assetPath } from "../common/assets.ts";
+import { childEnv, standInPrograms } from "./child-env.ts";
+import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
+import { collectFigures } from "./figures.ts";
+import { inputHint } from "./hints.ts";
+import type { Launcher } from "./launcher.ts";
+import { askPython } from "./python.ts";
+import { runOnce } from "./run-once.ts";
+import { openSandbox, type SandboxSettings } from "./sandbox/sandbox.ts";
+import { makeScratch, removeScratch } from "./scratch.ts";
+import { type Execution, type Language, Session } from "./session.ts";
+import type { WaitOptions } from "./supervised.ts";
+import { venvFolder } from "./venv.ts";
+
+export interface InterpreterSettings {
+  cwd: string;
+  home: string;
+  library: string;
+  /** Already without provider keys. */
+  env: NodeJS.ProcessEnv;
+  /** An interpreter to use in place of the managed venv. */
+  python?: string;
+  /** What a new venv starts with. */
+  packages: string[];
+  timeoutSeconds: number;
+  sandbox: SandboxSettings;
+}
+
+export interface ExecuteOptions extends Omit<WaitOptions, "timeoutMs"> {
+  /** Told what is being waited for, when that may take long. */
+  onWait?: (reason: string) => void;
+  /** Told of what the user should know as well as the model, such as a refusal by the sandbox. */
+  onWarning?: (warning: string) => void;
+}
+
+/** Runs model-written code: a Python and a shell that keep their state, and programs that run once. */
+export class Interpreter {
+  readonly #sessions: Record<Language, Session>;
+  /** Whether any snippet has run yet. */
+  hasRun = false;
+  #warned = false;
+
+  /** Fails with a UsageError when there is no Python, or no sandbox though one is demanded. */
+  static async open(settings: InterpreterSettings): Promise<Interpreter> {
+    const { cwd, home, library, packages } = settings;
+    const scratch = makeScratch();
+    try {
+      const venv = settings.python ? undefined : venvFolder(home);
+      if (venv) mkdirSync(venv, { recursive: true });
+      const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv });
+      const env = { ...childEnv(settings.env, { scratch, library, venv }), ...(sandbox && { JARVIS_SANDBOXED: "1" }) };
+      const closing = new AbortController();
+      const environment = settings.python
+        ? await givenEnvironment({ cwd, env, sandbox }, settings.python)
+        : await managedEnvironment({ cwd, env, sandbox }, { home, packages, signal: closing.signal });
+      const bin = venv ? join(venv, "bin") : standInPrograms(scratch, environment.python);
+      const launcher = { cwd, env: { ...env, PATH: [bin, settings.env.PATH].join(delimiter) }, sandbox };
+      return new Interpreter(settings, launcher, environment, closing, scratch, problem);
+    } catch (error) {
+      removeScratch(scratch);
+      throw error;
+    }
+  }
+
+  private constructor(
+    private readonly settings: InterpreterSettings,
+    private readonly launcher: Launcher,
+    readonly environment: Environment,
+    private readonly closing: AbortController,
+    /** A private temporary folder that code can write to. */
+    readonly scratch: string,
+    /** Why there is no sandbox, and how to get one, when one was wanted. */
+    readonly sandboxProblem?: string,
+  ) {
+    this.#sessions = {
+      python: new Session("python", launcher, environment.python),
+      shell: new Session("shell", launcher, environment.python),
+    };
+  }
+
+  get sandboxed(): boolean {
+    return this.launcher.sandbox !== undefined;
+  }
+
+  /** The live state, a line each: Python's variables, and any session that has left the working folder. */
+  get variables(): string[] {
+    const moved = Object.entries(this.#sessions).filter(([, session]) => session.cwd !== this.launcher.cwd);
+    const folders = moved.map(([language, { cwd }]) => `(the ${language} session is now in ${cwd})`);
+    return [...this.#sessions.python.variables, ...folders];
+  }
+
+  get variableNames(): string[] {
+    return this.#sessions.python.variableNames;
+  }
+
+  /** Runs a snippet in the session for its language. */
+  async run(language: Language, code: string, options: ExecuteOptions = {}): Promise<Execution> {
+    const execution = await this.#execute(options, (waiting) => this.#sessions[language].run(code, waiting));
+    this.hasRun = true;
+    return { ...execution, notices: [...execution.notices, ...inputHint(language, code, execution.output)] };
+  }
+
+  /** Runs `python ARGS` in a process of its own, apart from the sessions. `path` goes first on PYTHONPATH. */
+  runPython(args: string[], options: ExecuteOptions & { path?: string } = {}): Promise<Execution> {
+    const { python } = this.environment;
+    const PYTHONPATH = [options.path, this.launcher.env.PYTHONPATH].filter(Boolean).join(delimiter);
+    const launcher = { ...this.launcher, env: { ...this.launcher.env, PYTHONPATH } };
+    return this.#execute(options, (waiting) => runOnce(launcher, python, [python, ...args], waiting));
+  }
+
+  install(requirements: string[], options: ExecuteOptions = {}): Promise<Execution> {
+    return this.#execute(options, (waiting) => {
+      options.onWait?.(`installing ${requirements.join(", ")}`);
+      return this.environment.install(requirements, { ...waiting, timeoutMs: undefined });
+    });
+  }
+
+  /** Runs a standard-library script from runtime/, with JSON in and out. It does not wait for the venv. */
+  askScript<Answer>(script: string, input: unknown): Promise<Answer> {
+    const command = [this.environment.pythonAtHand, "-I", "-S", assetPath("runtime", script)];
+    return askPython(this.launcher, command, input);
+  }
+
+  /** Moves the figures shown since the last call into `folder`, and gives their paths. */
+  takeFigures(folder: string): string[] {
+    return collectFigures(join(this.scratch, "figures"), folder);
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort();
+    const sessions = Object.values(this.#sessions).map((session) => session.close());
+    await Promise.allSettled([...sessions, this.environment.ready]);
+    removeScratch(this.scratch);
+  }
+
+  async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {
+    const { signal = this.closing.signal, onOutput, onWait, onWarning } = options;
+    signal.throwIfAborted();
+    if (!this.environment.isReady) onWait?.("setting up Python, which happens once");
+    const warning = await untilAborted(this.environment.ready, signal);
+    if (warning && !this.#warned) onWarning?.(warning);
+    this.#warned = true;
+
+    const execution = await work({ signal, onOutput, timeoutMs: this.settings.timeoutSeconds * 1000 });
+    const refusals = this.launcher.sandbox?.refusals(execution.output) ?? [];
+    for (const refusal of refusals) onWarning?.(refusal);
+    return { ...execution, notices: [...execution.notices, ...refusals] };
+  }
+}

@@ -1,0 +1,66 @@
+import { stripVTControlCharacters } from "node:util";
+
+const KEPT_AT_EACH_END = 512 * 1024;
+
+/** Collects a child's output as a terminal would have left it, keeping only the head and tail of a flood. */
+export class OutputBuffer {
+  readonly #keep: number;
+  #head = "";
+  #tail = "";
+  #leftOut = 0;
+  /** The unfinished last line, which a carriage return may yet redraw. */
+  #line = "";
+
+  constructor(keep = KEPT_AT_EACH_END) {
+    this.#keep = keep;
+  }
+
+  write(text: string): void {
+    const pending = this.#line + text;
+    const end = pending.lastIndexOf("\n") + 1;
+    this.#store(clean(pending.slice(0, end)));
+    this.#line = dropRedrawn(pending.slice(end));
+    if (this.#line.length > this.#keep) {
+      this.#store(clean(this.#line));
+      this.#line = "";
+    }
+  }
+
+  /** The last characters so far. */
+  tail(length: number): string {
+    const head = this.#leftOut > 0 ? "" : this.#head.slice(-length);
+    return (head + this.#tail.slice(-length) + clean(this.#line)).slice(-length).toWellFormed();
+  }
+
+  toString(): string {
+    const notice = this.#leftOut > 0 ? `\n[… ${this.#leftOut} characters left out …]\n` : "";
+    return (this.#head + notice + this.#tail + clean(this.#line)).toWellFormed();
+  }
+
+  #store(text: string): void {
+    const room = this.#keep - this.#head.length;
+    this.#head += text.slice(0, room);
+    this.#tail += text.slice(room);
+    if (this.#tail.length > 2 * this.#keep) {
+      this.#leftOut += this.#tail.length - this.#keep;
+      this.#tail = this.#tail.slice(-this.#keep);
+    }
+  }
+}
+
+function clean(text: string): string {
+  const plain = text.includes("\x1b") ? stripVTControlCharacters(text) : text;
+  if (!plain.includes("\r")) return plain;
+  return plain
+    .split("\n")
+    .map((line) => line.split("\r").findLast(Boolean) ?? "")
+    .join("\n");
+}
+
+/** Drops the states of an unfinished line that were drawn over. The very last may be half an escape code. */
+function dropRedrawn(line: string): string {
+  if (!line.includes("\r")) return line;
+  const states = line.split("\r");
+  const drawing = states.pop();
+  return `${states.findLast(clean) ?? ""}\r${drawing}`;
+}

@@ -1,0 +1,108 @@
+import { existsSync, lstatSync, readdirSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, join, resolve } from "node:path";
+import { assetPath } from "../../common/assets.ts";
+import { ifPresent, UsageError } from "../../common/errors.ts";
+import { isWithin, realPath } from "../../common/paths.ts";
+import type { SandboxSettings } from "./sandbox.ts";
+
+export interface Places {
+  cwd: string;
+  home: string;
+  library: string;
+  scratch: string;
+  venv?: string;
+  env: NodeJS.ProcessEnv;
+}
+
+/** What code may touch. Everything else is readable and not writable. Later lists win over earlier ones. */
+export interface Policy {
+  writable: string[];
+  readOnly: string[];
+  /** Jarvis's own writable folders, which may lie inside read-only ones. */
+  own: string[];
+  hidden: string[];
+  /** Protected paths that are missing or are links, so that no mount can cover them. */
+  unmountable: string[];
+  network: boolean;
+}
+
+const CREDENTIALS = [
+  ...[".ssh", ".gnupg", ".aws", ".azure", ".kube", ".docker", ".password-store", ".netrc", ".git-credentials"],
+  ...[".npmrc", ".pypirc", ".pgpass", ".cargo/credentials.toml", ".cache/huggingface/token"],
+  ...[".config/gcloud", ".config/gh", ".config/anthropic", ".local/share/keyrings", "Library/Keychains"],
+];
+const CREDENTIAL_VARIABLES = [
+  "GOOGLE_APPLICATION_CREDENTIALS",
+  "AWS_SHARED_CREDENTIALS_FILE",
+  "AWS_WEB_IDENTITY_TOKEN_FILE",
+];
+
+/** Files in the home folder that run code or steer programs, and so must not be created either. */
+const START_UP_FILES = [
+  ...[".profile", ".bashrc", ".bash_profile", ".bash_login", ".bash_logout", ".bash_aliases", ".pam_environment"],
+  ...[".zshrc", ".zshenv", ".zprofile", ".zlogin", ".xprofile", ".xsession", ".xinitrc", ".gitconfig", ".vimrc"],
+  ...[".tmux.conf", ".npmrc", ".ssh", ".config", ".local", ".jarvis"],
+];
+
+export function makePolicy(settings: SandboxSettings, { cwd, home, library, scratch, venv, env }: Places): Policy {
+  const userHome = realPath(env.HOME || homedir());
+  const writable = [cwd, ...settings.allowWrite.map(existingFolder)].map(realPath);
+  const isExposed = (path: string) => writable.some((folder) => isWithin(path, folder));
+
+  const hidden = [
+    ...settings.hidden,
+    ...CREDENTIALS.map((name) => join(userHome, name)),
+    ...CREDENTIAL_VARIABLES.flatMap((name) => env[name] || []),
+  ];
+  const guarded = [
+    ...[home, library, ...settings.readOnly, ...settings.hidden, ...ownInstallation()],
+    ...writable.flatMap(gitControls),
+    ...(isExposed(userHome) ? dotFiles(userHome) : []),
+  ].map((path) => join(realPath(dirname(resolve(path))), basename(path)));
+
+  const readOnly = existing(guarded).filter((path) => isExposed(path) || writable.some((it) => isWithin(it, path)));
+  const isCovered = (path: string) => readOnly.some((folder) => isWithin(path, folder));
+  return {
+    writable,
+    readOnly,
+    own: [scratch, ...(venv ? [realPath(venv)] : [])],
+    hidden: existing(hidden).filter((path) => !isWithin(realPath(cwd), path)),
+    unmountable: [...new Set(guarded)].filter((path) => isExposed(path) && !isCovered(path) && isMissingOrLink(path)),
+    network: settings.network,
+  };
+}
+
+function existingFolder(path: string): string {
+  if (ifPresent(() => statSync(path).isDirectory())) return path;
+  throw new UsageError(`--allow-write ${path}: there is no such folder. Create it first.`);
+}
+
+/** Jarvis's own code and dependencies run outside the sandbox, and may be installed in the working folder. */
+function ownInstallation(): string[] {
+  const root = assetPath();
+  const enclosing = root.match(/^.*?\/node_modules(?=\/)/)?.[0];
+  const parts = ["package.json", "dist", "runtime", "prompts", "node_modules"].map((name) => join(root, name));
+  return [process.execPath, ...(enclosing ? [enclosing] : parts.filter((path) => existsSync(path)))];
+}
+
+/** The files through which a repository makes git run programs. */
+function gitControls(folder: string): string[] {
+  const git = join(folder, ".git");
+  if (!existsSync(git)) return [];
+  if (!statSync(git).isDirectory()) return [git];
+  return ["hooks", "config", "config.worktree", "commondir"].map((name) => join(git, name));
+}
+
+function dotFiles(userHome: string): string[] {
+  const present = (ifPresent(() => readdirSync(userHome)) ?? []).filter((name) => name.startsWith("."));
+  return [...present, ...START_UP_FILES].map((name) => join(userHome, name));
+}
+
+function existing(paths: string[]): string[] {
+  return [...new Set(paths.filter((path) => existsSync(path)).map(realPath))];
+}
+
+function isMissingOrLink(path: string): boolean {
+  return ifPresent(() => lstatSync(path).isSymbolicLink()) ?? true;
+}

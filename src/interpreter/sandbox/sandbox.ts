@@ -1,0 +1,81 @@
+import { UsageError } from "../../common/errors.ts";
+import { bubblewrap } from "./bubblewrap.ts";
+import { makePolicy, type Places, type Policy } from "./policy.ts";
+import { Tripwire } from "./tripwire.ts";
+
+export interface SandboxSettings {
+  mode: "auto" | "on" | "off";
+  network: boolean;
+  /** Folders that code may write to, besides the working folder. */
+  allowWrite: string[];
+  /** Files that code must not change, such as the flow file. */
+  readOnly: string[];
+  /** Files that code must not even read, such as the config. */
+  hidden: string[];
+}
+
+/** Turns a command into one that runs under a policy. Some need bytes on descriptor 3. */
+export type Confine = (policy: Policy, command: string[], cwd: string) => { argv: string[]; descriptor3?: Uint8Array };
+
+const WRITE_REFUSED = /Read-only file system|Device or resource busy|Operation not permitted/;
+const NETWORK_REFUSED =
+  /Network is unreachable|name resolution|Name or service not known|Could not resolve|Connection refused|(Failed to|Couldn't) connect|getaddrinfo/i;
+
+export class Sandbox {
+  readonly #tripwire: Tripwire;
+
+  constructor(
+    private readonly confine: Confine,
+    private readonly policy: Policy,
+  ) {
+    this.#tripwire = new Tripwire(policy.unmountable);
+  }
+
+  wrap(command: string[], cwd: string): ReturnType<Confine> {
+    return this.confine(this.policy, command, cwd);
+  }
+
+  withNetwork(): Sandbox {
+    return new Sandbox(this.confine, { ...this.policy, network: true });
+  }
+
+  /** What the sandbox refused the code that just ran, each with the flag that would allow it. */
+  refusals(output: string): string[] {
+    const refusals = this.#tripwire.reset();
+    if (WRITE_REFUSED.test(output)) {
+      refusals.push(
+        "The sandbox lets code write only in the working folder and $TMPDIR. The user can add a folder with " +
+          "--allow-write DIR; protected files, such as the library and .git/config, need --sandbox off.",
+      );
+    }
+    if (/Permission denied/.test(output) && (/sock|connect/i.test(output) || this.#namesHiddenPath(output))) {
+      refusals.push("The sandbox hides credentials, Jarvis's config and Unix sockets. Only --sandbox off allows them.");
+    }
+    if (!this.policy.network && NETWORK_REFUSED.test(output)) {
+      refusals.push("The sandbox has no network, because the user gave --no-network.");
+    }
+    return refusals;
+  }
+
+  #namesHiddenPath(output: string): boolean {
+    return this.policy.hidden.some((path) => output.includes(path));
+  }
+}
+
+/** Gives the sandbox, or in mode "auto" the problem that stands in its way. */
+export async function openSandbox(
+  settings: SandboxSettings,
+  places: Places,
+): Promise<{ sandbox?: Sandbox; problem?: string }> {
+  if (settings.mode === "off") {
+    if (!settings.network) throw new UsageError("--no-network needs the sandbox. Drop --sandbox off.");
+    return {};
+  }
+  const policy = makePolicy(settings, places);
+  const backend = process.platform === "darwin" ? (await import("./seatbelt.ts")).seatbelt : bubblewrap;
+  const { confine, problem } = await backend(policy, places);
+  if (confine) return { sandbox: new Sandbox(confine, policy) };
+  if (settings.mode === "on") throw new UsageError(`--sandbox on: ${problem}`);
+  if (!settings.network) throw new UsageError(`--no-network needs a sandbox. ${problem}`);
+  return { problem };
+}

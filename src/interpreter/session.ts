@@ -1,0 +1,97 @@
+import { constants } from "node:os";
+import { assetPath } from "../common/assets.ts";
+import type { Launcher } from "./launcher.ts";
+import { type Ending, Supervised, type WaitOptions } from "./supervised.ts";
+
+export type Language = "python" | "shell";
+
+export interface Execution {
+  ok: boolean;
+  output: string;
+  /** What Jarvis has to add to the output: a time limit, lost state, a hint. */
+  notices: string[];
+  /** Of Python, how many lines ran to their end, which matters when the snippet failed. */
+  completedLines?: number;
+}
+
+interface Reply {
+  cwd: string;
+  ok?: boolean;
+  status?: number;
+  completed?: number;
+  variables?: string[];
+}
+
+/** One persistent Python or shell. It starts when first used, and again after it has died. */
+export class Session {
+  variables: string[] = [];
+  cwd: string;
+  #child?: Supervised<Reply>;
+
+  constructor(
+    private readonly language: Language,
+    private readonly launcher: Launcher,
+    private readonly python: string,
+  ) {
+    this.cwd = launcher.cwd;
+  }
+
+  get variableNames(): string[] {
+    return this.variables.map((line) => line.slice(0, line.indexOf(":")));
+  }
+
+  async run(code: string, options: WaitOptions): Promise<Execution> {
+    const notices = this.#child?.alive === false ? [`Before this snippet: ${this.#forget("died")}`] : [];
+    this.#child ??= this.#start();
+    this.#child.send(this.language === "python" ? `${JSON.stringify({ code })}\n` : `${code.replaceAll("\0", "")}\0`);
+    const ending = await this.#child.wait(options);
+    const { output, reply, stoppedBy } = ending;
+
+    if (stoppedBy === "timeout") notices.push(timeLimitNotice(options));
+    if (stoppedBy === "interrupt") notices.push("Stopped by the user.");
+    if (!reply) return { ok: false, output, notices: [...notices, this.#forget(causeOfDeath(ending))] };
+
+    if (stoppedBy) notices.push("Variables are kept.");
+    else if (reply.status) notices.push(`Exit code ${reply.status}.`);
+    this.variables = reply.variables ?? [];
+    this.cwd = reply.cwd;
+    return { ok: !stoppedBy && (reply.ok ?? reply.status === 0), output, notices, completedLines: reply.completed };
+  }
+
+  async close(): Promise<void> {
+    await this.#child?.close();
+  }
+
+  #start(): Supervised<Reply> {
+    const command =
+      this.language === "python"
+        ? [this.python, "-u", assetPath("runtime/driver.py")]
+        : ["bash", "--noprofile", "--norc", assetPath("runtime/driver.bash")];
+    return new Supervised(this.launcher, this.python, "session", command);
+  }
+
+  /** Drops the dead child, and says what went with it. */
+  #forget(cause: string): string {
+    const names = this.variableNames.join(", ");
+    this.#child = undefined;
+    this.variables = [];
+    this.cwd = this.launcher.cwd;
+    const lost =
+      this.language === "python"
+        ? `Python ${cause}. All variables and imports are gone${names && `: ${names}`}.`
+        : `The shell ${cause}. Its variables, functions and background jobs are gone.`;
+    return `${lost} Files are kept. A new session starts in the working folder.`;
+  }
+}
+
+export function timeLimitNotice({ timeoutMs = 0 }: WaitOptions): string {
+  return `Timed out: stopped at the time limit of ${timeoutMs / 1000} s (--code-timeout).`;
+}
+
+function causeOfDeath({ exitCode, stoppedBy }: Ending<Reply>): string {
+  if (stoppedBy) return "did not stop when interrupted, and was killed";
+  if (exitCode === undefined) return "was killed";
+  if (exitCode >= 0) return `exited with code ${exitCode}`;
+  const [name] = Object.entries(constants.signals).find(([, number]) => number === -exitCode) ?? [];
+  return `was killed by signal ${-exitCode} (${name})`;
+}

@@ -1,0 +1,116 @@
+import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
+import { assetPath } from "../common/assets.ts";
+import { type Launcher, launch } from "./launcher.ts";
+import { OutputBuffer } from "./output-buffer.ts";
+
+const INTERRUPT_GRACE_MS = 2000;
+const TAIL_EVERY_MS = 100;
+const TAIL_LENGTH = 4000;
+
+export interface WaitOptions {
+  signal?: AbortSignal;
+  timeoutMs?: number;
+  /** Gets the end of the output so far, a few times a second while there is more. */
+  onOutput?: (tail: string) => void;
+}
+
+export interface Ending<Reply> {
+  output: string;
+  /** The child's reply. Without one, it is dead. */
+  reply?: Reply;
+  /** Negative for a signal. */
+  exitCode?: number;
+  stoppedBy?: "timeout" | "interrupt";
+}
+
+type Report<Reply> = { output?: string; reply?: Reply; exit?: number };
+
+/** A child under runtime/supervisor.py, which documents the messages. */
+export class Supervised<Reply = never> {
+  alive = true;
+  readonly #process: ReturnType<typeof launch>;
+  readonly #closed: Promise<void>;
+  #output = new OutputBuffer();
+  #hasNewOutput = false;
+  #exitCode?: number;
+  #settle?: (reply?: Reply) => void;
+
+  constructor(launcher: Launcher, python: string, mode: "session" | "once", command: string[]) {
+    this.#process = launch(launcher, [python, "-I", "-S", assetPath("runtime/supervisor.py"), mode, ...command]);
+    const reports = createInterface({ input: this.#process.stdout });
+    reports.on("line", (line) => this.#receive(line));
+    reports.on("error", () => this.close());
+    const complaints = text(this.#process.stderr).catch(() => "");
+    this.#closed = this.#process.then(async (result) => {
+      if (this.#exitCode === undefined) this.#output.write((await complaints) || (result.originalMessage ?? ""));
+      this.#exitCode ??= result.exitCode;
+      this.alive = false;
+      this.#settle?.();
+    });
+  }
+
+  send(request: string): void {
+    this.#order({ send: request });
+  }
+
+  /** Waits for the next reply or the child's end. A child that ignores its interrupt is killed. */
+  async wait({ signal, timeoutMs, onOutput }: WaitOptions): Promise<Ending<Reply>> {
+    let stoppedBy: Ending<Reply>["stoppedBy"];
+    const timers: NodeJS.Timeout[] = [];
+    const stop = (reason: typeof stoppedBy) => {
+      stoppedBy ??= reason;
+      this.#order({ interrupt: true });
+      timers.push(setTimeout(() => this.close(), INTERRUPT_GRACE_MS));
+    };
+    const interrupt = () => stop("interrupt");
+    signal?.addEventListener("abort", interrupt);
+    if (signal?.aborted) interrupt();
+    if (timeoutMs) timers.push(setTimeout(stop, Math.min(timeoutMs, 2 ** 31 - 1), "timeout"));
+    if (onOutput) timers.push(setInterval(() => this.#showTail(onOutput), TAIL_EVERY_MS));
+
+    const reply = this.alive ? await new Promise<Reply | undefined>((resolve) => (this.#settle = resolve)) : undefined;
+
+    signal?.removeEventListener("abort", interrupt);
+    timers.forEach(clearTimeout);
+    const output = this.#output.toString();
+    this.#output = new OutputBuffer();
+    return { output, reply, exitCode: this.#exitCode, stoppedBy };
+  }
+
+  /** Ends the child and all that it started. */
+  async close(): Promise<void> {
+    this.#process.stdin.end();
+    const lastResort = setTimeout(() => this.#process.kill("SIGKILL"), INTERRUPT_GRACE_MS);
+    await this.#closed;
+    clearTimeout(lastResort);
+  }
+
+  #order(order: object): void {
+    if (this.#process.stdin.writable) this.#process.stdin.write(`${JSON.stringify(order)}\n`);
+  }
+
+  #receive(line: string): void {
+    const { output, reply, exit } = parseReport<Reply>(line);
+    if (output) {
+      this.#output.write(output);
+      this.#hasNewOutput = true;
+    }
+    if (reply) this.#settle?.(reply);
+    this.#exitCode ??= exit;
+  }
+
+  #showTail(onOutput: (tail: string) => void): void {
+    if (this.#hasNewOutput) onOutput(this.#output.tail(TAIL_LENGTH));
+    this.#hasNewOutput = false;
+  }
+}
+
+/** A supervisor that is killed leaves half a line. */
+function parseReport<Reply>(line: string): Report<Reply> {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return {};
+  }
+}

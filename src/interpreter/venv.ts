@@ -1,0 +1,103 @@
+import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import writeFileAtomic from "write-file-atomic";
+import { oneLine } from "../common/clip.ts";
+import { ifPresent, UsageError } from "../common/errors.ts";
+import { withLock } from "../common/lock.ts";
+import { readTextFile } from "../common/text-file.ts";
+import { which } from "../common/which.ts";
+import type { Launcher } from "./launcher.ts";
+import { type PythonFacts, VENV_FIX } from "./python.ts";
+import { runOnce } from "./run-once.ts";
+import type { Execution } from "./session.ts";
+import type { WaitOptions } from "./supervised.ts";
+
+export interface VenvOptions {
+  home: string;
+  packages: string[];
+  /** Stops the making of the venv. The next run takes it up again. */
+  signal: AbortSignal;
+}
+
+export function venvFolder(home: string): string {
+  return join(home, "venv");
+}
+
+/** The virtual environment under the Jarvis home folder. */
+export class Venv {
+  readonly folder: string;
+  readonly python: string;
+  readonly lock: string;
+  /** Outside the venv, where sandboxed code cannot forge it. */
+  readonly #stamp: string;
+  readonly #uv?: string;
+
+  constructor(
+    private readonly launcher: Launcher,
+    private readonly options: VenvOptions,
+  ) {
+    this.folder = venvFolder(options.home);
+    this.python = join(this.folder, "bin/python");
+    this.lock = join(options.home, "locks/venv");
+    this.#stamp = join(options.home, "venv.stamp");
+    this.#uv = which("uv", launcher.env);
+  }
+
+  isComplete(): boolean {
+    return existsSync(this.python) && readTextFile(this.#stamp) === this.options.packages.join("\n");
+  }
+
+  make(base: PythonFacts): Promise<string | undefined> {
+    const { packages, signal } = this.options;
+    const makeOnce = async () => {
+      if (this.isComplete()) return undefined;
+      const isNew = !existsSync(this.python) || !existsSync(this.#stamp);
+      // No model-written code has touched a new venv, so it may use the network even under --no-network.
+      const launcher = isNew ? { ...this.launcher, sandbox: this.launcher.sandbox?.withNetwork() } : this.launcher;
+      if (isNew) await this.#create(launcher, base);
+      const { ok, output } = await this.install(launcher, packages, { signal });
+      if (!ok) return `Could not install ${packages.join(", ")}, and will try again next time: ${lastLine(output)}`;
+      writeFileAtomic.sync(this.#stamp, packages.join("\n"));
+      return undefined;
+    };
+    return withLock(this.lock, makeOnce, signal);
+  }
+
+  async install(launcher: Launcher, requirements: string[], options: WaitOptions): Promise<Execution> {
+    if (requirements.length === 0) return { ok: true, output: "", notices: [] };
+    const installer = this.#uv
+      ? [this.#uv, "pip", "install", "--no-config", "--compile-bytecode", "--python", this.python]
+      : [this.python, "-I", "-m", "pip", "install", "--retries", "1"];
+    return runOnce(launcher, this.python, [...installer, "--", ...requirements], options);
+  }
+
+  sitePackages(): string[] {
+    const lib = join(this.folder, "lib");
+    return (ifPresent(() => readdirSync(lib)) ?? []).map((version) => join(lib, version, "site-packages"));
+  }
+
+  async #create(launcher: Launcher, base: PythonFacts): Promise<void> {
+    rmSync(this.#stamp, { force: true });
+    mkdirSync(this.folder, { recursive: true });
+    for (const entry of readdirSync(this.folder)) rmSync(join(this.folder, entry), { recursive: true, force: true });
+    for (const command of this.#creationCommands(base)) {
+      const { ok, output } = await runOnce(launcher, base.executable, command, { signal: this.options.signal });
+      if (!ok) throw new UsageError(`Could not make ${this.folder} (${lastLine(output)}). ${VENV_FIX}`);
+    }
+    writeFileAtomic.sync(this.#stamp, "");
+  }
+
+  /** The venv always gets pip, since models reach for it whichever installer Jarvis uses. */
+  #creationCommands({ executable, ensurepip }: PythonFacts): string[][] {
+    if (this.#uv) return [[this.#uv, "venv", "--no-config", "--seed", "--python", executable, this.folder]];
+    if (ensurepip) return [[executable, "-I", "-m", "venv", this.folder]];
+    return [
+      [executable, "-I", "-m", "venv", "--without-pip", this.folder],
+      [executable, "-I", "-m", "pip", "--python", this.python, "install", "pip"],
+    ];
+  }
+}
+
+function lastLine(output: string): string {
+  return oneLine(output.trim().split("\n").at(-1) ?? "", 200);
+}
