@@ -1,0 +1,115 @@
+import { closeSync, fstatSync, ftruncateSync, openSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
+import { UsageError } from "../common/errors.ts";
+
+const FORMAT = "jarvis-journal";
+const VERSION = 1;
+const NEWLINE = 10;
+
+/** The first line: what is needed to list the run and to start it again. */
+export interface JournalHeader {
+  id: string;
+  goal: string;
+  cwd: string;
+  boss: string;
+  startedAt: string;
+  /** The run's own options, which a resumed run keeps unless they are given anew. */
+  options: Record<string, unknown>;
+}
+
+/** Every other line: a step's result, the start of a side effect, or an event. `at` is in epoch milliseconds. */
+export interface JournalEntry<Event = unknown> {
+  at: number;
+  key?: string;
+  result?: unknown;
+  event?: Event;
+}
+
+export interface JournalContents<Event = unknown> {
+  header: JournalHeader;
+  entries: JournalEntry<Event>[];
+}
+
+/** An append-only file of JSON lines. The caller holds the run's lock. */
+export class Journal {
+  readonly #descriptor: number;
+  /** What earlier processes recorded and this one has not yet gone over. */
+  readonly #recorded = new Map<string, JournalEntry>();
+  #size: number;
+
+  static create(file: string, header: JournalHeader): Journal {
+    writeFileSync(file, `${JSON.stringify({ format: FORMAT, version: VERSION, ...header })}\n`, { flag: "wx" });
+    return new Journal(file, []);
+  }
+
+  /** A half-written last line is cut off, but only once the rest has proved sound. */
+  static reopen<Event>(file: string): JournalContents<Event> & { journal: Journal } {
+    const bytes = readFileSync(file);
+    const contents = parseJournal<Event>(bytes, file);
+    truncateSync(file, bytes.lastIndexOf(NEWLINE) + 1);
+    return { ...contents, journal: new Journal(file, contents.entries) };
+  }
+
+  private constructor(file: string, entries: JournalEntry[]) {
+    this.#descriptor = openSync(file, "a");
+    this.#size = fstatSync(this.#descriptor).size;
+    for (const entry of entries) if (entry.key) this.#recorded.set(entry.key, entry);
+  }
+
+  has(key: string): boolean {
+    return this.#recorded.has(key);
+  }
+
+  /** Each entry is asked for once, and then forgotten, so that memory does not grow with the run. */
+  take(key: string): JournalEntry | undefined {
+    const entry = this.#recorded.get(key);
+    this.#recorded.delete(key);
+    return entry;
+  }
+
+  append(entry: Omit<JournalEntry, "at">): void {
+    const line = Buffer.from(`${JSON.stringify({ at: Date.now(), ...entry })}\n`);
+    try {
+      writeFileSync(this.#descriptor, line);
+      this.#size += line.length;
+    } catch (error) {
+      // On a full disk, half a line followed by a whole one would damage the journal.
+      ftruncateSync(this.#descriptor, this.#size);
+      throw error;
+    }
+  }
+
+  close(): void {
+    closeSync(this.#descriptor);
+  }
+}
+
+/** Reads a journal without changing it, even while its run is going on. */
+export function readJournal<Event>(file: string): JournalContents<Event> {
+  return parseJournal(readFileSync(file), file);
+}
+
+export function parseJournal<Event>(bytes: Buffer, file: string): JournalContents<Event> {
+  const lines: unknown[] = [];
+  for (let start = 0, end = bytes.indexOf(NEWLINE); end >= 0; start = end + 1, end = bytes.indexOf(NEWLINE, start)) {
+    lines.push(parseLine(bytes.toString("utf8", start, end), file, lines.length + 1));
+  }
+  const { format, version, ...header } = (lines.shift() ?? {}) as JournalHeader & { format?: string; version?: number };
+  if (format !== FORMAT || typeof header.goal !== "string" || typeof header.cwd !== "string") throw damaged(file, 1);
+  if (version !== VERSION) throw new UsageError(`${file} was written by a newer Jarvis (format ${version}). Upgrade.`);
+  return { header, entries: lines as JournalEntry<Event>[] };
+}
+
+function parseLine(line: string, file: string, number: number): unknown {
+  try {
+    const value = JSON.parse(line);
+    if (number === 1 ? value.format : typeof value.at === "number" && (value.key || value.event)) return value;
+  } catch {
+    // Reported below, like a line that parses but is no entry.
+  }
+  throw damaged(file, number);
+}
+
+function damaged(file: string, line: number): UsageError {
+  const advice = line > 1 ? "To go on from before it, delete that line and all after it" : "Start the run anew";
+  return new UsageError(`The journal ${file} is damaged at line ${line}. Nothing was changed. ${advice}.`);
+}

@@ -1,0 +1,31 @@
+import { messageOf } from "../../common/errors.ts";
+
+type Call = { code: string; error?: undefined } | { code?: undefined; error: string };
+
+const IDENTIFIER = /^[\p{L}_][\p{L}\p{N}_]*$/u;
+
+/** A snippet that calls a saved function. `given` is a JSON object or its text; every value stays a literal. */
+export function pythonCall(name: string, given: unknown): Call {
+  let args: unknown;
+  try {
+    args = typeof given === "string" ? JSON.parse(given.trim() || "{}") : (given ?? {});
+  } catch (error) {
+    return { error: `The arguments are not valid JSON: ${messageOf(error)}` };
+  }
+  const isObject = typeof args === "object" && args !== null && !Array.isArray(args);
+  const entries = isObject ? Object.entries(args as object) : [];
+  if (!isObject || !entries.every(([key]) => IDENTIFIER.test(key))) {
+    return { error: 'The arguments must be a JSON object of parameter names, such as {"path": "a.csv"}.' };
+  }
+  const list = entries.map(([key, value]) => `${key}=${pythonLiteral(value)}`).join(", ");
+  return { code: `from library import ${name}\n${name}(${list})` };
+}
+
+function pythonLiteral(value: unknown): string {
+  if (value === null) return "None";
+  if (typeof value === "boolean") return value ? "True" : "False";
+  if (Array.isArray(value)) return `[${value.map(pythonLiteral).join(", ")}]`;
+  if (typeof value !== "object") return JSON.stringify(value);
+  const entries = Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}: ${pythonLiteral(item)}`);
+  return `{${entries.join(", ")}}`;
+}

@@ -1,0 +1,103 @@
+import { closeSync, type Dirent, opendirSync, openSync, readSync, statSync } from "node:fs";
+import { relative, resolve } from "node:path";
+import { clip } from "../common/clip.ts";
+import { isWithin, realPath } from "../common/paths.ts";
+import { decodeText } from "../common/text-file.ts";
+import { asData } from "./as-data.ts";
+
+const MOST_ENTRIES_READ = 2000;
+const MOST_ENTRIES_SHOWN = 40;
+const MOST_PREVIEWS = 4;
+const PREVIEW_BYTES = 8192;
+const PREVIEW_LINES = 4;
+
+export interface WorkspaceFacts {
+  cwd: string;
+  /** The user's own goal, which may name a file anywhere. */
+  userGoal: string;
+  /** A goal that a model wrote, which gets no look at what the sandbox might hide. */
+  goal: string;
+  /** Files that are never shown, such as the config. */
+  hidden: string[];
+  packages: string[];
+  mask(text: string): string;
+}
+
+/** Saves the model a round of looking about: the date, the folder, the files that the goal names, the packages. */
+export function describeWorkspace(facts: WorkspaceFacts, budget: number): string {
+  const entries = firstEntries(facts.cwd);
+  const shown = entries.slice(0, MOST_ENTRIES_SHOWN).map((entry) => entry.name + (entry.isDirectory() ? "/" : ""));
+  const more = entries.length > shown.length ? ", and more" : "";
+  const files = namedFiles(facts, entries);
+  const today = new Date();
+  return [
+    `Today is ${today.toDateString().slice(0, 3)} ${localDate(today)}. The working folder is ${facts.cwd}`,
+    clip(`Files: ${shown.join(", ") || "none"}${more}`, budget * 0.25),
+    clip(`Python packages: ${facts.packages.join(", ") || "the standard library"}`, budget * 0.12),
+    ...files.map((name) => preview(facts, name, (budget * 0.5) / files.length)),
+  ].join("\n");
+}
+
+function localDate(date: Date): string {
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+}
+
+function firstEntries(folder: string): Dirent[] {
+  const entries: Dirent[] = [];
+  const directory = opendirSync(folder);
+  for (let entry = directory.readSync(); entry && entries.length < MOST_ENTRIES_READ; entry = directory.readSync()) {
+    if (!entry.name.startsWith(".")) entries.push(entry);
+  }
+  directory.closeSync();
+  return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+function namedFiles({ cwd, userGoal, goal, hidden }: WorkspaceFacts, entries: Dirent[]): string[] {
+  const namesIn = (text: string) => [
+    ...entries.map(({ name }) => name).filter((name) => name.includes(".") && text.includes(name)),
+    ...(text.match(/[^\s"'`,;:()<>]{1,300}\.\w+/g) ?? []),
+  ];
+  const isInFolder = (name: string) => {
+    const path = realPath(resolve(cwd, name));
+    return isWithin(path, cwd) && !/(^|\/)\./.test(relative(cwd, path));
+  };
+  const isNoLink = (name: string) => realPath(resolve(cwd, name)) === resolve(cwd, name);
+  const names = [
+    ...namesIn(goal).filter(isInFolder),
+    ...namesIn(userGoal).filter((name) => isInFolder(name) || (isNoLink(name) && !/(^|\/)\.\w/.test(name))),
+  ];
+  const isShowable = (path: string) => isFile(path) && !hidden.map(realPath).includes(realPath(path));
+  return [...new Set(names)].filter((name) => isShowable(resolve(cwd, name))).slice(0, MOST_PREVIEWS);
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function preview({ cwd, mask }: WorkspaceFacts, name: string, budget: number): string {
+  try {
+    const path = resolve(cwd, name);
+    const label = `${name} (${statSync(path).size} bytes)`;
+    const text = decodeText(firstLines(path));
+    if (text.includes("\0") || text.startsWith("%PDF")) return `${label} is not text.`;
+    const [header = "", ...rows] = mask(text).trimEnd().split("\n").slice(0, PREVIEW_LINES);
+    const lines = [clip(header, budget * 0.6), ...rows.map((row) => row.slice(0, 200))];
+    return `${label} begins:\n${asData(clip(lines.join("\n"), budget))}`;
+  } catch {
+    return `${name} cannot be read.`;
+  }
+}
+
+/** Ends at a line break where there is one, since half a character would pass for another encoding. */
+function firstLines(path: string): Buffer {
+  const descriptor = openSync(path, "r");
+  const buffer = Buffer.alloc(PREVIEW_BYTES);
+  const length = readSync(descriptor, buffer);
+  closeSync(descriptor);
+  const lastBreak = buffer.lastIndexOf("\n");
+  return buffer.subarray(0, length === PREVIEW_BYTES && lastBreak > 0 ? lastBreak : length);
+}
