@@ -1,0 +1,35 @@
+import { render } from "../common/templates.ts";
+import { boss } from "./boss.ts";
+import { command } from "./command.ts";
+import { finalAnswer, intermediateAnswer } from "./commands/conclusions.ts";
+import { callFunction, libraryPart, saveCode, writeCode } from "./commands/library.ts";
+import { runCode } from "./commands/run-code.ts";
+
+/** Writes one function with its tests, and saves it in the library. */
+export const extendLibrary = boss({
+  name: "extend_library",
+  description:
+    "Has one tested function written and saved in the library. In the goal, give its name, parameters and " +
+    "behaviour, and what you know of the data.",
+  role: () => render("prompts/extend_library.hbs"),
+  branches: [writeCode, saveCode],
+  mustBeRead: false,
+});
+
+/** Writes and runs Python and shell. */
+export const coder = boss({
+  name: "coder",
+  description:
+    "Hands a goal to a programmer who runs Python and shell in the working folder, and can save functions in the " +
+    "library. Giving a plan saves a round.",
+  role: () => render("prompts/coder.hbs"),
+  branches: [command({ ...runCode, shows: [libraryPart, ...(runCode.shows ?? [])] }), extendLibrary],
+});
+
+/** The top boss of `jarvis "goal"`. */
+export const jarvis = boss({
+  name: "jarvis",
+  description: "Hands a goal to Jarvis, which reuses saved functions or has code written and run.",
+  role: () => render("prompts/jarvis.hbs"),
+  branches: [coder, callFunction, intermediateAnswer, finalAnswer],
+});

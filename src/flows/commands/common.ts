@@ -1,0 +1,77 @@
+import { z } from "zod";
+import { recall } from "../../memory/recall.ts";
+import { type Command, command, failure } from "../command.ts";
+import { announcePlan } from "../memory-reading.ts";
+
+const updatePlan = command({
+  name: "update_plan",
+  description: "Ticks finished steps, by number. Send it along with other commands, never as a reply of its own.",
+  args: z.object({ done: z.array(z.int()) }),
+  kind: "bookkeeping",
+  async execute({ done }, task, scope) {
+    const seen = task.plan;
+    const indexes = done.map((number) => number - 1).filter((index) => seen[index]);
+    await scope.step("tick", () => task.planFile.tick(seen, indexes));
+    task.plan = seen.map((step, index) => (indexes.includes(index) ? { ...step, done: true } : step));
+    announcePlan(task, "ticked");
+    // A wrong number is not worth failing for, as that would skip the real work after it.
+    const unknown = done.filter((number) => !seen[number - 1]);
+    return { ok: true, notices: unknown.length > 0 ? [`The plan has no step ${unknown.join(" or ")}.`] : [] };
+  },
+});
+
+const rePlan = command({
+  name: "re_plan",
+  description: "Asks for a new plan, when this one cannot work.",
+  args: z.object({ reason: z.string() }),
+  kind: "action",
+  execute: async ({ reason }) => ({ ok: true, replan: `You asked for a new plan, because: ${reason}` }),
+});
+
+const askUser = command({
+  name: "ask_user",
+  description: "Asks the user something that you cannot find out or safely assume.",
+  args: z.object({ question: z.string().trim().min(1) }),
+  kind: "query",
+  async execute({ question }, task, scope) {
+    const answer = await task.ask(scope, { kind: "question", text: question });
+    if (answer?.action === "reply") return { ok: true, feedback: answer.text };
+    const cause = answer ? "The user gave no answer." : "Nobody can answer in this run.";
+    return failure(`${cause} Make a safe assumption and say so at the end, or give up.`);
+  },
+});
+
+const remember = command({
+  name: "remember",
+  description: "Pins a short fact in the notes, which every boss sees until the run ends.",
+  args: z.object({ note: z.string().trim().min(1) }),
+  kind: "bookkeeping",
+  async execute({ note }, { run }) {
+    if (!run.notes.includes(note)) run.notes.push(note);
+    return { ok: true };
+  },
+});
+
+const recallCommand = command({
+  name: "recall",
+  description: "Searches this run's full logs and outputs for words, to get back what was cut or folded away.",
+  args: z.object({ query: z.string().trim().min(1) }),
+  kind: "query",
+  async execute({ query }, { run }, scope) {
+    const matches = await scope.step("search", () => recall(run.folder, query));
+    return matches.length > 0
+      ? { ok: true, output: matches.join("\n\n") }
+      : { ok: true, notices: ["Nothing matches."] };
+  },
+});
+
+const giveUp = command({
+  name: "give_up",
+  description: "Ends your work as a failure, when the goal cannot be reached.",
+  args: z.object({ reason: z.string() }),
+  kind: "action",
+  execute: async ({ reason }) => ({ ok: true, end: { status: "failed", summary: reason, result: null } }),
+});
+
+/** The commands that every boss has. */
+export const commonCommands: Command[] = [updatePlan, rePlan, askUser, remember, recallCommand, giveUp];

@@ -1,0 +1,95 @@
+import { z } from "zod";
+import type { ExecuteOptions } from "../../interpreter/interpreter.ts";
+import type { Language } from "../../interpreter/session.ts";
+import { command, failure, type Outcome } from "../command.ts";
+import { variablesPart } from "../prompt/parts.ts";
+import type { Scope } from "../run/scope.ts";
+import type { Task } from "../task.ts";
+import type { Answer } from "../user.ts";
+import { once } from "./once.ts";
+
+interface Snippet {
+  language: Language;
+  code: string;
+}
+
+interface SnippetOutcome extends Outcome {
+  /** Absent when the snippet never ran. */
+  ran?: { completedLines?: number; figures: string[]; variableNames: string[] };
+}
+
+export const runCode = command({
+  name: "run_code",
+  description:
+    "Runs Python or bash in a session that keeps its state. You get what it prints, and a last expression's value.",
+  args: z.object({ language: z.enum(["python", "shell"]), code: z.string() }),
+  kind: "query",
+  shows: [variablesPart],
+  execute: (snippet, task, scope) => runSnippet(task, scope, snippet),
+});
+
+/** Has the user review a snippet and its output where that is due, and runs it at most once. */
+export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): Promise<Outcome> {
+  const { language } = proposed;
+  const review = await task.ask(scope, { kind: "code", ...proposed }, mustApproveCode(task));
+  const refusal = refusalIn(review);
+  if (refusal) return refusal;
+  const code = review?.action === "edit" ? review.code : proposed.code;
+
+  const { ran, ...outcome }: SnippetOutcome = await once(task, scope, code, () =>
+    execute(task, scope, { language, code }),
+  );
+  if (!ran) return outcome;
+  task.run.lostState.note(task.interpreter, language, ran.variableNames);
+  scope.record({ type: "code.ran", language, code, ok: outcome.ok, completedLines: ran.completedLines });
+  for (const file of ran.figures) scope.record({ type: "figure.saved", file });
+  const edited = code === proposed.code ? [] : [`The user edited the code. This is what ran:\n${code}`];
+  return reviewOutput(task, scope, { ...outcome, notices: [...edited, ...(outcome.notices ?? [])] });
+}
+
+/** Without the sandbox that was wanted, the user is the only guard. */
+export function mustApproveCode(task: Task): boolean {
+  return task.reviewsAll || task.interpreter.sandboxProblem !== undefined;
+}
+
+export function refusalIn(review?: Answer): Outcome | undefined {
+  if (review?.action === "decline") return failure("The user did not allow this to run.");
+  if (review?.action === "reply") return { ...failure("It did not run."), feedback: review.text };
+  return undefined;
+}
+
+export async function reviewOutput(task: Task, scope: Scope, outcome: Outcome): Promise<Outcome> {
+  const output = [outcome.output, ...(outcome.notices ?? [])].filter(Boolean).join("\n");
+  const isDue = task.reviewsAll && !task.run.user.signal.aborted;
+  const answer = await task.ask(scope, { kind: "output", ok: outcome.ok, output }, isDue);
+  return answer?.action === "reply" ? { ...outcome, feedback: answer.text } : outcome;
+}
+
+/** Lets the user watch and interrupt what the interpreter does. */
+export function watched({ run }: Task, scope: Scope): ExecuteOptions {
+  return {
+    signal: run.user.signal,
+    onOutput: (tail) => scope.emit({ type: "code.output", tail }),
+    onWait: (reason) => scope.emit({ type: "waiting", reason }),
+    onWarning: (message) => scope.emit({ type: "warning", message }),
+  };
+}
+
+async function execute(task: Task, scope: Scope, { language, code }: Snippet): Promise<SnippetOutcome> {
+  const { run, interpreter } = task;
+  const options = watched(task, scope);
+  try {
+    const { ok, output, notices, completedLines } = await interpreter.run(language, code, options);
+    const figures = interpreter.takeFigures(run.folder.figures);
+    const silence = output.trim() || notices.length > 0 || figures.length > 0 ? [] : ["It printed nothing."];
+    return {
+      ok,
+      output: run.folder.keepOutput(run.secrets.mask(output)),
+      notices: [...notices, ...figures.map((file) => `The figure was saved as ${file}`), ...silence],
+      ran: { completedLines, figures, variableNames: interpreter.variableNames },
+    };
+  } catch (error) {
+    if (!options.signal?.aborted) throw error;
+    return failure("Stopped by the user before it began.");
+  }
+}

@@ -1,0 +1,38 @@
+import { Controller } from "./controller.ts";
+import type { BossResult } from "./events.ts";
+import { executeCommands } from "./executor.ts";
+import { LoopGuard } from "./loop-guard.ts";
+import { writeMemory } from "./memory-writing.ts";
+import type { PlanWriter } from "./plan-writer.ts";
+import type { Decision } from "./reply/ask-model.ts";
+import type { Task } from "./task.ts";
+
+/** Controller, executor and memory, in turn, until a command ends the boss. */
+export class CtrlExMem {
+  readonly #controller: Controller;
+  readonly #loopGuard: LoopGuard;
+
+  constructor(
+    private readonly task: Task,
+    private readonly planWriter: PlanWriter,
+  ) {
+    this.#controller = new Controller(task);
+    this.#loopGuard = new LoopGuard(task);
+  }
+
+  /** `decided` holds the commands that came with the plan, if any did. */
+  async run(decided?: Decision): Promise<BossResult> {
+    for (;;) {
+      const decision = decided ?? (await this.#controller.decide());
+      if (decision.end) return decision.end;
+
+      const results = await executeCommands(this.task, decision.commands);
+      await writeMemory(this.task, results);
+      const end = results.find((result) => result.end)?.end;
+      if (end) return end;
+
+      const reason = this.#loopGuard.inspect(results) ?? results.find((result) => result.replan)?.replan;
+      decided = reason ? await this.planWriter.rewrite(reason) : undefined;
+    }
+  }
+}

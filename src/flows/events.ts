@@ -1,0 +1,68 @@
+import type { PlanStep } from "../memory/plan.ts";
+
+export type Status = "done" | "failed" | "limit" | "interrupted";
+
+export interface BossResult<Result = unknown> {
+  status: Status;
+  summary: string;
+  /** Null unless the boss gave one. */
+  result: Result | null;
+}
+
+export interface Usage {
+  calls: number;
+  input_tokens: number;
+  output_tokens: number;
+  /** In US dollars, of the calls whose price is known. Null when there were calls and none had a price. */
+  cost: number | null;
+}
+
+export interface RunResult<Result = unknown> extends BossResult<Result> {
+  usage: Usage;
+  /** Whether the run was only suspended, so that it can be resumed. */
+  resumable: boolean;
+}
+
+/** Events that the journal keeps. */
+export type RecordedEvent =
+  | { type: "run.started"; goal: string; cwd: string; model: string; folder: string; resumed: boolean }
+  | ({ type: "run.finished" } & RunResult)
+  | { type: "boss.started"; name: string; goal: string }
+  | ({ type: "boss.finished"; name: string } & BossResult)
+  | { type: "plan.changed"; cause: "written" | "ticked" | "edited"; file: string; steps: PlanStep[] }
+  | { type: "reply.unusable"; error: string }
+  | { type: "command.started"; command: string; args: unknown }
+  | {
+      type: "command.finished";
+      command: string;
+      status: "ok" | "failed" | "skipped";
+      output: string;
+      notices: string[];
+    }
+  | { type: "code.ran"; language: "python" | "shell"; code: string; ok: boolean; completedLines?: number }
+  | { type: "figure.saved"; file: string }
+  | { type: "function.saved"; name: string }
+  | { type: "function.called"; name: string }
+  | { type: "answer"; text: string; final: boolean }
+  | { type: "user.said"; text: string };
+
+/** Events that matter only as they happen. */
+export type LiveEvent =
+  | { type: "model.started"; model: string; schema?: string }
+  /** `usage` is the run's total so far. */
+  | { type: "model.finished"; model: string; usage: Usage }
+  | { type: "plan.edited"; file: string; steps: PlanStep[] }
+  /** The end of what the running code has printed so far. */
+  | { type: "code.output"; tail: string }
+  | { type: "waiting"; reason: string }
+  | { type: "progress"; message: string }
+  | { type: "notice"; message: string }
+  | { type: "warning"; message: string };
+
+export type RunEvent = (RecordedEvent | LiveEvent) & {
+  run: string;
+  /** The boss that it comes from, such as "jarvis/coder#1". */
+  path: string;
+  /** Set while a resumed run goes over what it had already done. */
+  replayed?: true;
+};

@@ -1,0 +1,62 @@
+import { clip, sizeOf } from "../../common/clip.ts";
+import { numberedPlan } from "../../memory/plan.ts";
+import type { MemoryPart } from "../command.ts";
+import type { Task } from "../task.ts";
+import { shareOut } from "./budget.ts";
+import { callerPart, logsPart, workspacePart } from "./parts.ts";
+
+/** The user's words, the notes and the plan fold last: they may take this much before the other parts get any. */
+const PINNED_SHARE = 0.6;
+/** Their size counts in steps, so that one more note does not reshape the parts before it. */
+const PINNED_STEP_SHARE = 0.15;
+const TITLE_BYTES = 48;
+
+interface MemoryMessage {
+  /** The goal, and what stays the same from step to step. */
+  stable: string;
+  changing: string;
+  /** In bytes, without the goal. */
+  size: number;
+}
+
+/** The memory as the model sees it, most stable first. */
+export async function memoryMessage(task: Task, budget: number): Promise<MemoryMessage> {
+  const pinned = pinnedSections(task, budget * PINNED_SHARE);
+  const step = budget * PINNED_STEP_SHARE;
+  const room = budget - Math.ceil(sizeOf(pinned) / step) * step;
+
+  const { commands, memory } = task.boss.parts;
+  const own = new Set([...memory, ...commands.flatMap(({ shows = [] }) => shows)]);
+  const parts = [workspacePart, ...own, ...(task.caller ? [callerPart] : [])];
+  const totalWeight = parts.reduce((sum, { weight }) => sum + weight, logsPart.weight);
+  const read = async (part: MemoryPart) => {
+    const share = Math.floor((room * part.weight) / totalWeight) - TITLE_BYTES;
+    return section(part.title, clip(task.run.secrets.mask(await part.read(task, share)), share));
+  };
+  const readAll = async (some: MemoryPart[]) => join(await Promise.all(some.map(read)));
+
+  const stable = await readAll(parts.filter(({ changes }) => !changes));
+  const changing = join([await read(logsPart), pinned, await readAll(parts.filter(({ changes }) => changes))]);
+  return { stable: join([goalSections(task), stable]), changing, size: sizeOf(stable) + sizeOf(changing) };
+}
+
+export function goalSections({ run, goal }: Task): string {
+  if (goal === run.goal) return section("Goal", goal);
+  return join([section("The user's overall goal", run.goal), section("Your goal", goal)]);
+}
+
+function pinnedSections({ run, plan }: Task, budget: number): string {
+  const bullets = (lines: string[]) => lines.map((line) => `- ${line}`).join("\n");
+  const titles = ["What the user has said", "Notes", "Your plan"];
+  const texts = [bullets(run.user.words), bullets(run.notes), numberedPlan(plan)];
+  const shares = shareOut(texts.map(sizeOf), budget - titles.length * TITLE_BYTES);
+  return join(titles.map((title, index) => section(title, clip(texts[index] ?? "", shares[index] ?? 0))));
+}
+
+function section(title: string, text: string): string {
+  return text && `# ${title}\n${text}`;
+}
+
+function join(sections: string[]): string {
+  return sections.filter(Boolean).join("\n\n");
+}

@@ -1,0 +1,149 @@
+import { mkdirSync } from "node:fs";
+import { UsageError } from "../../common/errors.ts";
+import { makeHome } from "../../common/home.ts";
+import { type Lock, tryLock } from "../../common/lock.ts";
+import type { Secrets } from "../../common/secrets.ts";
+import { Interpreter } from "../../interpreter/interpreter.ts";
+import { Journal, type JournalEntry } from "../../memory/journal.ts";
+import { Library } from "../../memory/library/library.ts";
+import { RunFolder } from "../../memory/run-folder.ts";
+import type { AbstractBoss } from "../abstract-boss.ts";
+import type { RecordedEvent, RunEvent } from "../events.ts";
+import { checkGoalFits } from "../prompt/budget.ts";
+import { LostState } from "./lost-state.ts";
+import { type Charge, Meter } from "./meter.ts";
+import { Models } from "./models.ts";
+import type { Recorder } from "./scope.ts";
+import { type RunOptions, resolveSettings, type Settings, storedOptions } from "./settings.ts";
+import type { Stop } from "./stop.ts";
+import { UserLine } from "./user-line.ts";
+
+export interface RunRequest {
+  id: string;
+  boss: AbstractBoss;
+  goal: string;
+  options: RunOptions;
+  resumed: boolean;
+  publish(event: RunEvent): void;
+}
+
+/** What belongs to a run as a whole, and outlives each boss. Two runs share none of it. */
+export class RunState implements Recorder {
+  readonly id: string;
+  readonly goal: string;
+  readonly secrets: Secrets;
+  readonly folder: RunFolder;
+  readonly journal: Journal;
+  readonly meter: Meter;
+  readonly user: UserLine;
+  /** Facts pinned with `remember`. */
+  readonly notes: string[] = [];
+  readonly lostState = new LostState();
+  readonly #lock: Lock;
+  readonly #saidOnce = new Set<string>();
+  /** How often a loop has forced a new plan. */
+  reflections = 0;
+  /** How often a provider has refused a request for its length. */
+  overflows = 0;
+  stop?: Stop;
+
+  /** Checks all that can be checked before anything is stored or spent. */
+  static async open(request: RunRequest): Promise<RunState> {
+    const { boss, goal, options } = request;
+    if (!goal.trim()) throw new UsageError('The goal is empty. Give one, as in: jarvis "plot prices.csv".');
+    const settings = await resolveSettings(options);
+    const models = await Models.open(settings, boss.model);
+    if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
+    makeHome(settings.home);
+    const library = new Library(settings.library);
+    const interpreter = await Interpreter.open(settings.interpreter);
+    try {
+      options.beforeStart?.({ review: settings.review, sandboxProblem: interpreter.sandboxProblem });
+      return new RunState(request, settings, models, library, interpreter);
+    } catch (error) {
+      await interpreter.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    private readonly request: RunRequest,
+    readonly settings: Settings,
+    readonly models: Models,
+    readonly library: Library,
+    readonly interpreter: Interpreter,
+  ) {
+    this.id = request.id;
+    this.secrets = settings.secrets;
+    this.goal = this.secrets.mask(request.goal.trim());
+    this.folder = new RunFolder(settings.home, this.id);
+    this.meter = new Meter(settings);
+    this.user = new UserLine(request.options.user);
+
+    const lock = tryLock(this.folder.lock);
+    if (!lock) throw new UsageError(`Run ${this.id} is going on in another process. Stop that one, or wait for it.`);
+    this.#lock = lock;
+    try {
+      mkdirSync(this.folder.memoryFiles, { recursive: true });
+      this.journal = request.resumed ? this.#reopenJournal() : this.#createJournal();
+    } catch (error) {
+      lock.release();
+      throw error;
+    }
+  }
+
+  publish(event: RunEvent): void {
+    this.request.publish(event);
+  }
+
+  /** Publishes and stores an event that is no part of any flow, and that a resumed run will not come by again. */
+  announce({ type, ...fields }: RecordedEvent): void {
+    const event = JSON.parse(this.secrets.stringify({ type, run: this.id, path: this.request.boss.name, ...fields }));
+    try {
+      this.journal.append({ event });
+    } finally {
+      this.publish(event);
+    }
+  }
+
+  /** True the first time for each topic. */
+  isFirst(topic: string): boolean {
+    return this.#saidOnce.size < this.#saidOnce.add(topic).size;
+  }
+
+  /** Stops the work in hand, and refuses all further steps. */
+  abort(stop: Stop): void {
+    this.stop ??= stop;
+    this.user.close(stop);
+  }
+
+  async close(): Promise<void> {
+    await this.interpreter.close();
+    this.journal.close();
+    this.#lock.release();
+  }
+
+  #createJournal(): Journal {
+    return Journal.create(this.folder.journal, {
+      id: this.id,
+      goal: this.goal,
+      cwd: this.settings.cwd,
+      boss: this.request.boss.name,
+      startedAt: new Date().toISOString(),
+      options: this.secrets.maskDeep({ ...storedOptions(this.request.options) }),
+    });
+  }
+
+  #reopenJournal(): Journal {
+    const { journal, entries } = Journal.reopen<RunEvent>(this.folder.journal);
+    for (const charge of chargesIn(entries)) this.meter.add(charge);
+    for (const { event } of entries) if (event?.type === "user.said") this.user.inbox.push(event.text);
+    return journal;
+  }
+}
+
+/** The model calls that a journal holds. */
+export function chargesIn(entries: JournalEntry[]): Charge[] {
+  const calls = entries.filter(({ key }) => key && /:model#\d+$/.test(key));
+  return calls.flatMap(({ result }) => (result as { charge?: Charge }).charge ?? []);
+}
