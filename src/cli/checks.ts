@@ -1,0 +1,68 @@
+import { existsSync } from "node:fs";
+import { messageOf } from "../common/errors.ts";
+import { makeHome } from "../common/home.ts";
+import { which } from "../common/which.ts";
+import { Models } from "../flows/run/models.ts";
+import { type RunOptions, resolveSettings, type Settings } from "../flows/run/settings.ts";
+import { Interpreter } from "../interpreter/interpreter.ts";
+
+interface Finding {
+  topic: string;
+  verdict: "ok" | "warning" | "FIX";
+  detail: string;
+}
+
+const DESCRIBE_PYTHON = `
+import importlib.util, platform, sys
+print(platform.python_version(), "at", sys.executable)
+sys.exit(importlib.util.find_spec("pytest") is None)`;
+
+/** Tries each part as a run would use it. No model is called. */
+export async function* examine(options: RunOptions): AsyncGenerator<Finding> {
+  const settings = await resolveSettings(options);
+  const { file, warnings } = settings.config;
+  yield { topic: "config", verdict: "ok", detail: existsSync(file) ? file : `none at ${file}, so the defaults hold` };
+  for (const detail of warnings) yield { topic: "config", verdict: "warning", detail };
+  yield await checkModel(settings);
+  yield which("git", settings.env)
+    ? { topic: "undo", verdict: "ok", detail: "git is installed" }
+    : { topic: "undo", verdict: "warning", detail: "Runs cannot be undone. Install git." };
+  try {
+    yield* checkInterpreter(settings);
+  } catch (error) {
+    yield { topic: /sandbox/i.test(messageOf(error)) ? "sandbox" : "python", verdict: "FIX", detail: messageOf(error) };
+  }
+}
+
+async function checkModel(settings: Settings): Promise<Finding> {
+  try {
+    const { main, reason } = await Models.open(settings);
+    return { topic: "models", verdict: "ok", detail: `${main.id}${reason ? `, since ${reason}` : ""} (not called)` };
+  } catch (error) {
+    return { topic: "models", verdict: "FIX", detail: messageOf(error) };
+  }
+}
+
+async function* checkInterpreter(settings: Settings): AsyncGenerator<Finding> {
+  makeHome(settings.home);
+  const interpreter = await Interpreter.open(settings.interpreter);
+  try {
+    yield interpreter.sandboxed
+      ? { topic: "sandbox", verdict: "ok", detail: "code can write only to the working folder" }
+      : {
+          topic: "sandbox",
+          verdict: "warning",
+          detail: interpreter.sandboxProblem ?? "It is off. Drop --sandbox off.",
+        };
+    const warnings: string[] = [];
+    const { ok, output } = await interpreter.runPython(["-c", DESCRIBE_PYTHON], {
+      onWait: (reason) => console.error(`Waiting: ${reason}`),
+      onWarning: (warning) => warnings.push(warning),
+    });
+    const fix = "pytest is missing, so no function can be saved. Install it into that Python.";
+    yield { topic: "python", verdict: ok ? "ok" : "FIX", detail: ok ? output.trim() : `${output.trim()}: ${fix}` };
+    for (const detail of warnings) yield { topic: "python", verdict: "warning", detail };
+  } finally {
+    await interpreter.close();
+  }
+}

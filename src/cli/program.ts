@@ -1,0 +1,37 @@
+import { Command, CommanderError } from "commander";
+import { packageVersion } from "../common/assets.ts";
+import { errorCode, UsageError } from "../common/errors.ts";
+import { safeText } from "../common/safe-text.ts";
+import { addDemo } from "./commands/demo.ts";
+import { addDoctor } from "./commands/doctor.ts";
+import { addGoal } from "./commands/goal.ts";
+import { addResume } from "./commands/resume.ts";
+import { EXIT } from "./exit-codes.ts";
+
+/** Each adds itself to the program, and imports what it needs only when it runs, which keeps start-up short. */
+const COMMANDS = [addGoal, addResume, addDoctor, addDemo];
+
+export async function main(args: string[]): Promise<void> {
+  const program = new Command("jarvis").version(packageVersion()).enablePositionalOptions().exitOverride();
+  for (const add of COMMANDS) add(program);
+  // A reader that leaves early, as `head` does, is no fault of the run.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", ignoreClosedReader);
+  try {
+    await program.parseAsync(args, { from: "user" });
+  } catch (error) {
+    process.exitCode = report(error);
+  }
+}
+
+function ignoreClosedReader(error: Error): void {
+  if (errorCode(error) !== "EPIPE" && errorCode(error) !== "EIO") throw error;
+}
+
+/** Only our own bugs print a stack trace. */
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
+  const isSystemFault = error instanceof Error && "syscall" in error;
+  if (error instanceof UsageError || isSystemFault) console.error(`jarvis: ${safeText(error.message)}`);
+  else console.error(error);
+  return error instanceof UsageError ? EXIT.usage : EXIT.failed;
+}

@@ -1,0 +1,68 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { DEFAULTS } from "../flows/run/defaults.ts";
+import type { RunOptions } from "../flows/run/settings.ts";
+
+export interface RunFlags
+  extends Pick<RunOptions, "review" | "config" | "library" | "flow" | "maxSteps" | "maxCost" | "codeTimeout"> {
+  model?: string;
+  yes?: boolean;
+  json?: boolean;
+  sandbox?: RunOptions["sandbox"];
+  network: boolean;
+  allowWrite?: string[];
+  window?: number;
+}
+
+/** The flags of every command that starts a run. */
+export function addRunFlags(command: Command): Command {
+  const review = "what you approve: the top plan and the answer (the default), everything, or nothing";
+  command
+    .option("--model <provider/name>", "the model, or a group from the config (JARVIS_MODEL)")
+    .addOption(new Option("--review <what>", review).choices(["plan", "all", "none"]))
+    .option("-y, --yes", "--review none, and never wait for a person")
+    .option("--json", "events as JSON lines on stdout")
+    .option("--flow <file>", "run the boss that this TypeScript file exports")
+    .option("--max-steps <n>", `controller turns for the whole run (default: ${DEFAULTS.maxSteps})`, wholeNumber(1))
+    .option("--max-cost <usd>", `spend for the whole run (default: ${DEFAULTS.maxCost})`, dollars)
+    .option("--window <n>", "messages that the model sees after its system prompt (default: 3)", wholeNumber(3));
+  return addCodeFlags(command);
+}
+
+/** The flags of every command that runs code. */
+export function addCodeFlags(command: Command): Command {
+  const sandbox = "on refuses to run without a sandbox (default: auto)";
+  return command
+    .option("--config <file>", "in place of ~/.jarvis/config.yaml (JARVIS_CONFIG)")
+    .option("--library <dir>", "in place of ~/.jarvis/library")
+    .option("--code-timeout <seconds>", `time for each snippet (default: ${DEFAULTS.codeTimeout})`, seconds)
+    .addOption(new Option("--sandbox <mode>", sandbox).choices(["auto", "on", "off"]))
+    .option("--no-network", "cut code off from the network")
+    .option("--allow-write <dir>", "let code write to this folder too; may be repeated", (dir, dirs: string[] = []) => [
+      ...dirs,
+      dir,
+    ]);
+}
+
+/** Flags that were not given stay undefined, so that the config or a resumed run can supply them. */
+export function toRunOptions({ yes, json, network, review, ...options }: RunFlags): RunOptions {
+  return { ...options, review: yes ? "none" : review, network: network ? undefined : false };
+}
+
+export function wholeNumber(least: number): (text: string) => number {
+  return (text) =>
+    numberIn(text, `a whole number, ${least} or more`, (value) => Number.isInteger(value) && value >= least);
+}
+
+export function dollars(text: string): number {
+  return numberIn(text.replace(/^\$/, ""), "an amount in US dollars, such as 0.50", (value) => value >= 0);
+}
+
+export function seconds(text: string): number {
+  return numberIn(text, "a number of seconds above 0", (value) => value > 0);
+}
+
+function numberIn(text: string, wanted: string, isValid: (value: number) => boolean): number {
+  const value = text.trim() ? Number(text) : Number.NaN;
+  if (Number.isFinite(value) && isValid(value)) return value;
+  throw new InvalidArgumentError(`Give ${wanted}.`);
+}
