@@ -6,6 +6,10 @@ import { licenceNotices } from "./licence-notices.mjs";
 
 const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
+// Bundled CommonJS packages expect these.
+const COMMONJS_GLOBALS = `import { createRequire as __createRequire } from "node:module";
+var require = __createRequire(import.meta.url), __filename = import.meta.filename, __dirname = import.meta.dirname;`;
+
 rmSync("dist", { recursive: true, force: true });
 
 const { metafile } = await build({
@@ -20,10 +24,7 @@ const { metafile } = await build({
   bundle: true,
   splitting: true,
   external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
-  // Bundled CommonJS still calls require for Node's own modules.
-  banner: {
-    js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
-  },
+  banner: { js: COMMONJS_GLOBALS },
   format: "esm",
   platform: "node",
   target: "node20.19",
