@@ -1,5 +1,6 @@
 // Bundles the source with the devDependencies that it imports: one file loads much faster than hundreds, and the
 // install stays small. What package.json lists for run time stays outside the bundle.
+// In the bundle, `await import()` of a CommonJS package gives only `default`: use that, or import a module of our own.
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { licenceNotices } from "./licence-notices.mjs";

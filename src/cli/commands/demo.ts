@@ -23,7 +23,7 @@ export function addDemo(program: Command): void {
 }
 
 async function runDemo(flags: RunFlags): Promise<void> {
-  const [{ drive }, { run }, { jarvis }, { scriptedModel }, { parse }] = await Promise.all([
+  const [{ drive }, { run }, { jarvis }, { scriptedModel }, { default: yaml }] = await Promise.all([
     import("../drive.ts"),
     import("../../flows/run/run.ts"),
     import("../../flows/bosses.ts"),
@@ -36,7 +36,7 @@ async function runDemo(flags: RunFlags): Promise<void> {
   const say = (text: string) => console.error(isatty(2) ? `\n${text}\n` : text);
   say(`The model's replies in this demo are recorded. The flows, the code and its tests are real, and run in ${cwd}`);
 
-  for (const { goal, replies } of parse(readFileSync(assetPath("demo/recordings.yaml"), "utf8")) as Recording[]) {
+  for (const { goal, replies } of yaml.parse(readFileSync(assetPath("demo/recordings.yaml"), "utf8")) as Recording[]) {
     say(`$ jarvis "${goal}"`);
     const model = recorded(scriptedModel(replies));
     const { status } = await drive({ ...flags, yes: true }, (options) =>

@@ -55,7 +55,7 @@ async function readSection(file: string, isRequired: boolean): Promise<object> {
   try {
     const text = readTextFile(file);
     if (text === undefined && isRequired) throw new Error("there is no such file. Check --config and JARVIS_CONFIG");
-    return text === undefined ? {} : ((await import("yaml")).parse(text)?.jarvis ?? {});
+    return text === undefined ? {} : ((await import("yaml")).default.parse(text)?.jarvis ?? {});
   } catch (error) {
     throw new UsageError(`${file}: ${messageOf(error).split(":\n")[0]}.`);
   }
