@@ -12,7 +12,9 @@ while :; do
   trap "(exit 130); $__jarvis_unwind" INT
   # With `set -e`, a failure ends the snippet as it would end a script. Subshells exit as usual.
   trap "{ __jarvis_failed=\$?; } 2>/dev/null; if [[ \$- == *e* && \$BASH_SUBSHELL == 0 ]]; then set +e; (exit \$__jarvis_failed); $__jarvis_unwind; fi" ERR
-  builtin source /dev/fd/196 196<<<"$__jarvis_code" </dev/null >&197 2>&197 197>&- 198<&- 199>&-
+  for _ in once; do # A stray break or continue ends this loop, and not the session's.
+    builtin source /dev/fd/196 196<<<"$__jarvis_code" </dev/null >&197 2>&197 197>&- 198<&- 199>&-
+  done
   { __jarvis_status=$?; set +euxvT +o pipefail; trap - DEBUG ERR; } 2>/dev/null
   builtin printf '{"status": %d, "cwd": "%s"}\n' \
     "$((__jarvis_stop ? __jarvis_stop : __jarvis_status))" "${PWD//[\"\\[:cntrl:]]/?}" >&199

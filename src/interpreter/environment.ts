@@ -12,6 +12,8 @@ import { Venv, type VenvOptions } from "./venv.ts";
 /** The Python that snippets run in. */
 export interface Environment {
   python: string;
+  /** Such as "3.12". */
+  version: string;
   /** A Python that works now, while the venv may still be in the making. */
   pythonAtHand: string;
   isReady: boolean;
@@ -29,6 +31,7 @@ export async function givenEnvironment(launcher: Launcher, name: string): Promis
   if (!facts) throw new UsageError(`JARVIS_PYTHON=${name} is not Python 3.9 or later. Correct it or unset it.`);
   return {
     python: facts.executable,
+    version: facts.version.slice(0, 2).join("."),
     pythonAtHand: facts.executable,
     isReady: true,
     ready: Promise.resolve(undefined),
@@ -47,6 +50,7 @@ export async function managedEnvironment(launcher: Launcher, options: VenvOption
   const base = venv.isComplete() ? undefined : await findPython(launcher);
   const environment: Environment = {
     python: venv.python,
+    version: base?.version.slice(0, 2).join(".") ?? venv.sitePackages()[0]?.match(/python([\d.]+)\/[^/]+$/)?.[1] ?? "3",
     pythonAtHand: base?.executable ?? venv.python,
     isReady: !base,
     ready: base ? venv.make(base).finally(() => (environment.isReady = true)) : Promise.resolve(undefined),

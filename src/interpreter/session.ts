@@ -49,7 +49,8 @@ export class Session {
 
     if (stoppedBy === "timeout") notices.push(timeLimitNotice(options));
     if (stoppedBy === "interrupt") notices.push("Stopped by the user.");
-    if (!reply) return { ok: false, output, notices: [...notices, this.#forget(causeOfDeath(ending))] };
+    const endedWell = this.language === "shell" && ending.exitCode === 0 && !stoppedBy;
+    if (!reply) return { ok: endedWell, output, notices: [...notices, this.#forget(causeOfDeath(ending))] };
 
     if (stoppedBy) notices.push("Variables are kept.");
     else if (reply.status) notices.push(`Exit code ${reply.status}.`);

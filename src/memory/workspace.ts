@@ -19,6 +19,7 @@ export interface WorkspaceFacts {
   goal: string;
   /** Files that are never shown, such as the config. */
   hidden: string[];
+  pythonVersion: string;
   packages: string[];
   mask(text: string): string;
 }
@@ -33,7 +34,7 @@ export function describeWorkspace(facts: WorkspaceFacts, budget: number): string
   return [
     `Today is ${today.toDateString().slice(0, 3)} ${localDate(today)}. The working folder is ${facts.cwd}`,
     clip(`Files: ${shown.join(", ") || "none"}${more}`, budget * 0.25),
-    clip(`Python packages: ${facts.packages.join(", ") || "the standard library"}`, budget * 0.12),
+    clip(`Python ${facts.pythonVersion}, with ${facts.packages.join(", ") || "the standard library"}`, budget * 0.12),
     ...files.map((name) => preview(facts, name, (budget * 0.5) / files.length)),
   ].join("\n");
 }

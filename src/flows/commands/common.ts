@@ -5,7 +5,7 @@ import { announcePlan } from "../memory-reading.ts";
 
 const updatePlan = command({
   name: "update_plan",
-  description: "Ticks finished steps, by number. Send it along with other commands, never as a reply of its own.",
+  description: "Ticks finished steps, by number, to show progress. It is optional: never spend a reply on it alone.",
   args: z.object({ done: z.array(z.int()) }),
   kind: "bookkeeping",
   async execute({ done }, task, scope) {
@@ -43,7 +43,7 @@ const askUser = command({
 
 const remember = command({
   name: "remember",
-  description: "Pins a short fact in the notes, which every boss sees until the run ends.",
+  description: "Pins a short fact in the notes, which you, your caller and your helpers see until the run ends.",
   args: z.object({ note: z.string().trim().min(1) }),
   kind: "bookkeeping",
   async execute({ note }, { run }) {

@@ -7,25 +7,26 @@ import type { Task } from "../task.ts";
 const DATA_MARK_BYTES = 20;
 
 /** Read once for each call of a boss, so that the start of its memory stays the same. */
-const workspaces = new WeakMap<Task, { budget: number; text: string }>();
+const workspaces = new WeakMap<Task, string>();
 
 export const workspacePart: MemoryPart = {
-  title: "Workspace, as you found it",
+  title: "Workspace, when you started",
   weight: 16,
   read(task, budget) {
     const known = workspaces.get(task);
-    if (known && known.budget <= budget) return known.text;
+    if (known) return known;
     const { run, goal, interpreter } = task;
     const facts = {
       cwd: run.settings.cwd,
       userGoal: run.goal,
       goal,
       hidden: run.settings.interpreter.sandbox.hidden,
+      pythonVersion: interpreter.environment.version,
       packages: interpreter.environment.mainPackages(),
       mask: (text: string) => run.secrets.mask(text),
     };
     const text = describeWorkspace(facts, budget);
-    workspaces.set(task, { budget, text });
+    workspaces.set(task, text);
     return text;
   },
 };

@@ -1,0 +1,79 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { httpError } from "../support/model-server.ts";
+import { answer, command, plan } from "../support/replies.ts";
+import { eventsIn, makeWorld } from "../support/world.ts";
+
+const NO_PROVIDERS = { OPENAI_API_KEY: "", OPENAI_BASE_URL: "", ANTHROPIC_API_KEY: "", ANTHROPIC_BASE_URL: "" };
+
+test.each([
+  ["a missing key", ["-y", "Go"], NO_PROVIDERS, "OPENAI_API_KEY"],
+  ["no model at all", ["-y", "Go"], { ...NO_PROVIDERS, JARVIS_MODEL: "" }, "ANTHROPIC_API_KEY"],
+  ["an unknown provider", ["-y", "--model", "nosuch/x", "Go"], {}, "nosuch"],
+  ["an empty goal", ["-y", "  "], {}, "goal is empty"],
+  ["a goal that is too long", ["-y", "word ".repeat(9000)], {}, "in a file"],
+  ["no Python", ["-y", "--sandbox", "off", "Go"], { JARVIS_PYTHON: "", PATH: "/nowhere" }, "No Python 3.9"],
+  ["a wrong JARVIS_PYTHON", ["-y", "Go"], { JARVIS_PYTHON: "/bin/true" }, "JARVIS_PYTHON=/bin/true"],
+  ["a limit that is no number", ["-y", "--max-cost", "lots", "Go"], {}, "--max-cost"],
+  ["a missing config", ["-y", "--config", "gone.yaml", "Go"], {}, "gone.yaml"],
+  ["a review with no terminal", ["Go"], {}, "--yes"],
+])("%s exits 2 with one line, before anything is spent or stored", async (_, args, env, fix) => {
+  const world = makeWorld();
+  const { requests } = await world.serve();
+  Object.assign(world.env, env);
+
+  const { exitCode, stdout, stderr } = await world.cli(args);
+
+  expect({ exitCode, stdout, requests }).toEqual({ exitCode: 2, stdout: "", requests: [] });
+  expect(stderr.split("\n")).toEqual([expect.stringContaining(fix)]);
+  expect(existsSync(join(world.home, "runs"))).toBe(false);
+});
+
+test("a model that the provider does not know exits 2, and the events still end properly", async () => {
+  const world = makeWorld();
+  await world.serve(() => httpError(404, "The model `gpt-5.4` does not exist"));
+
+  const { exitCode, stdout, stderr } = await world.cli(["-y", "--json", "Go"]);
+
+  expect(exitCode).toBe(2);
+  expect(stderr.split("\n")).toEqual([expect.stringContaining("does not exist")]);
+  expect(eventsIn(stdout).at(-1)).toMatchObject({ type: "run.finished", status: "failed" });
+});
+
+test("with no --model, one is picked from the keys, and named", async () => {
+  const world = makeWorld();
+  await world.serve({ jarvis_plan: [plan(["Stop"], command("give_up", { reason: "No way." }))] }, "");
+
+  const { exitCode, stderr } = await world.cli(["-y", "Go"]);
+
+  expect(stderr).toMatch(/Using anthropic\/\S+, since ANTHROPIC_API_KEY is set/);
+  expect(exitCode).toBe(1);
+});
+
+test("the config in the home folder is read as Windows saves it, and none in the working folder is", async () => {
+  const world = makeWorld();
+  const { requests } = await world.serve({ jarvis_plan: [plan(["Answer"], answer())] }, "");
+  world.write(
+    join(world.home, "config.yaml"),
+    Buffer.from("\ufeffjarvis:\r\n  model: openai/mine\r\n  review: none\r\n", "utf16le"),
+  );
+  world.write("config.yaml", "jarvis:\n  model: openai/planted\n");
+
+  const { exitCode } = await world.cli(["--sandbox", "off", "Go"]);
+
+  expect(exitCode).toBe(0);
+  expect(requests[0].model).toBe("mine");
+});
+
+test("doctor gives the fix for what is wrong, and passes when nothing is", async () => {
+  const world = makeWorld();
+  await world.serve();
+  expect((await world.cli(["doctor"])).exitCode).toBe(0);
+
+  Object.assign(world.env, NO_PROVIDERS, { JARVIS_PYTHON: "/bin/true" });
+  const { exitCode, stdout } = await world.cli(["doctor"]);
+
+  expect(exitCode).toBe(1);
+  expect(stdout).toMatch(/FIX +models .*OPENAI_API_KEY[\s\S]*FIX +python .*JARVIS_PYTHON/);
+});
