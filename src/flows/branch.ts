@@ -48,7 +48,9 @@ export function branch<Args>(options: BranchOptions<Args>): Branch {
           return { ok: false, output: messageOf(error) };
         }
       };
-      return options.resumable ? scope.step("result", work) : once(task, scope, `${name} ${asText(args)}`, work);
+      return options.resumable
+        ? scope.step("result", () => run.undoably(scope, work))
+        : once(task, scope, `${name} ${asText(args)}`, work);
     },
   });
 }

@@ -19,6 +19,8 @@ export interface Usage {
 
 export interface RunResult<Result = unknown> extends BossResult<Result> {
   usage: Usage;
+  /** What the run did to the working folder, as far as undo covers it. Paths start there. */
+  files: { made: string[]; changed: string[]; deleted: string[] };
   /** Whether the run was only suspended, so that it can be resumed. */
   resumable: boolean;
 }

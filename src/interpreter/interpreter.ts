@@ -12,6 +12,7 @@ import { runOnce } from "./run-once.ts";
 import { openSandbox, type SandboxSettings } from "./sandbox/sandbox.ts";
 import { makeScratch, removeScratch } from "./scratch.ts";
 import { type Execution, type Language, Session } from "./session.ts";
+import { snapshotsFolder } from "./snapshots/scanner.ts";
 import type { WaitOptions } from "./supervised.ts";
 import { venvFolder } from "./venv.ts";
 
@@ -49,7 +50,8 @@ export class Interpreter {
     const scratch = makeScratch();
     try {
       const venv = settings.python ? undefined : venvFolder(home);
-      if (venv) mkdirSync(venv, { recursive: true });
+      // The sandbox can hide or open up only what exists.
+      for (const folder of [snapshotsFolder(home), venv ?? home]) mkdirSync(folder, { recursive: true, mode: 0o700 });
       const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv });
       const env = { ...childEnv(settings.env, { scratch, library, venv }), ...(sandbox && { JARVIS_SANDBOXED: "1" }) };
       const closing = new AbortController();

@@ -14,6 +14,7 @@ const LONGEST_HEADER_BYTES = 256 * 1024;
 export class RunFolder {
   readonly path: string;
   readonly journal: string;
+  readonly changes: string;
   readonly lock: string;
   readonly memoryFiles: string;
   readonly outputs: string;
@@ -25,6 +26,7 @@ export class RunFolder {
   ) {
     this.path = join(home, "runs", id);
     this.journal = join(this.path, "journal.jsonl");
+    this.changes = join(this.path, "changes.jsonl");
     this.lock = join(this.path, "lock");
     this.memoryFiles = join(this.path, "memory_files");
     this.outputs = join(this.path, "outputs");

@@ -10,7 +10,7 @@ type Ending = BossResult & { resumable: boolean; fault?: unknown };
 /** Takes an opened run from its first event to its last, and closes it. */
 export async function execute(run: RunState, request: Request): Promise<RunResult> {
   const { fault, resumable, ...ending } = await work(run, request).catch((error) => endingOf(run.stop ?? error));
-  const result = { ...ending, usage: run.meter.usage, resumable };
+  const result = { ...ending, usage: run.meter.usage, files: run.changedFiles(), resumable };
   try {
     run.announce({ type: "run.finished", ...result });
   } catch (error) {

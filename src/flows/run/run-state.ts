@@ -4,6 +4,8 @@ import { makeHome } from "../../common/home.ts";
 import { type Lock, tryLock } from "../../common/lock.ts";
 import type { Secrets } from "../../common/secrets.ts";
 import { Interpreter } from "../../interpreter/interpreter.ts";
+import { ChangeLog } from "../../interpreter/snapshots/change-log.ts";
+import { type ChangedFiles, Tracker } from "../../interpreter/snapshots/tracker.ts";
 import { Journal, type JournalEntry } from "../../memory/journal.ts";
 import { Library } from "../../memory/library/library.ts";
 import { RunFolder } from "../../memory/run-folder.ts";
@@ -13,9 +15,10 @@ import { checkGoalFits } from "../prompt/budget.ts";
 import { LostState } from "./lost-state.ts";
 import { type Charge, Meter } from "./meter.ts";
 import { Models } from "./models.ts";
-import type { Recorder } from "./scope.ts";
+import type { Recorder, Scope } from "./scope.ts";
 import { type RunOptions, resolveSettings, type Settings, storedOptions } from "./settings.ts";
 import type { Stop } from "./stop.ts";
+import { NO_GIT, openScanner } from "./undo.ts";
 import { UserLine } from "./user-line.ts";
 
 export interface RunRequest {
@@ -40,6 +43,7 @@ export class RunState implements Recorder {
   readonly notes: string[] = [];
   readonly lostState = new LostState();
   readonly #lock: Lock;
+  readonly #tracker?: Tracker;
   readonly #saidOnce = new Set<string>();
   /** How often a loop has forced a new plan. */
   reflections = 0;
@@ -79,6 +83,8 @@ export class RunState implements Recorder {
     this.folder = new RunFolder(settings.home, this.id);
     this.meter = new Meter(settings);
     this.user = new UserLine(request.options.user);
+    const scanner = settings.undo ? openScanner(settings.cwd, settings) : undefined;
+    this.#tracker = scanner && new Tracker(scanner, new ChangeLog(this.folder.changes));
 
     const lock = tryLock(this.folder.lock);
     if (!lock) throw new UsageError(`Run ${this.id} is going on in another process. Stop that one, or wait for it.`);
@@ -106,6 +112,18 @@ export class RunState implements Recorder {
     }
   }
 
+  /** Does work that may change files, so that `jarvis undo` can put them back. */
+  undoably<T>(scope: Scope, work: () => Promise<T>): Promise<T> {
+    const warn = (message: string) => scope.emit({ type: "warning", message });
+    if (this.#tracker) return this.#tracker.track(work, warn);
+    if (this.settings.undo && this.isFirst("git")) warn(NO_GIT);
+    return work();
+  }
+
+  changedFiles(): ChangedFiles {
+    return this.#tracker?.changedFiles() ?? { made: [], changed: [], deleted: [] };
+  }
+
   /** True the first time for each topic. */
   isFirst(topic: string): boolean {
     return this.#saidOnce.size < this.#saidOnce.add(topic).size;
@@ -118,7 +136,7 @@ export class RunState implements Recorder {
   }
 
   async close(): Promise<void> {
-    await this.interpreter.close();
+    await Promise.all([this.interpreter.close(), this.#tracker?.close()]);
     this.journal.close();
     this.#lock.release();
   }

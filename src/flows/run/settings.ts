@@ -33,6 +33,8 @@ export interface RunOptions {
   sandbox?: "auto" | "on" | "off";
   network?: boolean;
   allowWrite?: string[];
+  /** False takes no snapshots, so that the run cannot be undone. */
+  undo?: boolean;
   /** The file that defines the boss. Code cannot change it, and `jarvis resume` loads it again. */
   flow?: string;
   /** More files and folders that code cannot change. */
@@ -62,6 +64,7 @@ export interface Settings {
   maxSteps: number;
   maxCost: number;
   window: number;
+  undo: boolean;
   interpreter: InterpreterSettings;
 }
 
@@ -86,6 +89,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
     maxSteps: options.maxSteps ?? jarvis.max_steps ?? DEFAULTS.maxSteps,
     maxCost: options.maxCost ?? jarvis.max_cost ?? DEFAULTS.maxCost,
     window: options.window ?? jarvis.window ?? 3,
+    undo: options.undo ?? true,
     interpreter: {
       cwd,
       home,
@@ -107,11 +111,11 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
 
 /** What the journal keeps of the options. Paths are made absolute, as a run may be resumed from elsewhere. */
 export function storedOptions(options: RunOptions): RunOptions {
-  const { model, review, plan, maxSteps, maxCost, codeTimeout, sandbox, network, window } = options;
+  const { model, review, plan, maxSteps, maxCost, codeTimeout, sandbox, network, window, undo } = options;
   const absolute = (path?: string) => path && resolve(path);
   return {
     model: typeof model === "string" ? model : undefined,
-    ...{ review, plan, maxSteps, maxCost, codeTimeout, sandbox, network, window },
+    ...{ review, plan, maxSteps, maxCost, codeTimeout, sandbox, network, window, undo },
     config: absolute(options.config),
     library: absolute(options.library),
     flow: absolute(options.flow),

@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { assetPath } from "../../common/assets.ts";
 import { ifPresent, UsageError } from "../../common/errors.ts";
 import { isWithin, realPath } from "../../common/paths.ts";
+import { snapshotsFolder } from "../snapshots/scanner.ts";
 import type { SandboxSettings } from "./sandbox.ts";
 
 export interface Places {
@@ -52,6 +53,7 @@ export function makePolicy(settings: SandboxSettings, { cwd, home, library, scra
 
   const hidden = [
     ...settings.hidden,
+    snapshotsFolder(home),
     ...CREDENTIALS.map((name) => join(userHome, name)),
     ...CREDENTIAL_VARIABLES.flatMap((name) => env[name] || []),
   ];

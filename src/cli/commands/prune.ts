@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+import { jarvisHome } from "../../common/home.ts";
+import { wholeNumber } from "../run-flags.ts";
+
+const DAY_MS = 86_400_000;
+
+export function addPrune(program: Command): void {
+  program
+    .command("prune")
+    .description("delete old runs and their snapshots; the library is kept")
+    .option("--older-than <days>", "how long a run must have lain untouched", wholeNumber(0), 30)
+    .option("-y, --yes", "do not ask")
+    .action(async ({ olderThan, yes }: { olderThan: number; yes?: boolean }) => {
+      const [{ pruneRuns, staleRuns }, { confirm }] = await Promise.all([
+        import("../../flows/run/undo.ts"),
+        import("../confirm.ts"),
+      ]);
+      const home = jarvisHome(process.env);
+      const runs = staleRuns(home, Date.now() - olderThan * DAY_MS);
+      console.log(`Runs older than ${olderThan} days: ${runs.length}`);
+      if (runs.length === 0 || !(await confirm("Delete them? They can then no longer be undone or replayed.", yes)))
+        return;
+      await pruneRuns(runs, { home, env: process.env });
+      console.log("Deleted.");
+    });
+}

@@ -1,0 +1,72 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import { execa, type Options } from "execa";
+import { oneLine } from "../../common/clip.ts";
+import { withLock } from "../../common/lock.ts";
+
+/** Neither the user's config nor the system's may add filters, hooks or another hash. */
+const GIT_ENV = { GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1", GIT_DEFAULT_HASH: "sha1", LC_ALL: "C" };
+
+export function objectId(bytes: Uint8Array): string {
+  return createHash("sha1").update(`blob ${bytes.length}\0`).update(bytes).digest("hex");
+}
+
+/** A bare git repository that holds blobs alone. Bytes are piped in, so git never looks at the working folder. */
+export class ObjectStore {
+  constructor(
+    readonly folder: string,
+    private readonly git: string,
+  ) {}
+
+  /** Takes the blobs one at a time, so that only one need be in memory. */
+  async add(blobs: Iterable<Uint8Array>): Promise<void> {
+    await this.#create();
+    const stream = function* () {
+      for (const bytes of blobs) yield* [Buffer.from(`blob\ndata ${bytes.length}\n`), bytes];
+    };
+    const input = Readable.from(stream(), { objectMode: false });
+    await this.#run(["-c", "core.compression=1", "fast-import", "--quiet", "--depth=0"], { input });
+  }
+
+  read(id: string): Promise<Uint8Array> {
+    return this.#run(["cat-file", "blob", id]);
+  }
+
+  /** Deletes every other blob. Nothing else may be using the store. */
+  async keepOnly(ids: Iterable<string>): Promise<void> {
+    const input = [...ids].map((id) => `${id}\n`).join("");
+    const kept = Buffer.from(await this.#run(["pack-objects", "-q", "objects/pack/pack"], { input }))
+      .toString()
+      .trim();
+    const objects = join(this.folder, "objects");
+    const loose = readdirSync(objects).filter((name) => name.length === 2);
+    const packs = readdirSync(join(objects, "pack")).filter((name) => !name.includes(kept));
+    for (const name of [...loose, ...packs.map((name) => join("pack", name))])
+      rmSync(join(objects, name), { recursive: true });
+  }
+
+  async #create(): Promise<void> {
+    if (existsSync(join(this.folder, "objects/pack"))) return;
+    mkdirSync(this.folder, { recursive: true });
+    await withLock(join(this.folder, "lock"), () => this.#run(["init", "-q", "--bare", "--template="]));
+  }
+
+  async #run(args: string[], options: Pick<Options, "input"> = {}): Promise<Uint8Array> {
+    const { stdout, stderr, failed, shortMessage } = await execa(this.git, args, {
+      ...options,
+      cwd: this.folder,
+      env: { ...GIT_ENV, GIT_DIR: this.folder },
+      extendEnv: false,
+      encoding: "buffer",
+      stripFinalNewline: false,
+      detached: true, // Ctrl+C in the terminal must not cut a snapshot short.
+      reject: false,
+    });
+    if (!failed) return stdout;
+    const problem = oneLine(Buffer.from(stderr).toString() || (shortMessage ?? ""), 200);
+    const code = /No space left|quota exceeded/i.test(problem) ? "ENOSPC" : undefined;
+    throw Object.assign(new Error(`The snapshot store ${this.folder} failed: ${problem}`), { code, syscall: "git" });
+  }
+}

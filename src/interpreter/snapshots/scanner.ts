@@ -1,0 +1,110 @@
+import { hash } from "node:crypto";
+import { closeSync, constants, openSync, readFileSync, readlinkSync, type Stats } from "node:fs";
+import { join, relative } from "node:path";
+import writeFileAtomic from "write-file-atomic";
+import { realPath } from "../../common/paths.ts";
+import { ObjectStore, objectId } from "./object-store.ts";
+import { decodeSnapshot, type Entry, encodeSnapshot, type Snapshot } from "./snapshot.ts";
+import { walk } from "./walk.ts";
+
+export const LARGEST_FILE_MB = 50;
+export const LARGEST_TOTAL_MB = 500;
+const MB = 1024 * 1024;
+/** Marks the stamp of a file so new that another write might not change its times. */
+const UNSETTLED = "?";
+
+export function snapshotsFolder(home: string): string {
+  return join(home, "snapshots");
+}
+
+/** Takes snapshots of one working folder. All runs in that folder share one store. */
+export class Scanner {
+  readonly store: ObjectStore;
+  /** The latest snapshot of any run. It only saves reading files again, and may be deleted. */
+  readonly cacheFile: string;
+  readonly #excluded: Set<string>;
+  #known?: Snapshot;
+  #isCacheStale = false;
+
+  constructor(
+    readonly cwd: string,
+    home: string,
+    git: string,
+  ) {
+    this.store = new ObjectStore(join(snapshotsFolder(home), hash("sha256", cwd).slice(0, 24)), git);
+    this.cacheFile = join(this.store.folder, "latest.json");
+    this.#excluded = new Set([".git", relative(cwd, realPath(home))]);
+  }
+
+  async scan(): Promise<Snapshot> {
+    const known = (this.#known ?? this.#readCache()).entries;
+    const startedAt = Date.now();
+    const { found, unread } = walk(this.cwd, this.#excluded, (folder) => known.has(folder));
+    const entries = new Map<string, Entry>();
+    const unstored: { path: string; entry: Entry; size: number }[] = [];
+    let total = 0;
+    for (const [path, stats] of found) {
+      const stamp = `${stats.size} ${stats.ino} ${stats.mtimeMs} ${stats.ctimeMs}`;
+      const old = known.get(path);
+      const entry = old?.stamp === stamp ? old : newEntry(stats, stamp, startedAt);
+      entries.set(path, entry);
+      if (entry.id) total += stats.size;
+      else if (entry !== old && entry.kind !== "folder") unstored.push({ path, entry, size: stats.size });
+    }
+
+    const fitting = unstored
+      .sort((a, b) => a.size - b.size)
+      .filter(({ size }) => {
+        total += size;
+        return size <= LARGEST_FILE_MB * MB && total <= LARGEST_TOTAL_MB * MB;
+      });
+    if (fitting.length > 0) await this.store.add(this.#contents(fitting));
+    this.#isCacheStale ||= fitting.length > 0;
+    this.#known = { entries, unread };
+    return this.#known;
+  }
+
+  saveCache(): void {
+    if (this.#known && this.#isCacheStale)
+      writeFileAtomic.sync(this.cacheFile, encodeSnapshot(this.#known), { fsync: false });
+  }
+
+  /** Gives each entry its id as it is read. One that cannot be read stays uncovered. */
+  *#contents(files: { path: string; entry: Entry }[]): Iterable<Uint8Array> {
+    for (const { path, entry } of files) {
+      const bytes = readRaw(join(this.cwd, path), entry);
+      if (!bytes) continue;
+      entry.id = objectId(bytes);
+      yield bytes;
+    }
+  }
+
+  #readCache(): Snapshot {
+    try {
+      return decodeSnapshot(readFileSync(this.cacheFile));
+    } catch {
+      return { entries: new Map(), unread: [] };
+    }
+  }
+}
+
+function newEntry(stats: Stats, stamp: string, now: number): Entry {
+  const kind = stats.isDirectory() ? "folder" : stats.isFile() ? "file" : "link";
+  const clockStepMs = stats.ctimeMs % 1000 === 0 ? 2000 : 12;
+  const isUnsettled = now - stats.ctimeMs < clockStepMs && stats.size <= LARGEST_FILE_MB * MB;
+  return { kind, mode: stats.mode & 0o777, modifiedAt: stats.mtimeMs, stamp: isUnsettled ? stamp + UNSETTLED : stamp };
+}
+
+function readRaw(path: string, { kind }: Entry): Buffer | undefined {
+  let descriptor: number | undefined;
+  try {
+    if (kind === "link") return readlinkSync(path, "buffer");
+    // A running program may have put a link or a pipe here since the walk.
+    descriptor = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
+    return readFileSync(descriptor);
+  } catch {
+    return undefined;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}

@@ -1,0 +1,151 @@
+import { execSync } from "node:child_process";
+import { readdirSync, statSync, symlinkSync, truncateSync, utimesSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, test, vi } from "vitest";
+import { coderJob, commands, shell } from "../support/replies.ts";
+import { makeWorld } from "../support/world.ts";
+
+const sh = ({ cwd, env }, script) => execSync(script, { cwd, env, encoding: "utf8", stdio: "pipe" });
+const job = (...scripts) =>
+  coderJob(...scripts.map((script) => (typeof script === "string" ? commands(shell(script)) : script)));
+const treeOf = (world) => sh(world, "find . -printf '%p %y %m %l\\n' | sort; find . -type f -exec sha1sum {} + | sort");
+const COMMIT = "git add -A && git -c user.name=a -c user.email=a@b commit -qm first";
+
+test("undo puts back every byte, and a second undo takes it back", async () => {
+  const world = makeWorld();
+  world.write(join(world.userHome, ".gitconfig"), '[core]\nautocrlf = true\n[filter "up"]\nclean = tr a-z A-Z\n');
+  world.write(".gitattributes", "* text=auto filter=up\n");
+  world.write(".gitignore", "ignored.env\n");
+  world.write("ignored.env", "a=1\r\nb=2\n");
+  world.write("odd name\n.bin", Buffer.from([0, 255, 13, 10]));
+  utimesSync(world.write("photos/old.jpg", "picture"), 1e9, 1e9);
+  world.write("vendor/lib/code.py", "x = 1\n");
+  sh(
+    world,
+    `mkdir empty; ln -s photos link; echo run > tool; chmod 751 tool; cd vendor/lib; git init -q; ${COMMIT}; cd ../..; git init -q`,
+  );
+  const before = treeOf(world);
+
+  const { files } = await world.run(
+    job(
+      "echo more >> ignored.env; rm odd*; mv photos pictures; rmdir empty",
+      "rm -rf vendor link; mkdir link; echo x > link/new; chmod 600 tool",
+    ),
+  );
+  const after = treeOf(world);
+  const refused = await world.cli(["undo"]);
+
+  expect(files).toMatchObject({ made: ["link/new", "pictures/old.jpg"], changed: ["ignored.env", "tool"] });
+  expect(refused.exitCode).toBe(2);
+  expect(refused.stdout).toMatch(/revert +ignored.env[\s\S]*restore +photos\/old.jpg[\s\S]*delete +pictures\/old.jpg/);
+  expect(treeOf(world)).toBe(after);
+
+  expect((await world.cli(["undo", "--yes"])).exitCode).toBe(0);
+  expect(treeOf(world)).toBe(before);
+  expect(statSync(join(world.cwd, "photos/old.jpg")).mtimeMs).toBe(1e12);
+
+  await world.cli(["undo", "--yes"]);
+  expect(treeOf(world)).toBe(after);
+});
+
+test("undo leaves alone what the user changed meanwhile or since", async () => {
+  const world = makeWorld();
+  for (const name of ["ours", "shared", "since"]) world.write(name, "original");
+  const userEdits = () => {
+    world.write("meanwhile", "user");
+    world.write("shared", "user");
+    return commands(shell("echo run > shared"));
+  };
+  await world.run(job("for f in ours shared since; do echo run > $f; done; mkdir out; touch out/made", userEdits));
+  world.write("since", "user");
+  world.write("out/mine", "user");
+
+  const { stdout } = await world.cli(["undo", "-y"]);
+
+  expect(["ours", "shared", "since", "meanwhile"].map(world.read)).toEqual(["original", "user", "user", "user"]);
+  expect(readdirSync(join(world.cwd, "out"))).toEqual(["mine"]);
+  expect(stdout).toContain("since: it has changed since");
+});
+
+test("undo leaves alone what another run did during one of its snippets", async () => {
+  const world = makeWorld();
+  const slow = world.run(job("touch first; until [ -e stop ]; do sleep 0.05; done; rm stop"));
+  await vi.waitUntil(() => world.has("first"), 60_000);
+  await world.run(job("touch second"));
+  world.write("stop", "");
+  const { events } = await slow;
+
+  await world.cli(["undo", "-y", events[0].run]);
+
+  expect(readdirSync(world.cwd)).toEqual(["second"]);
+});
+
+test("undo never writes through a link", async () => {
+  const world = makeWorld();
+  world.write("data/a", "original");
+  world.write("../outside/keep", "");
+  await world.run(job("rm -r data"));
+  symlinkSync(join(world.root, "outside"), join(world.cwd, "data"));
+
+  const { stdout } = await world.cli(["undo", "-y"]);
+
+  expect(readdirSync(join(world.root, "outside"))).toEqual(["keep"]);
+  expect(stdout).toContain("data is no longer a folder");
+});
+
+test("a run that was killed in the middle of a snippet can be undone", async () => {
+  const world = makeWorld();
+  world.write("precious", "original");
+  await world.serve(job("touch early", "rm precious; touch began; sleep 600"));
+  const child = world.cli(["-y", "Go"]);
+  await vi.waitUntil(() => world.has("began"), 60_000);
+  child.kill("SIGKILL");
+  await child;
+  await sleep(600); // A change right at the kill is taken for the run's.
+  world.write("later", "user");
+
+  await world.cli(["undo", "-y"]);
+
+  expect(readdirSync(world.cwd)).toEqual(["later", "precious"]);
+});
+
+test("what is too large is named before any code runs, and the rest is still covered", async () => {
+  const world = makeWorld();
+  truncateSync(world.write("video.mp4", ""), 60 * 1024 * 1024);
+  world.write("notes", "original");
+  sh(world, "mkdir many; cd many; seq 25001 | xargs touch");
+
+  const { events } = await world.run(job("rm notes video.mp4"));
+  const { stdout } = await world.cli(["undo", "-y"]);
+
+  const warning = events.findIndex(
+    ({ type, message }) => type === "warning" && /not cover many\/, video.mp4/.test(message),
+  );
+  expect(warning).toBeGreaterThan(0);
+  expect(warning).toBeLessThan(events.findIndex(({ type }) => type === "code.ran"));
+  expect(world.read("notes")).toBe("original");
+  expect(stdout).toContain("video.mp4: it is too large");
+});
+
+test("prune deletes old runs and their snapshots, and newer runs can still be undone", async () => {
+  const world = makeWorld();
+  world.write("old", "only the first run saw this");
+  world.write("kept", "original");
+  const oldBlob = sh(world, "git hash-object old").trim();
+  await world.run(job("rm old"));
+  for (const file of ["journal.jsonl", "changes.jsonl"]) utimesSync(world.runFile(file), 1e9, 1e9);
+  await world.run(job("rm kept"));
+  const blobs = () => sh(world, `git --git-dir ${world.home}/snapshots/* cat-file --batch-all-objects --batch-check`);
+  expect(blobs()).toContain(oldBlob);
+
+  await world.cli(["prune", "-y"]);
+  await world.cli(["undo", "-y"]);
+
+  expect(readdirSync(join(world.home, "runs"))).toHaveLength(1);
+  expect(blobs()).not.toContain(oldBlob);
+  expect(world.read("kept")).toBe("original");
+
+  await world.cli(["prune", "-y", "--older-than", "0"]);
+  expect(readdirSync(join(world.home, "snapshots"))).toEqual([]);
+});
