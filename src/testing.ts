@@ -22,7 +22,7 @@ export function scriptedModel(script: Record<string, ScriptedReply[]>): Scripted
     requests,
     async chat(request) {
       requests.push(request);
-      const name = request.response_format?.json_schema.name ?? "text";
+      const name = request.response_format?.json_schema?.name ?? "text";
       const next = left.get(name)?.shift();
       if (next === undefined) throw new Error(`The scripted model has no reply left for "${name}".`);
       const reply = typeof next === "function" ? await next(request) : next;

@@ -1,5 +1,5 @@
 import { UsageError } from "../common/errors.ts";
-import type { Model } from "./model.ts";
+import type { FullModel, Model } from "./model.ts";
 import type { Endpoint } from "./providers/watched-call.ts";
 import { withCost } from "./wrappers/cost.ts";
 import { withRetry } from "./wrappers/retry.ts";
@@ -30,7 +30,12 @@ const PROVIDERS: Record<string, Provider> = {
 };
 
 /** Opens "provider/name" with the provider's usual variables. Its SDK is loaded only now. */
-export async function openModel(id: string, env: NodeJS.ProcessEnv = process.env): Promise<Model> {
+export async function openModel(id: string, env: NodeJS.ProcessEnv = process.env): Promise<FullModel> {
+  const model = await open(id, env);
+  return { embed: () => Promise.reject(new UsageError(`${id} has no embeddings.`)), ...model };
+}
+
+async function open(id: string, env: NodeJS.ProcessEnv): Promise<Model> {
   const [, providerName = "", model = ""] = id.match(/^([^/]+)\/(.+)$/) ?? [];
   if (providerName === "ollama") {
     const endpoint = { id, model, baseUrl: `${ollamaUrl(env)}/v1`, apiKey: "ollama" };

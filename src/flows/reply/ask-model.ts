@@ -21,6 +21,7 @@ export interface Asking {
 }
 
 const ENDED_BADLY = {
+  tool_calls: "The reply was a tool call, so none of it ran. Send the JSON as text.",
   length: "The reply was cut off at the token limit, so none of it ran. Send a shorter one, and do less at a time.",
   content_filter: "The provider refused to give this reply.",
 };

@@ -31,7 +31,7 @@ export async function callModel(
   try {
     signal.throwIfAborted();
     run.meter.check(isTurn);
-    scope.emit({ type: "model.started", model: model.id, schema: request.response_format?.json_schema.name });
+    scope.emit({ type: "model.started", model: model.id, schema: request.response_format?.json_schema?.name });
     const {
       model: answeredBy,
       usage,

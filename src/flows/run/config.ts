@@ -1,7 +1,8 @@
+import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
-import { messageOf, UsageError } from "../../common/errors.ts";
-import { readTextFile } from "../../common/text-file.ts";
+import { emptyConfig, type GatewayConfig } from "../../gateway/config/config.ts";
+import { readSection, type Source } from "../../gateway/config/section.ts";
 
 const JarvisSection = z
   .object({
@@ -26,37 +27,34 @@ export interface Config {
   /** Where the config is, or would be. */
   file: string;
   jarvis: z.infer<typeof JarvisSection>;
+  gateway: GatewayConfig;
+  /** The parsed file, from which `readSection` takes any other section. Absent when there is no file. */
+  source?: Source;
   warnings: string[];
 }
 
-/** Reads the `jarvis:` section of the named file, or of config.yaml in the home folder, which may be missing. */
-export async function readConfig(home: string, named?: string): Promise<Config> {
+/** Reads the named file, or config.yaml in the home folder, which may be missing. */
+export async function readConfig(home: string, env: NodeJS.ProcessEnv, named?: string): Promise<Config> {
   const file = resolve(named ?? join(home, "config.yaml"));
-  const section = await readSection(file, named !== undefined);
-  const { data, error } = JarvisSection.safeParse(section);
-  if (error) {
-    const [{ path, message }] = error.issues as [z.core.$ZodIssue];
-    throw new UsageError(`${file}: ${["jarvis", ...path].join(".")}: ${message}.`);
+  if (named === undefined && !existsSync(file)) return { file, jarvis: {}, gateway: emptyConfig(env), warnings: [] };
+
+  const { loadConfig, readSource } = await import("../../gateway/config/load.ts");
+  const source = readSource(file);
+  const gateway = loadConfig(source, env);
+  const { value, warnings, variables } = readSection(source, gateway.env, JarvisSection, "jarvis");
+  for (const { name, path, isSet } of variables) {
+    if (!isSet) warnings.push(`${source.locate(path)}: ${name} is not set, so the setting is ignored.`);
   }
-  const unknown = Object.keys(section).filter((key) => !(key in JarvisSection.shape));
   const besideFile = (path: string) => resolve(dirname(file), path);
   return {
     file,
     jarvis: {
-      ...data,
-      library: data.library && besideFile(data.library),
-      allow_write: data.allow_write?.map(besideFile),
+      ...value,
+      library: value.library && besideFile(value.library),
+      allow_write: value.allow_write?.map(besideFile),
     },
-    warnings: unknown.map((key) => `${file}: jarvis.${key} is not a setting, and is ignored.`),
+    gateway,
+    source,
+    warnings: [...warnings, ...gateway.warnings],
   };
-}
-
-async function readSection(file: string, isRequired: boolean): Promise<object> {
-  try {
-    const text = readTextFile(file);
-    if (text === undefined && isRequired) throw new Error("there is no such file. Check --config and JARVIS_CONFIG");
-    return text === undefined ? {} : ((await import("yaml")).default.parse(text)?.jarvis ?? {});
-  } catch (error) {
-    throw new UsageError(`${file}: ${messageOf(error).split(":\n")[0]}.`);
-  }
 }

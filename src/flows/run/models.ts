@@ -1,11 +1,11 @@
 import { defaultModel } from "../../gateway/default-model.ts";
-import type { Model } from "../../gateway/model.ts";
+import type { FullModel, Model } from "../../gateway/model.ts";
 import { openModel } from "../../gateway/open-model.ts";
 import type { Settings } from "./settings.ts";
 
 /** The models of one run, each opened once. */
 export class Models {
-  readonly #opened = new Map<string, Promise<Model>>();
+  readonly #opened = new Map<string, Promise<FullModel>>();
 
   /** Fails with a UsageError when the run's main model cannot work. */
   static async open(settings: Settings, bossModel?: string | Model): Promise<Models> {
@@ -29,7 +29,7 @@ export class Models {
     return typeof choice === "string" ? this.named(choice) : choice;
   }
 
-  named(id: string): Promise<Model> {
+  named(id: string): Promise<FullModel> {
     const model = this.#opened.get(id) ?? openModel(id, this.settings.env);
     this.#opened.set(id, model);
     return model;

@@ -41,6 +41,8 @@ export interface RunOptions {
   protect?: string[];
   /** How many messages follow the system prompt: 3, or 5, 7 and so on for more of the past. */
   window?: number;
+  /** The URL of a Redis through which processes share limits and cooldowns, in place of the config's. */
+  redis?: string;
   /** In place of process.env. */
   env?: NodeJS.ProcessEnv;
   /** Suspends the run, with status "interrupted". */
@@ -60,6 +62,7 @@ export interface Settings {
   config: Config;
   secrets: Secrets;
   model?: string | Model;
+  redis?: string;
   review: "plan" | "all" | "none";
   maxSteps: number;
   maxCost: number;
@@ -73,10 +76,10 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
   const cwd = realPath(options.cwd ?? process.cwd());
   if (!ifPresent(() => statSync(cwd).isDirectory())) throw new UsageError(`The working folder ${cwd} does not exist.`);
   const home = options.home ? resolve(options.home) : jarvisHome(env);
-  const config = await readConfig(home, options.config ?? (env.JARVIS_CONFIG || undefined));
+  const config = await readConfig(home, env, options.config ?? (env.JARVIS_CONFIG || undefined));
   const { jarvis } = config;
   const library = resolve(options.library ?? jarvis.library ?? join(home, "library"));
-  const secrets = new Secrets(env);
+  const secrets = new Secrets(env, config.gateway.secrets);
   return {
     cwd,
     home,
@@ -85,6 +88,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
     config,
     secrets,
     model: options.model ?? (env.JARVIS_MODEL || jarvis.model),
+    redis: options.redis,
     review: options.review ?? jarvis.review ?? "plan",
     maxSteps: options.maxSteps ?? jarvis.max_steps ?? DEFAULTS.maxSteps,
     maxCost: options.maxCost ?? jarvis.max_cost ?? DEFAULTS.maxCost,

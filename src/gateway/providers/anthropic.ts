@@ -46,13 +46,15 @@ export function anthropicMessages(endpoint: Endpoint): Model {
 
 function toBody(endpoint: Endpoint, request: ChatRequest): Anthropic.MessageCreateParamsStreaming {
   const system = request.messages.filter(({ role }) => role === "system").flatMap(toBlocks);
-  const schema = request.response_format?.json_schema.schema;
+  const schema = request.response_format?.json_schema?.schema;
   return {
     model: endpoint.model,
     max_tokens: request.max_tokens ?? DEFAULT_MAX_TOKENS,
     system: system.length > 0 ? system : undefined,
     messages: request.messages.flatMap((message) =>
-      message.role === "system" ? [] : { role: message.role, content: toBlocks(message) },
+      message.role === "system"
+        ? []
+        : { role: message.role === "tool" ? "user" : message.role, content: toBlocks(message) },
     ),
     output_config: schema && { format: { type: "json_schema", schema } },
     stream: true,
@@ -61,7 +63,10 @@ function toBody(endpoint: Endpoint, request: ChatRequest): Anthropic.MessageCrea
 
 /** A blank text block is a 400. */
 function toBlocks({ content }: Message): Anthropic.TextBlockParam[] {
-  const parts = typeof content === "string" ? [{ type: "text" as const, text: content }] : content;
+  const parts =
+    typeof content === "string"
+      ? [{ type: "text" as const, text: content }]
+      : content.filter((part) => part.type === "text");
   const blocks = parts.filter(({ text }) => text.trim()).map((part) => ({ ...part, text: part.text.toWellFormed() }));
   return blocks.length > 0 ? blocks : [{ type: "text", text: "(empty)" }];
 }

@@ -7,6 +7,13 @@ export function openAiChat(endpoint: Endpoint): Model {
   const client = new OpenAI({ baseURL: endpoint.baseUrl, apiKey: endpoint.apiKey, maxRetries: 0 });
   return {
     id: endpoint.id,
+    embed: (request, options = {}) =>
+      watchedCall(endpoint, options.signal, async (signal) => {
+        const body = { ...request, model: endpoint.model, encoding_format: "float" as const };
+        const { data, usage } = await client.embeddings.create(body, { signal });
+        const counts = { prompt_tokens: usage?.prompt_tokens ?? 0, completion_tokens: 0 };
+        return { model: endpoint.id, embeddings: data.map(({ embedding }) => embedding), usage: counts };
+      }),
     chat: (request, options = {}) =>
       watchedCall(endpoint, options.signal, async (signal, heard) => {
         let content = "";
@@ -37,7 +44,10 @@ function toBody(endpoint: Endpoint, request: ChatRequest): OpenAI.ChatCompletion
   const limit = /^(gpt-|o\d)/.test(endpoint.model) ? "max_completion_tokens" : "max_tokens";
   return {
     model: endpoint.model,
-    messages: request.messages.map((message) => ({ role: message.role, content: textOf(message).toWellFormed() })),
+    messages: request.messages.map((message) => ({
+      role: message.role as "user",
+      content: textOf(message).toWellFormed(),
+    })),
     response_format: request.response_format,
     [limit]: request.max_tokens,
     stream: true,

@@ -24,7 +24,7 @@ export function withSchemaFallback(model: Model): Model {
 }
 
 function askInPrompt({ response_format, ...request }: ChatRequest): ChatRequest {
-  if (!response_format) return request;
+  if (!response_format?.json_schema) return request;
   const demand = `Reply with JSON alone, matching this schema: ${JSON.stringify(response_format.json_schema.schema)}`;
   const system = request.messages.filter(({ role }) => role === "system").map(textOf);
   const others = request.messages.filter(({ role }) => role !== "system");
