@@ -37,11 +37,12 @@ class Session:
         self.first_folder = os.getcwd()
         self.snippets = 0
         self.completed = 0  # The last line of the current snippet's last statement that ran to its end.
+        self.column: int | None = None  # Where it ended, if another statement follows on that line.
         self.loop: Any = None
 
     def run(self, code: str) -> dict[str, object]:
         self.snippets += 1
-        self.completed = 0
+        self.completed, self.column = 0, None
         self.restore_streams()
         importlib.invalidate_caches()
         rebind_library_functions(self.namespace)
@@ -58,7 +59,8 @@ class Session:
         if os.getpid() != self.pid:
             os._exit(0)  # A forked child has run off the end of the snippet.
         variables = describe_variables(self.namespace)
-        return {"ok": ok, "completed": self.completed, "variables": variables, "cwd": self.current_folder()}
+        progress = {"completed": self.completed, "column": self.column}
+        return {"ok": ok, **progress, "variables": variables, "cwd": self.current_folder()}
 
     def current_folder(self) -> str:
         try:
@@ -74,11 +76,12 @@ class Session:
         # Compiling all first means that a syntax error anywhere runs nothing.
         compiled = compile_statements(statements, name)
         value = None
-        for statement, program in zip(statements, compiled):
+        for statement, program, following in zip(statements, compiled, [*statements[1:], None]):
             value = eval(program, self.namespace)
             if program.co_flags & CO_COROUTINE:
                 value = self.wait_for(value)
             self.completed = statement.end_lineno or 0
+            self.column = statement.end_col_offset if following and following.lineno == self.completed else None
         if value is not None and not code.rstrip().endswith(";"):
             self.namespace["_"] = value
             self.restore_streams()

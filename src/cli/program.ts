@@ -5,13 +5,15 @@ import { safeText } from "../common/safe-text.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addDoctor } from "./commands/doctor.ts";
 import { addGoal } from "./commands/goal.ts";
+import { addLib } from "./commands/lib.ts";
 import { addPrune } from "./commands/prune.ts";
+import { addExport, addLearn, addReplay } from "./commands/repeat.ts";
 import { addResume } from "./commands/resume.ts";
 import { addUndo } from "./commands/undo.ts";
 import { EXIT } from "./exit-codes.ts";
 
 /** Each adds itself to the program, and imports what it needs only when it runs, which keeps start-up short. */
-const COMMANDS = [addGoal, addResume, addUndo, addPrune, addDoctor, addDemo];
+const COMMANDS = [addGoal, addResume, addReplay, addExport, addLearn, addLib, addUndo, addPrune, addDoctor, addDemo];
 
 export async function main(args: string[]): Promise<void> {
   const program = new Command("jarvis").version(packageVersion()).enablePositionalOptions().exitOverride();

@@ -2,8 +2,9 @@ import { render } from "../common/templates.ts";
 import { boss } from "./boss.ts";
 import { command } from "./command.ts";
 import { finalAnswer, intermediateAnswer } from "./commands/conclusions.ts";
-import { callFunction, libraryPart, saveCode, writeCode } from "./commands/library.ts";
+import { callFunction, libraryPart } from "./commands/library.ts";
 import { runCode } from "./commands/run-code.ts";
+import { saveCode, writeCode } from "./commands/save-function.ts";
 
 /** Writes one function with its tests, and saves it in the library. */
 export const extendLibrary = boss({

@@ -41,10 +41,18 @@ export type RecordedEvent =
       output: string;
       notices: string[];
     }
-  | { type: "code.ran"; language: "python" | "shell"; code: string; ok: boolean; completedLines?: number }
+  | {
+      type: "code.ran";
+      language: "python" | "shell";
+      code: string;
+      ok: boolean;
+      /** How far it ran: to the end of this line, or to this UTF-8 offset in it where more statements follow. */
+      completedLines?: number;
+      completedColumn?: number;
+    }
   | { type: "figure.saved"; file: string }
   | { type: "function.saved"; name: string }
-  | { type: "function.called"; name: string }
+  | { type: "function.called"; name: string; calls: number }
   | { type: "answer"; text: string; final: boolean }
   | { type: "user.said"; text: string };
 

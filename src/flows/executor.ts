@@ -26,6 +26,7 @@ async function execute(task: Task, call: CommandCall): Promise<CommandResult> {
   const { command, args } = call;
   task.scope.record({ type: "command.started", command: command.name, args });
   const { ok, ...outcome } = await command.execute(args, task, task.scope.child(command.name));
+  if (!ok) task.run.failures += 1;
   if (outcome.output && command.kind === "query") task.lastOutput = outcome.output;
   return { ...call, ...outcome, status: ok ? "ok" : "failed" };
 }

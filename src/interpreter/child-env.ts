@@ -59,6 +59,7 @@ export function childEnv(env: NodeJS.ProcessEnv, { scratch, library, venv }: Pla
     XDG_CACHE_HOME: cache,
     MPLCONFIGDIR: join(cache, "matplotlib"),
     JARVIS_FIGURES: figures,
+    JARVIS_CALLS: folderIn(scratch, "calls"),
     PYTHONPATH: [path, assetPath("runtime/path"), env.PYTHONPATH].filter(Boolean).join(delimiter),
     ...(venv && { VIRTUAL_ENV: venv }),
   };

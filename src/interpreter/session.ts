@@ -10,8 +10,10 @@ export interface Execution {
   output: string;
   /** What Jarvis has to add to the output: a time limit, lost state, a hint. */
   notices: string[];
-  /** Of Python, how many lines ran to their end, which matters when the snippet failed. */
+  /** How many lines ran to their end, which matters when the snippet failed. */
   completedLines?: number;
+  /** Where the last of those lines goes on with a statement that did not complete, the UTF-8 offset before it. */
+  completedColumn?: number;
 }
 
 interface Reply {
@@ -19,6 +21,7 @@ interface Reply {
   ok?: boolean;
   status?: number;
   completed?: number;
+  column?: number | null;
   variables?: string[];
 }
 
@@ -56,7 +59,10 @@ export class Session {
     else if (reply.status) notices.push(`Exit code ${reply.status}.`);
     this.variables = reply.variables ?? [];
     this.cwd = reply.cwd;
-    return { ok: !stoppedBy && (reply.ok ?? reply.status === 0), output, notices, completedLines: reply.completed };
+    const ok = !stoppedBy && (reply.ok ?? reply.status === 0);
+    // The shell goes on past a failed command.
+    const completedLines = reply.completed ?? (stoppedBy ? 0 : code.split("\n").length);
+    return { ok, output, notices, completedLines, completedColumn: reply.column ?? undefined };
   }
 
   async close(): Promise<void> {

@@ -14,7 +14,10 @@ export function addResume(program: Command): void {
         import("../../memory/run-folder.ts"),
       ]);
       const folder = findRun(jarvisHome(process.env), process.cwd(), id);
-      const { boss, protect } = await loadFlow(flags.flow ?? (folder.header()?.options.flow as string | undefined));
+      const flow = flags.flow ?? (folder.header()?.options.flow as string | undefined);
+      const { extendLibrary } = await import("../../flows/bosses.ts");
+      const isLearning = !flow && folder.header()?.boss === extendLibrary.name;
+      const { boss, protect } = isLearning ? { boss: extendLibrary, protect: [] } : await loadFlow(flow);
       await drive(flags, (options) => resume(boss, folder.id, { ...options, protect }));
     });
 }

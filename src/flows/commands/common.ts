@@ -2,6 +2,7 @@ import { z } from "zod";
 import { recall } from "../../memory/recall.ts";
 import { type Command, command, failure } from "../command.ts";
 import { announcePlan } from "../memory-reading.ts";
+import { recallFunctions } from "./library.ts";
 
 const updatePlan = command({
   name: "update_plan",
@@ -54,11 +55,14 @@ const remember = command({
 
 const recallCommand = command({
   name: "recall",
-  description: "Searches this run's full logs and outputs for words, to get back what was cut or folded away.",
+  description: "Searches this run's full logs and outputs, and the library, for what was cut or folded away.",
   args: z.object({ query: z.string().trim().min(1) }),
   kind: "query",
-  async execute({ query }, { run }, scope) {
-    const matches = await scope.step("search", () => recall(run.folder, query));
+  async execute({ query }, task, scope) {
+    const matches = await scope.step("search", async () => [
+      ...recall(task.run.folder, query),
+      ...(await recallFunctions(task, query)),
+    ]);
     return matches.length > 0
       ? { ok: true, output: matches.join("\n\n") }
       : { ok: true, notices: ["Nothing matches."] };

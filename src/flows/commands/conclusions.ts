@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { asText } from "../../common/as-text.ts";
-import { type Command, command, type Outcome } from "../command.ts";
+import { asData } from "../../memory/as-data.ts";
+import { keepLesson, lessonsFor } from "../../memory/lessons.ts";
+import { type Command, command, type MemoryPart, type Outcome } from "../command.ts";
 import type { Scope } from "../run/scope.ts";
 import type { Task } from "../task.ts";
 
@@ -8,6 +10,15 @@ const lesson = z
   .string()
   .optional()
   .describe("only after recovering from a failure: what to do next time, in a sentence");
+
+const lessonsPart: MemoryPart = {
+  title: "Lessons from earlier runs with a like goal",
+  weight: 5,
+  read({ run }) {
+    const lessons = lessonsFor(run.settings.home, run.goal);
+    return lessons.length > 0 ? asData(lessons.map((text) => `- ${text}`).join("\n")) : "";
+  },
+};
 
 /** Asked for as text, but a model that sends other JSON is understood too. */
 export const anyText = z.unknown().meta({ type: "string" });
@@ -18,9 +29,10 @@ export function finish(result?: z.ZodType): Command {
     description: "Ends your work. Your caller sees nothing but the summary and the result, so put findings there.",
     args: z.object({ summary: z.string(), result: result ?? anyText.optional(), lesson }),
     kind: "conclusion",
-    execute({ summary, result = null }, task, scope) {
+    shows: [lessonsPart],
+    execute({ summary, result = null, lesson }, task, scope) {
       const text = result === null ? summary : `${summary}\n\n${asText(result)}`;
-      return conclude(task, scope, text, { summary, result });
+      return conclude(task, scope, text, { summary, result }, lesson);
     },
   });
 }
@@ -30,7 +42,9 @@ export const finalAnswer = command({
   description: "Gives the user the answer, in Markdown, and ends the run.",
   args: z.object({ answer: z.string().trim().min(1), lesson }),
   kind: "conclusion",
-  execute: ({ answer }, task, scope) => conclude(task, scope, answer, { summary: answer, result: answer }),
+  shows: [lessonsPart],
+  execute: ({ answer, lesson }, task, scope) =>
+    conclude(task, scope, answer, { summary: answer, result: answer }, lesson),
 });
 
 export const intermediateAnswer = command({
@@ -51,7 +65,12 @@ async function conclude(
   scope: Scope,
   text: string,
   ending: { summary: string; result: unknown },
+  lesson?: string,
 ): Promise<Outcome> {
+  const { run } = task;
+  // Models offer lessons when nothing went wrong, too. Those would only crowd later prompts.
+  const hasRecovered = () => run.failures > 0 || run.reflections > 0;
+  if (lesson) await scope.step("lesson", () => hasRecovered() && keepLesson(run.settings.home, run.goal, lesson));
   if (!task.caller) {
     scope.record({ type: "answer", text, final: true });
     const answer = await task.ask(scope, { kind: "answer", text, final: true }, task.isReviewed);

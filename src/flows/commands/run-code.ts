@@ -1,6 +1,8 @@
 import { z } from "zod";
 import type { ExecuteOptions } from "../../interpreter/interpreter.ts";
 import type { Language } from "../../interpreter/session.ts";
+import { installForCode } from "../../memory/library/dependencies.ts";
+import { type Calls, recordCalls, takeCalls } from "../../memory/library/usage.ts";
 import { command, failure, type Outcome } from "../command.ts";
 import { variablesPart } from "../prompt/parts.ts";
 import type { Scope } from "../run/scope.ts";
@@ -15,7 +17,7 @@ interface Snippet {
 
 interface SnippetOutcome extends Outcome {
   /** Absent when the snippet never ran. */
-  ran?: { completedLines?: number; figures: string[]; variableNames: string[] };
+  ran?: { completedLines?: number; completedColumn?: number; calls: Calls; figures: string[]; variableNames: string[] };
 }
 
 export const runCode = command({
@@ -41,7 +43,9 @@ export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): P
   );
   if (!ran) return outcome;
   task.run.lostState.note(task.interpreter, language, ran.variableNames);
-  scope.record({ type: "code.ran", language, code, ok: outcome.ok, completedLines: ran.completedLines });
+  const { completedLines, completedColumn } = ran;
+  scope.record({ type: "code.ran", language, code, ok: outcome.ok, completedLines, completedColumn });
+  for (const [name, calls] of Object.entries(ran.calls)) scope.record({ type: "function.called", name, calls });
   for (const file of ran.figures) scope.record({ type: "figure.saved", file });
   const edited = code === proposed.code ? [] : [`The user edited the code. This is what ran:\n${code}`];
   return reviewOutput(task, scope, { ...outcome, notices: [...edited, ...(outcome.notices ?? [])] });
@@ -79,14 +83,23 @@ async function execute(task: Task, scope: Scope, { language, code }: Snippet): P
   const { run, interpreter } = task;
   const options = watched(task, scope);
   try {
-    const { ok, output, notices, completedLines } = await interpreter.run(language, code, options);
+    const unmet = await installForCode(run.library, code, interpreter, options);
+    const { ok, output, notices, completedLines, completedColumn } = await interpreter.run(language, code, options);
+    const calls = takeCalls(run.library, interpreter);
+    const reused = Object.entries(calls).filter(([name]) => !run.savedFunctions.has(name));
+    recordCalls(run.library, run.id, Object.fromEntries(reused));
     const figures = interpreter.takeFigures(run.folder.figures);
     const silence = output.trim() || notices.length > 0 || figures.length > 0 ? [] : ["It printed nothing."];
     return {
       ok,
       output: run.folder.keepOutput(run.secrets.mask(output)),
-      notices: [...notices, ...figures.map((file) => `The figure was saved as ${file}`), ...silence],
-      ran: { completedLines, figures, variableNames: interpreter.variableNames },
+      notices: [
+        ...(ok ? [] : unmet),
+        ...notices,
+        ...figures.map((file) => `The figure was saved as ${file}`),
+        ...silence,
+      ],
+      ran: { completedLines, completedColumn, calls, figures, variableNames: interpreter.variableNames },
     };
   } catch (error) {
     if (!options.signal?.aborted) throw error;

@@ -41,10 +41,14 @@ export class RunState implements Recorder {
   readonly user: UserLine;
   /** Facts pinned with `remember`. */
   readonly notes: string[] = [];
+  /** Calls to these are no reuse, and are not counted. */
+  readonly savedFunctions = new Set<string>();
   readonly lostState = new LostState();
   readonly #lock: Lock;
   readonly #tracker?: Tracker;
   readonly #saidOnce = new Set<string>();
+  /** How many commands have failed. */
+  failures = 0;
   /** How often a loop has forced a new plan. */
   reflections = 0;
   /** How often a provider has refused a request for its length. */

@@ -1,94 +1,122 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { assetPath } from "../../common/assets.ts";
+import { ifPresent, messageOf, UsageError } from "../../common/errors.ts";
 import { withLock } from "../../common/lock.ts";
 import { readTextFile } from "../../common/text-file.ts";
+import { Catalogue, type LibraryFunction } from "./catalogue.ts";
+import type { SourceReader } from "./python-tools.ts";
+import { type Draft, isSafeName, unsafeName } from "./source.ts";
+import { LibraryState } from "./state.ts";
 
-/** The means to run Python, which the library is handed. */
-export interface PythonRunner {
-  askScript<Answer>(script: string, input: unknown): Promise<Answer>;
-  runPython(args: string[], options: { path?: string }): Promise<{ ok: boolean; output: string }>;
+const FORMAT = 1;
+
+export interface Version extends Draft {
+  number: number;
+  /** When it was replaced or removed. */
+  until: string;
 }
-
-export interface LibraryFunction {
-  name: string;
-  signature: string;
-  doc: string;
-}
-
-export interface Draft {
-  code: string;
-  tests: string;
-}
-
-export interface Verdict {
-  /** The function's name, when the code has exactly one. */
-  name?: string;
-  passed: boolean;
-  report: string;
-}
-
-interface Reading {
-  functions: LibraryFunction[];
-  error?: string;
-}
-
-const FUNCTION_FILE = /^(?!test_)([a-z][a-z0-9_]*)\.py$/;
 
 /** A plain Python package of saved functions, one to a file, each with its tests beside it. */
 export class Library {
-  #listing?: LibraryFunction[];
+  readonly state: LibraryState;
+  readonly #catalogue: Catalogue;
 
   /** A new library starts with the starter functions. */
   constructor(readonly folder: string) {
-    if (existsSync(join(folder, "__init__.py"))) return;
-    cpSync(assetPath("library"), folder, { recursive: true, force: false });
+    this.state = new LibraryState(folder);
+    this.#catalogue = new Catalogue(folder, this.state);
+    const loader = readTextFile(join(folder, "__init__.py"));
+    if (loader === undefined) create(folder);
+    else checkFormat(folder, loader);
   }
 
   has(name: string): boolean {
-    return FUNCTION_FILE.test(`${name}.py`) && existsSync(join(this.folder, `${name}.py`));
+    return isSafeName(name) && existsSync(this.fileOf(name));
   }
 
-  async list(python: PythonRunner): Promise<LibraryFunction[]> {
-    if (this.#listing) return this.#listing;
-    const names = readdirSync(this.folder).flatMap((file) => FUNCTION_FILE.exec(file)?.[1] ?? []);
-    const sources = names.map((name) => readTextFile(join(this.folder, `${name}.py`)) ?? "");
-    const readings = names.length > 0 ? await python.askScript<Reading[]>("read_signatures.py", sources) : [];
-    this.#listing = readings.flatMap(({ functions }, index) => functions.filter(({ name }) => name === names[index]));
-    return this.#listing;
+  fileOf(name: string): string {
+    if (!isSafeName(name)) throw new UsageError(unsafeName(name));
+    return join(this.folder, `${name}.py`);
   }
 
-  /** Runs a draft's tests in a package that lies over the real one, so that nothing is saved yet. */
-  async test({ code, tests }: Draft, python: PythonRunner): Promise<Verdict> {
-    const [{ functions, error }] = await python.askScript<[Reading]>("read_signatures.py", [code]);
-    const name = functions.length === 1 ? functions[0]?.name : undefined;
-    if (!name || !FUNCTION_FILE.test(`${name}.py`)) {
-      const rule = "The code must define exactly one public function, named in lower case. Start helpers with _.";
-      return { passed: false, report: error ?? rule };
-    }
-    const stage = mkdtempSync(join(tmpdir(), "jarvis-draft-"));
-    try {
-      const overlay = join(stage, "library");
-      const loader = readFileSync(assetPath("library/__init__.py"), "utf8");
-      mkdirSync(overlay);
-      writeFileSync(join(overlay, "__init__.py"), `${loader}\n__path__.append(${JSON.stringify(this.folder)})\n`);
-      writeFileSync(join(overlay, `${name}.py`), code);
-      writeFileSync(join(stage, `test_${name}.py`), tests);
-      const args = [assetPath("runtime/run_tests.py"), join(stage, `test_${name}.py`)];
-      const { ok, output } = await python.runPython(args, { path: stage });
-      return { name, passed: ok, report: output };
-    } finally {
-      rmSync(stage, { recursive: true, force: true });
-    }
+  /** The functions that can be used, in order of name. */
+  async list(reader: SourceReader): Promise<LibraryFunction[]> {
+    return (await this.listAll(reader)).filter(({ problem }) => !problem);
   }
 
-  async save(name: string, { code, tests }: Draft): Promise<void> {
-    await withLock(join(this.folder, ".lock"), async () => {
-      await writeFileAtomic(join(this.folder, `test_${name}.py`), tests);
-      await writeFileAtomic(join(this.folder, `${name}.py`), code);
+  /** Broken files too. */
+  listAll(reader: SourceReader): Promise<LibraryFunction[]> {
+    return this.#catalogue.read(reader);
+  }
+
+  read(name: string): Draft | undefined {
+    const code = readTextFile(this.fileOf(name));
+    return code === undefined ? undefined : { code, tests: readTextFile(this.#testsOf(name)) ?? "" };
+  }
+
+  /** Puts a function in as it is, past the gate, or with no draft takes it out. What was there becomes a version. */
+  async write(name: string, draft: Draft | undefined): Promise<void> {
+    const [codeFile, testFile] = [this.fileOf(name), this.#testsOf(name)];
+    await withLock(this.state.prepare("lock"), async () => {
+      const old = this.read(name);
+      if (old?.code === draft?.code && old?.tests === draft?.tests) return;
+      if (old) this.#keepVersion(name, old);
+      if (draft?.tests) writeFileAtomic.sync(testFile, draft.tests);
+      else rmSync(testFile, { force: true });
+      if (draft) writeFileAtomic.sync(codeFile, draft.code);
+      else rmSync(codeFile);
     });
-    this.#listing = undefined;
+  }
+
+  /** The earlier versions, oldest first. */
+  versions(name: string): Version[] {
+    const folder = this.state.path("versions", isSafeName(name) ? name : "-");
+    const files = (ifPresent(() => readdirSync(folder)) ?? []).filter((file) => /^\d+\.json$/.test(file));
+    const versions = files.map((file): Version => JSON.parse(readFileSync(join(folder, file), "utf8")));
+    return versions.sort((a, b) => a.number - b.number);
+  }
+
+  #keepVersion(name: string, draft: Draft): void {
+    const number = (this.versions(name).at(-1)?.number ?? 0) + 1;
+    const version: Version = { number, until: new Date().toISOString(), ...draft };
+    writeFileAtomic.sync(this.state.prepare("versions", name, `${number}.json`), JSON.stringify(version));
+  }
+
+  #testsOf(name: string): string {
+    return join(this.folder, `test_${name}.py`);
+  }
+}
+
+/** Those of `functions` that `names` are or reach through their imports. */
+export function withAllUsed(functions: LibraryFunction[], names: Iterable<string>): LibraryFunction[] {
+  const byName = new Map(functions.map((each) => [each.name, each]));
+  const reached = new Set(names);
+  for (const name of reached) for (const used of byName.get(name)?.uses ?? []) reached.add(used);
+  return [...reached].flatMap((name) => byName.get(name) ?? []);
+}
+
+/** The loader comes last, as it marks the library as complete. */
+function create(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+    const put = (file: string, text: string | Buffer) =>
+      existsSync(join(folder, file)) || writeFileAtomic.sync(join(folder, file), text, { fsync: false });
+    const starters = readdirSync(assetPath("library")).filter((file) => /^[a-z].*\.py$/.test(file));
+    put(".gitignore", "__pycache__/\n");
+    for (const file of [...starters, "__init__.py"]) put(file, readFileSync(assetPath("library", file)));
+  } catch (error) {
+    throw new UsageError(`Cannot make a library in ${folder} (${messageOf(error)}). Name another with --library.`);
+  }
+}
+
+function checkFormat(folder: string, loader: string): void {
+  const format = Number(/^__library_format__ = (\d+)/m.exec(loader)?.[1]);
+  if (format > FORMAT) throw new UsageError(`${folder} was made by a newer Jarvis (format ${format}). Upgrade.`);
+  if (format !== FORMAT) {
+    throw new UsageError(
+      `${folder} is a Python package, but not a Jarvis library. Name another folder, and bring functions in with \`jarvis lib add\`.`,
+    );
   }
 }

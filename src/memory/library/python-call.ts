@@ -1,11 +1,13 @@
 import { messageOf } from "../../common/errors.ts";
+import type { LibraryFunction } from "./catalogue.ts";
 
 type Call = { code: string; error?: undefined } | { code?: undefined; error: string };
 
 const IDENTIFIER = /^[\p{L}_][\p{L}\p{N}_]*$/u;
+const PATH = /^(Optional\[)?(pathlib\.)?Path(\]| \| None)?$/;
 
 /** A snippet that calls a saved function. `given` is a JSON object or its text; every value stays a literal. */
-export function pythonCall(name: string, given: unknown): Call {
+export function pythonCall({ name, signature, parameters }: LibraryFunction, given: unknown): Call {
   let args: unknown;
   try {
     args = typeof given === "string" ? JSON.parse(given.trim() || "{}") : (given ?? {});
@@ -17,8 +19,14 @@ export function pythonCall(name: string, given: unknown): Call {
   if (!isObject || !entries.every(([key]) => IDENTIFIER.test(key))) {
     return { error: 'The arguments must be a JSON object of parameter names, such as {"path": "a.csv"}.' };
   }
-  const list = entries.map(([key, value]) => `${key}=${pythonLiteral(value)}`).join(", ");
-  return { code: `from library import ${name}\n${name}(${list})` };
+  const wantsPath = (key: string, value: unknown) =>
+    typeof value === "string" && PATH.test(parameters.find((each) => each.name === key)?.annotation ?? "");
+  const list = entries.map(
+    ([key, value]) => `${key}=${wantsPath(key, value) ? `Path(${pythonLiteral(value)})` : pythonLiteral(value)}`,
+  );
+  const imports = entries.some(([key, value]) => wantsPath(key, value)) ? "from pathlib import Path\n" : "";
+  const call = `${signature.startsWith("async ") ? "await " : ""}${name}(${list.join(", ")})`;
+  return { code: `${imports}from library import ${name}\n${call}` };
 }
 
 function pythonLiteral(value: unknown): string {

@@ -1,0 +1,91 @@
+import { statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { ifPresent, messageOf, UsageError } from "../../common/errors.ts";
+import { readTextFile } from "../../common/text-file.ts";
+import type { OpenLibrary } from "../../flows/open-library.ts";
+import type { Gate } from "../../memory/library/gate.ts";
+import { runTool } from "../../memory/library/python-tools.ts";
+import { type Draft, dependenciesOf, withDependencies } from "../../memory/library/source.ts";
+import type { LibFlags } from "../commands/lib.ts";
+import { EXIT } from "../exit-codes.ts";
+import { confirm, describeBreakage, gateOf, say, tell, WATCHING } from "./shared.ts";
+
+const LARGEST_FILE = 2_000_000;
+
+interface Part extends Draft {
+  name: string;
+  packages: string[];
+}
+
+/** Takes in each public function of a module as a file of its own. The module is read, and never run. */
+export async function add(opened: OpenLibrary, [file = ""]: string[], flags: LibFlags): Promise<void> {
+  const [code, tests] = [readModule(file), flags.tests ? readModule(flags.tests) : testsBeside(file)];
+  const declared = declaredIn(file, code);
+  const request = { code, tests, module_name: basename(file, ".py") };
+  const { answer, output } = await runTool<{ drafts?: Part[]; error?: string }>(
+    await opened.interpreter(),
+    "split_module",
+    request,
+    WATCHING,
+  );
+  if (!answer?.drafts)
+    throw new UsageError(`${file}, or its tests, cannot be read as Python: ${answer?.error ?? output}`);
+  if (answer.drafts.length === 0) throw new UsageError(`${file} defines no function whose name does not start with _.`);
+
+  const gate = await gateOf(opened);
+  for (const { name, code, tests, packages } of answer.drafts) {
+    const draft = { code: withDependencies(code, declared.length > 0 ? declared : packages), tests };
+    const refusal = await admit(opened, gate, name, draft, flags);
+    if (refusal) {
+      tell(`Left out ${name}: ${refusal}`);
+      process.exitCode = EXIT.failed;
+    }
+  }
+}
+
+/** Gives the reason, if the function stays out. */
+async function admit(
+  { library }: OpenLibrary,
+  gate: Gate,
+  name: string,
+  proposed: Draft,
+  flags: LibFlags,
+): Promise<string | undefined> {
+  const { name: isUsable, passed, report, draft } = await gate.check(proposed, name);
+  if (!isUsable) return report;
+  const old = library.read(name);
+  if (old?.code === draft.code && old.tests === draft.tests) return void say(`${name} is already there.`);
+  const objections = [
+    !passed && draft.tests && report,
+    !passed && old?.tests && "it would replace a function that has tests.",
+    describeBreakage(await gate.breakage(name, draft)),
+  ]
+    .filter(Boolean)
+    .join("\n");
+  if (objections && flags.force) tell(`${name}: ${objections}`);
+  else if (objections && !(await confirm(`${objections}\nAdd ${name} anyway?`, flags))) {
+    return `${objections}\n--force adds it anyway.`;
+  }
+  await library.write(name, draft);
+  return void say(`${old ? "Replaced" : "Added"} ${name}${passed ? "" : ", marked untested"}.`);
+}
+
+function readModule(file: string): string {
+  const status = ifPresent(() => statSync(file));
+  if (!status?.isFile()) throw new UsageError(`There is no file ${file}. Give the path of a .py file.`);
+  if (status.size > LARGEST_FILE) throw new UsageError(`${file} is over ${LARGEST_FILE / 1e6} MB. Split it first.`);
+  return readTextFile(file) ?? "";
+}
+
+function testsBeside(file: string): string {
+  const places = [".", "tests", "../tests"].map((folder) => join(dirname(file), folder, `test_${basename(file)}`));
+  return places.map(readTextFile).find(Boolean) ?? "";
+}
+
+function declaredIn(file: string, code: string): string[] {
+  try {
+    return dependenciesOf(code);
+  } catch (error) {
+    throw new UsageError(`${file}: its "# /// script" block is malformed: ${messageOf(error).split("\n")[0]}`);
+  }
+}

@@ -1,0 +1,66 @@
+import { oneLine } from "../../common/clip.ts";
+import type { OpenLibrary } from "../../flows/open-library.ts";
+import type { LibraryFunction } from "../../memory/library/catalogue.ts";
+import { searchFunctions } from "../../memory/library/search.ts";
+import { readUsage } from "../../memory/library/usage.ts";
+import type { LibFlags } from "../commands/lib.ts";
+import { existing, say, tell } from "./shared.ts";
+
+const MOST_MATCHES = 20;
+
+export async function list(opened: OpenLibrary, _args: string[], flags: LibFlags): Promise<void> {
+  print(await opened.library.listAll(opened), flags, "The library is empty.");
+}
+
+export async function search(opened: OpenLibrary, words: string[], flags: LibFlags): Promise<void> {
+  const matches = searchFunctions(opened.library, await opened.functions(), words.join(" "));
+  print(matches.slice(0, MOST_MATCHES), flags, "Nothing matches.");
+}
+
+export async function show(opened: OpenLibrary, [name = ""]: string[], { json }: LibFlags): Promise<void> {
+  const { code, tests } = existing(opened, name);
+  const versions = opened.library.versions(name).map(({ number, until }) => ({ number, until }));
+  if (json) return console.log(JSON.stringify({ name, code, tests, versions }));
+  const history = versions.map(({ number, until }) => `# Version ${number} was replaced at ${until}`);
+  say([`# ${name}.py`, code, tests ? `# test_${name}.py\n${tests}` : "# It is untested.", ...history].join("\n"));
+}
+
+export async function stats(opened: OpenLibrary, _args: string[], { json }: LibFlags): Promise<void> {
+  const usage = readUsage(opened.library);
+  const rows = (await opened.functions()).map(({ name }) => {
+    const { calls = 0, runs = 0, last } = usage.get(name) ?? {};
+    return { name, calls, runs, last: last ? new Date(last).toISOString() : null };
+  });
+  rows.sort((a, b) => b.calls - a.calls);
+  if (json) return console.log(JSON.stringify(rows));
+  const [used, unused] = [rows.filter(({ calls }) => calls > 0), rows.filter(({ calls }) => calls === 0)];
+  const width = Math.max(8, ...used.map(({ name }) => name.length));
+  const line = (name: string, calls: unknown, runs: unknown, last?: string) =>
+    say(`${name.padEnd(width)}  ${String(calls).padStart(7)}  ${String(runs).padStart(5)}  ${last}`);
+  if (used.length > 0) line("function", "calls", "runs", "last used");
+  for (const { name, calls, runs, last } of used) line(name, calls, runs, last?.slice(0, 10));
+  if (unused.length > 0) say(`Never used: ${unused.map(({ name }) => name).join(", ")}`);
+}
+
+function print(functions: LibraryFunction[], { json }: LibFlags, ifNone: string): void {
+  const fields = [
+    "name",
+    "signature",
+    "doc",
+    "parameters",
+    "annotation",
+    "default",
+    "dependencies",
+    "tested",
+    "problem",
+  ];
+  if (json) console.log(JSON.stringify(functions, fields));
+  else if (functions.length === 0) tell(ifNone);
+  else say(functions.map(describe).join("\n"));
+}
+
+function describe({ signature, doc, tested, problem }: LibraryFunction): string {
+  const mark = problem ? "  [broken]" : tested ? "" : "  [untested]";
+  const summary = oneLine(problem ?? doc.split("\n\n")[0] ?? "", 116);
+  return `${signature}${mark}${summary && `\n    ${summary}`}`;
+}

@@ -1,0 +1,48 @@
+import { isatty } from "node:tty";
+import { UsageError } from "../../common/errors.ts";
+import { safeText } from "../../common/safe-text.ts";
+import type { OpenLibrary } from "../../flows/open-library.ts";
+import type { Interpreter } from "../../interpreter/interpreter.ts";
+import { Gate } from "../../memory/library/gate.ts";
+import type { Watching } from "../../memory/library/python-tools.ts";
+import type { Draft } from "../../memory/library/source.ts";
+import { lineUser } from "../../ui/line-user.ts";
+
+export const say = (text: string): void => console.log(safeText(text));
+export const tell = (text: string): void => console.error(safeText(text));
+
+export const WATCHING: Watching = {
+  onWait: (reason) => tell(`Waiting: ${reason}`),
+  onWarning: (warning) => tell(`Warning: ${warning}`),
+};
+
+export function existing({ library }: OpenLibrary, name: string): Draft {
+  const draft = library.read(name);
+  if (draft) return draft;
+  const fix = library.versions(name).length > 0 ? `restore ${name}\` brings it back` : "list` shows what it has";
+  throw new UsageError(`The library has no function "${name}". \`jarvis lib ${fix}.`);
+}
+
+/** The user has named the code to run, so a missing sandbox is told and not asked about. */
+export async function interpreterOf(opened: OpenLibrary): Promise<Interpreter> {
+  const interpreter = await opened.interpreter();
+  if (interpreter.sandboxProblem) tell(`Warning: ${interpreter.sandboxProblem} Code runs unconfined.`);
+  return interpreter;
+}
+
+export async function gateOf(opened: OpenLibrary): Promise<Gate> {
+  return new Gate(opened.library, await interpreterOf(opened), WATCHING);
+}
+
+/** False where nobody can answer. */
+export async function confirm(text: string, { yes }: { yes?: boolean }): Promise<boolean> {
+  if (yes || !isatty(0) || !isatty(2)) return false;
+  const answer = await lineUser().ask({ kind: "confirm", text, path: "" }, new AbortController().signal);
+  return answer.action === "accept";
+}
+
+export function describeBreakage(broken: Record<string, string>): string {
+  return Object.entries(broken)
+    .map(([name, report]) => `It breaks the saved tests of ${name}:\n${report}`)
+    .join("\n");
+}

@@ -1,0 +1,30 @@
+import { UsageError } from "../../common/errors.ts";
+import { OpenLibrary } from "../../flows/open-library.ts";
+import { readPastRun } from "../../flows/repeat/past-run.ts";
+import { replay } from "../../flows/repeat/replay.ts";
+import { jsonView } from "../../ui/json-view.ts";
+import { plainView } from "../../ui/plain-view.ts";
+import { EXIT } from "../exit-codes.ts";
+import { confirm, tell } from "../lib/shared.ts";
+import { type RunFlags, toRunOptions } from "../run-flags.ts";
+
+export async function replayRun(id: string | undefined, flags: RunFlags & { here?: boolean }): Promise<void> {
+  const past = readPastRun(id, toRunOptions(flags));
+  const opened = await OpenLibrary.open({ ...past.options, ...(flags.here && { cwd: process.cwd() }) });
+  const stop = new AbortController();
+  const abort = () => stop.abort();
+  try {
+    const { sandboxProblem } = await opened.interpreter();
+    if (sandboxProblem && flags.yes) tell(`Warning: ${sandboxProblem} Code runs unconfined.`);
+    else if (sandboxProblem && !(await confirm(`${sandboxProblem} Run the code unconfined?`, flags))) {
+      throw new UsageError(`${sandboxProblem} Or add --yes, to run the code unconfined.`);
+    }
+    if (past.unrepeatable.length > 0) tell(`Warning: only code is replayed, and not ${past.unrepeatable.join(", ")}.`);
+    process.on("SIGINT", abort).on("SIGTERM", abort);
+    const onEvent = flags.json ? jsonView(process.stdout) : plainView(process);
+    process.exitCode = EXIT[(await replay(past, opened, { signal: stop.signal, onEvent })).status];
+  } finally {
+    process.off("SIGINT", abort).off("SIGTERM", abort);
+    await opened.close();
+  }
+}

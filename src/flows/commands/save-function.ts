@@ -1,0 +1,123 @@
+import { z } from "zod";
+import { clip } from "../../common/clip.ts";
+import { Gate, type Verdict } from "../../memory/library/gate.ts";
+import { type Draft, isSafeName, unsafeName } from "../../memory/library/source.ts";
+import { command, failure, type Outcome } from "../command.ts";
+import type { Scope } from "../run/scope.ts";
+import type { Task } from "../task.ts";
+import { libraryPart } from "./library.ts";
+import { mustApproveCode, refusalIn, reviewOutput, watched } from "./run-code.ts";
+
+interface Candidate {
+  /** As it was written. */
+  written: Draft;
+  verdict: Verdict;
+  /** Whether the model has been told what saving it would break. */
+  isWarned?: boolean;
+}
+
+/** What may be saved, by name, for each call of a boss. */
+const candidates = new WeakMap<Task, Map<string | undefined, Candidate>>();
+
+export const writeCode = command({
+  name: "write_code",
+  description:
+    "Takes a module with one function to save, and its pytest tests, and runs the tests. It fails if they do, or " +
+    "if they would also pass for a function that returns nothing.",
+  args: z.object({ code: z.string(), tests: z.string() }),
+  kind: "action",
+  shows: [libraryPart],
+  async execute(proposed, task, scope) {
+    const review = await task.ask(scope, { kind: "function", ...proposed }, mustApproveCode(task));
+    const refusal = refusalIn(review);
+    if (refusal) return refusal;
+    const written = review?.action === "edit" ? { code: review.code, tests: review.tests ?? proposed.tests } : proposed;
+
+    const verdict = await check(task, scope, written);
+    const edited =
+      written === proposed ? [] : [`The user edited it. This is what ran:\n${written.code}\n\n${written.tests}`];
+    const tested = await reviewOutput(task, scope, { ok: verdict.passed, output: verdict.report, notices: edited });
+    const outcome =
+      tested.ok || tested.feedback || !verdict.name ? tested : await overrule(task, scope, verdict, tested);
+    const known = candidates.get(task) ?? new Map();
+    candidates.set(task, known);
+    if (outcome.ok) known.set(verdict.name, { written, verdict });
+    else known.delete(verdict.name);
+    return outcome;
+  },
+});
+
+export const saveCode = command({
+  name: "save_code",
+  description: "Saves the function of that name from write_code, if its tests passed.",
+  args: z.object({ name: z.string() }),
+  kind: "action",
+  async execute({ name }, task, scope) {
+    if (!isSafeName(name)) return failure(`Nothing was saved: ${unsafeName(name)}`);
+    const candidate = candidates.get(task)?.get(name) ?? (await amongHelpers(task, scope, name));
+    if (!candidate) return failure(`Nothing was saved: no function "${name}" has passed its tests in write_code.`);
+    const { run } = task;
+    const { draft } = candidate.verdict;
+
+    const broken = await scope.step("regress", () => withGate(task, scope, (gate) => gate.breakage(name, draft)));
+    if (!broken) return failure("Nothing was saved: the user stopped the tests.");
+    const names = Object.keys(broken);
+    const output = names
+      .map((each) => `The saved tests of ${each} now fail:\n${clip(broken[each] ?? "", 2000)}`)
+      .join("\n");
+    if (names.some((each) => each !== name) && !candidate.isWarned) {
+      candidate.isWarned = true;
+      const advice =
+        "Keep the old behaviour, or use a new name. If the break is meant, call save_code again and mend them.";
+      return { ...failure(`Nothing was saved, as it would break functions that use ${name}. ${advice}`), output };
+    }
+
+    await scope.step("save", () => run.library.write(name, draft));
+    run.savedFunctions.add(name);
+    scope.record({ type: "function.saved", name });
+    if (names.length > 0) {
+      const message = `The new ${name} breaks the earlier tests of ${names.join(", ")}. \`jarvis lib restore ${name}\` brings the old one back.`;
+      scope.emit({ type: "warning", message });
+      run.notes.push(`${message} Tell the user.`);
+    }
+    return { ok: true, output, notices: [`Saved. Use it with: from library import ${name}`] };
+  },
+});
+
+function check(task: Task, scope: Scope, draft: Draft, name?: string): Promise<Verdict> {
+  const { folder, secrets } = task.run;
+  return scope.step("test", async () => {
+    const verdict = await withGate(task, scope, (gate) => gate.check(draft, name));
+    if (!verdict) return { passed: false, report: "Stopped by the user.", draft };
+    return { ...verdict, report: folder.keepOutput(secrets.mask(verdict.report)) };
+  });
+}
+
+/** A person who reviews everything may keep a function that the gate refused. */
+async function overrule(task: Task, scope: Scope, { name }: Verdict, refused: Outcome): Promise<Outcome> {
+  const text = `${name} did not pass the library's gate. Let it be saved anyway, marked untested?`;
+  const answer = await task.ask(scope, { kind: "confirm", text }, task.reviewsAll && !task.run.user.signal.aborted);
+  if (answer?.action !== "accept")
+    return { ...refused, feedback: answer?.action === "reply" ? answer.text : undefined };
+  return { ...refused, ok: true, notices: [...(refused.notices ?? []), "The user lets it be saved, marked untested."] };
+}
+
+/** A module may have several public functions, and the model may mean another than the one that was checked. */
+async function amongHelpers(task: Task, scope: Scope, name: string): Promise<Candidate | undefined> {
+  const known = candidates.get(task);
+  const holder = [...(known?.values() ?? [])].findLast(({ written }) => written.code.includes(`def ${name}(`));
+  const verdict = holder && (await check(task, scope, holder.written, name));
+  return verdict?.passed && holder ? known?.set(name, { written: holder.written, verdict }).get(name) : undefined;
+}
+
+/** Undefined when the user interrupted it. */
+async function withGate<T>(task: Task, scope: Scope, work: (gate: Gate) => Promise<T>): Promise<T | undefined> {
+  const watching = watched(task, scope);
+  try {
+    const result = await work(new Gate(task.run.library, task.interpreter, watching));
+    return watching.signal?.aborted ? undefined : result;
+  } catch (error) {
+    if (!watching.signal?.aborted) throw error;
+    return undefined;
+  }
+}

@@ -1,0 +1,93 @@
+import { readFileSync } from "node:fs";
+import { assetPath } from "../../common/assets.ts";
+import { oneLine } from "../../common/clip.ts";
+import { UsageError } from "../../common/errors.ts";
+import { render } from "../../common/templates.ts";
+import { withAllUsed } from "../../memory/library/library.ts";
+import { runTool, type Watching } from "../../memory/library/python-tools.ts";
+import { scriptBlock } from "../../memory/library/source.ts";
+import type { OpenLibrary } from "../open-library.ts";
+import type { PastRun } from "./past-run.ts";
+
+/** A run's code as plain Python that needs no Jarvis. */
+export interface Standalone {
+  goal: string;
+  dependencies: string[];
+  /** The helpers and saved functions that the cells need, if they need any. */
+  setup: string;
+  cells: string[];
+}
+
+export async function standalone(
+  past: PastRun,
+  opened: OpenLibrary,
+  isNotebook: boolean,
+  watching?: Watching,
+): Promise<Standalone> {
+  const { library } = opened;
+  const words = past.snippets.flatMap(({ code }) => (/\blibrary\b/.test(code) && code.match(/\w+/g)) || []);
+  const used = withAllUsed(await opened.functions(), words);
+  const functions = Object.fromEntries(used.map(({ name }) => [name, library.read(name)?.code]));
+  const lanes = past.snippets.map(({ lane }) => lane);
+  // Bosses that ran side by side now run one after another, each from where it first began.
+  const place = (index: number) => (lanes[index] ? lanes.indexOf(lanes[index]) : index);
+  const snippets = [...lanes.keys()].sort((a, b) => place(a) - place(b)).map((index) => past.snippets[index]);
+  const helpers = readFileSync(assetPath("runtime/library_tools/export_helpers.py"), "utf8");
+  const request = { snippets, functions, helpers, is_notebook: isNotebook };
+  type Answer = Omit<Standalone, "goal"> & { gone: string[] };
+  const { answer, output } = await runTool<Answer>(await opened.interpreter(), "standalone", request, watching);
+  if (!answer) throw new Error(`The export failed: ${output}`);
+  const [gone] = answer.gone;
+  if (gone) throw new UsageError(`The run uses ${gone}, which is gone or broken. Try \`jarvis lib restore ${gone}\`.`);
+  const declared = used.flatMap(({ dependencies }) => dependencies);
+  const isDeclared = (name: string) => declared.some((each) => each.split(/[^\w.-]/)[0]?.toLowerCase() === name);
+  const dependencies = [...new Set([...declared, ...answer.dependencies.filter((name) => !isDeclared(name))])].sort();
+  return { goal: past.goal, dependencies, setup: answer.setup, cells: answer.cells };
+}
+
+export function asScript({ goal, dependencies, setup, cells }: Standalone): string {
+  const about = goal.split(/\r\n?|\n/).map((line) => `# > ${line.replaceAll("\0", "")}`.trimEnd());
+  const head = `${scriptBlock(dependencies)}\n# Exported from Jarvis. Run it in the folder that holds its inputs.\n${about.join("\n")}`;
+  return `${[head, setup, ...cells].filter(Boolean).join("\n\n\n")}\n`;
+}
+
+export function asNotebook({ goal, dependencies, setup, cells }: Standalone): string {
+  const code = (text: string) => ({ cell_type: "code", execution_count: null, outputs: [], text });
+  const needs = dependencies.length > 0 ? `\n\nIt needs: \`${dependencies.join("`, `")}\`` : "";
+  const about = { cell_type: "markdown", text: `${goal.replace(/^/gm, "    ")}\n\nExported from Jarvis.${needs}` };
+  const all = [about, ...[setup, ...cells].filter(Boolean).map(code)];
+  const notebook = {
+    cells: all.map(({ text, ...cell }, index) => ({
+      ...cell,
+      id: `cell-${index}`,
+      metadata: {},
+      source: text.split(/(?<=\n)/),
+    })),
+    metadata: {
+      kernelspec: { name: "python3", display_name: "Python 3", language: "python" },
+      language_info: { name: "python" },
+    },
+    nbformat: 4,
+    nbformat_minor: 5,
+  };
+  return `${JSON.stringify(notebook, null, 1)}\n`;
+}
+
+/** The files of an Agent Skills folder, whose own name must be `name`. */
+export function asSkill(code: Standalone, name: string): Record<string, string> {
+  const description = JSON.stringify(
+    `Runs a script that does this job. Use it when asked to: ${oneLine(code.goal, 900)}`,
+  );
+  const variables = { name, description, goal: code.goal.replace(/^/gm, "> "), packages: code.dependencies.join(", ") };
+  return { "SKILL.md": `${render("prompts/skill.hbs", variables)}\n`, "scripts/run.py": asScript(code) };
+}
+
+/** A name for a file, and for a skill: lower-case words and hyphens. */
+export function slugOf(text: string, words = 6): string {
+  const parts = text
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .match(/[a-z0-9]+/g) ?? ["job"];
+  return parts.slice(0, words).join("-").slice(0, 64).replace(/-$/, "");
+}

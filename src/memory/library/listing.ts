@@ -1,0 +1,36 @@
+import { oneLine, sizeOf } from "../../common/clip.ts";
+import type { LibraryFunction } from "./catalogue.ts";
+import type { Library } from "./library.ts";
+
+const FOOTER_BYTES = 90;
+
+/** The whole library while it fits `budget` bytes, and beyond that the best matches for the goal. */
+export async function listingFor(
+  library: Library,
+  functions: LibraryFunction[],
+  goal: string,
+  budget: number,
+): Promise<string> {
+  if (functions.length === 0) return "It is empty.";
+  const whole = linesWithin(functions, budget);
+  if (whole.length === functions.length) return whole.join("\n");
+  const { rankFunctions } = await import("./search.ts");
+  const best = linesWithin(rankFunctions(library, functions, goal), budget - FOOTER_BYTES);
+  return [...best, `${functions.length - best.length} more are not shown. Search them with recall.`].join("\n");
+}
+
+export function describeFunction({ signature, doc, tested }: LibraryFunction, docLength = 300): string {
+  return `- ${oneLine(signature, 400)}${tested ? "" : " (untested)"}: ${oneLine(doc, docLength)}`;
+}
+
+function linesWithin(functions: LibraryFunction[], budget: number): string[] {
+  const lines: string[] = [];
+  let left = budget;
+  for (const each of functions) {
+    const line = describeFunction(each);
+    left -= sizeOf(line) + 2;
+    if (left < 0) break;
+    lines.push(line);
+  }
+  return lines;
+}
