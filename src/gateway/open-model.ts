@@ -37,13 +37,14 @@ export async function openModel(id: string, env: NodeJS.ProcessEnv = process.env
 
 async function open(id: string, env: NodeJS.ProcessEnv): Promise<Model> {
   const [, providerName = "", model = ""] = id.match(/^([^/]+)\/(.+)$/) ?? [];
+  if (providerName === "local") return (await import("./providers/local/local.ts")).localModel(model, env);
   if (providerName === "ollama") {
     const endpoint = { id, model, baseUrl: `${ollamaUrl(env)}/v1`, apiKey: "ollama" };
     return withRetry(withSchemaFallback((await loadOpenAi())(endpoint)));
   }
   const provider = Object.hasOwn(PROVIDERS, providerName) ? PROVIDERS[providerName] : undefined;
   if (!provider) {
-    const known = [...Object.keys(PROVIDERS), "ollama"].join(", ");
+    const known = [...Object.keys(PROVIDERS), "ollama", "local"].join(", ");
     throw new UsageError(`Unknown model "${id}". Name it as provider/name, where the provider is one of: ${known}.`);
   }
   const ownUrl = env[provider.urlVariable];

@@ -1,0 +1,108 @@
+import { join } from "node:path";
+import { messageOf, UsageError } from "../../../common/errors.ts";
+import { jarvisHome } from "../../../common/home.ts";
+import { GatewayError } from "../../errors.ts";
+import { type CallOptions, type ChatReply, type ChatRequest, type Model, textOf } from "../../model.ts";
+import { Engine } from "./engine.ts";
+import { fetchLocal, locate } from "./fetch.ts";
+import { grammarFor } from "./grammar.ts";
+import type { HistoryItem } from "./llama.ts";
+
+const CONTEXT_TOKENS = 8192;
+const LONGEST_REPLY = 2048;
+const SHORTEST_REPLY = 256;
+
+/** Weights are loaded once in a process, however many runs use them, and answer one request at a time. */
+const engines = new Map<string, { loading?: Promise<Engine>; queue: Promise<unknown> }>();
+
+/** A GGUF model that runs in this process. Nothing is fetched or loaded before the first call. */
+export function localModel(reference: string, env: NodeJS.ProcessEnv): Model {
+  const id = `local/${reference}`;
+  const { file } = locate(reference, env);
+  const shared = engines.get(file) ?? { queue: Promise.resolve() };
+  engines.set(file, shared);
+
+  async function load(signal?: AbortSignal): Promise<Engine> {
+    try {
+      const { runtime } = await fetchLocal(reference, env, { signal });
+      const prefixFolder = join(env.JARVIS_LLAMA || join(jarvisHome(env), "models"), "prefixes");
+      const threads = Number(env.JARVIS_LLAMA_THREADS) || undefined;
+      return await Engine.load(runtime, { file, contextTokens: CONTEXT_TOKENS, threads, prefixFolder });
+    } catch (error) {
+      shared.loading = undefined;
+      signal?.throwIfAborted();
+      const problem =
+        error instanceof UsageError ? error.message : `${file} cannot be loaded as a GGUF model (${messageOf(error)})`;
+      throw new GatewayError("not_found", id, problem, { cause: error });
+    }
+  }
+
+  return {
+    id,
+    contextTokens: CONTEXT_TOKENS,
+    chat(request, options = {}) {
+      const reply = shared.queue.then(async () => {
+        options.signal?.throwIfAborted();
+        shared.loading ??= load(options.signal);
+        return answer(id, await shared.loading, request, options);
+      });
+      shared.queue = reply.catch(() => {});
+      return reply;
+    },
+  };
+}
+
+async function answer(
+  id: string,
+  engine: Engine,
+  request: ChatRequest,
+  { signal, onDelta }: CallOptions,
+): Promise<ChatReply> {
+  const history = [...request.messages.map(toHistoryItem), { type: "model", response: [] } satisfies HistoryItem];
+  const system = history[0]?.type === "system" ? history[0].text : "";
+  const { chat, isNew } = await engine.chatFor(system);
+  const { contextText } = chat.chatWrapper.generateContextState({ chatHistory: history });
+  const promptTokens = contextText.tokenize(engine.model.tokenizer).length;
+  // Left to itself, the runtime would silently drop the start of the prompt.
+  const room = engine.contextTokens - promptTokens - 8;
+  if (room < SHORTEST_REPLY) {
+    throw new GatewayError(
+      "context_window",
+      id,
+      `${promptTokens} tokens leave no room in a context of ${engine.contextTokens}`,
+    );
+  }
+  const meter = chat.sequence.tokenMeter;
+  const [inputBefore, outputBefore] = [meter.usedInputTokens, meter.usedOutputTokens];
+  if (isNew && system) await engine.loadPrefix(chat, system, signal);
+
+  const schema = request.response_format?.json_schema?.schema;
+  const { response, metadata } = await chat.generateResponse(history, {
+    signal,
+    grammar: schema && (await engine.llama.createGrammar({ grammar: grammarFor(schema) })),
+    maxTokens: Math.min(request.max_tokens ?? LONGEST_REPLY, room),
+    customStopTriggers: [request.stop ?? []].flat(),
+    // Code and figures must be copied exactly, and a penalty on repeats would change them.
+    repeatPenalty: false,
+    budgets: { thoughtTokens: 0 },
+    onTextChunk: (content: string) => onDelta?.({ content }),
+  });
+  const usage = {
+    prompt_tokens: promptTokens,
+    completion_tokens: meter.usedOutputTokens - outputBefore,
+    cached_tokens: Math.max(0, promptTokens - (meter.usedInputTokens - inputBefore)),
+  };
+  return {
+    model: id,
+    content: response,
+    finish_reason: metadata.stopReason === "maxTokens" ? "length" : "stop",
+    usage,
+    cost: 0,
+  };
+}
+
+function toHistoryItem(message: ChatRequest["messages"][number]): HistoryItem {
+  const text = textOf(message);
+  if (message.role === "assistant") return { type: "model", response: [text] };
+  return { type: message.role === "system" ? "system" : "user", text };
+}
