@@ -6,7 +6,7 @@ const stamp = ".venv/requirements.txt";
 const wanted = readFileSync("requirements-dev.txt", "utf8");
 
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
-  execFileSync("python3", ["-m", "venv", ".venv"], { stdio: "inherit" });
+  if (!existsSync(".venv/bin/pip")) execFileSync("python3", ["-m", "venv", ".venv"], { stdio: "inherit" });
   execFileSync(".venv/bin/python", ["-m", "pip", "install", "-q", "-r", "requirements-dev.txt"], { stdio: "inherit" });
   writeFileSync(stamp, wanted);
 }

@@ -20,6 +20,8 @@ export async function main(args: string[]): Promise<void> {
   for (const add of COMMANDS) add(program);
   // A reader that leaves early, as `head` does, is no fault of the run.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", ignoreClosedReader);
+  // Past a file size limit, a write then fails with an error that we can explain, and the process lives.
+  process.on("SIGXFSZ", () => {});
   try {
     await program.parseAsync(args, { from: "user" });
   } catch (error) {
