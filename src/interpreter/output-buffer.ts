@@ -1,6 +1,9 @@
 import { stripVTControlCharacters } from "node:util";
 
 const KEPT_AT_EACH_END = 512 * 1024;
+/** A cut takes the broken word with it, since half a provider key would escape masking. */
+const LONGEST_WORD = 256;
+const FIRST_WORD = new RegExp(`^\\S{1,${LONGEST_WORD}}`);
 
 /** Collects a child's output as a terminal would have left it, keeping only the head and tail of a flood. */
 export class OutputBuffer {
@@ -29,12 +32,16 @@ export class OutputBuffer {
   /** The last characters so far. */
   tail(length: number): string {
     const head = this.#leftOut > 0 ? "" : this.#head.slice(-length);
-    return (head + this.#tail.slice(-length) + clean(this.#line)).slice(-length).toWellFormed();
+    const end = head + this.#tail.slice(-length) + clean(this.#line);
+    return (end.length < length ? end : end.slice(-length).replace(FIRST_WORD, "")).toWellFormed();
   }
 
   toString(): string {
-    const notice = this.#leftOut > 0 ? `\n[… ${this.#leftOut} characters left out …]\n` : "";
-    return (this.#head + notice + this.#tail + clean(this.#line)).toWellFormed();
+    if (this.#leftOut === 0) return (this.#head + this.#tail + clean(this.#line)).toWellFormed();
+    const head = this.#head.slice(0, -LONGEST_WORD) + this.#head.slice(-LONGEST_WORD).replace(/\S+$/, "");
+    const tail = this.#tail.replace(FIRST_WORD, "");
+    const leftOut = this.#leftOut + this.#head.length - head.length + this.#tail.length - tail.length;
+    return `${head}\n[… ${leftOut} characters left out …]\n${tail}${clean(this.#line)}`.toWellFormed();
   }
 
   #store(text: string): void {

@@ -89,7 +89,8 @@ export class Venv {
 
   /** The venv always gets pip, since models reach for it whichever installer Jarvis uses. */
   #creationCommands({ executable, ensurepip }: PythonFacts): string[][] {
-    if (this.#uv) return [[this.#uv, "venv", "--no-config", "--seed", "--python", executable, this.folder]];
+    if (this.#uv)
+      return [[this.#uv, "venv", "--no-config", "--seed", "--allow-existing", "--python", executable, this.folder]];
     if (ensurepip) return [[executable, "-I", "-m", "venv", this.folder]];
     return [
       [executable, "-I", "-m", "venv", "--without-pip", this.folder],

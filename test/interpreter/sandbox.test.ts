@@ -163,13 +163,16 @@ test("a provider key is absent from children, and masked in all that is shown, s
   const key = "sk-live-0123456789abcdefghijklmnop";
   Object.assign(world.env, { OPENAI_API_KEY: key, COPY: `Bearer ${key}`, OLLAMA_API_KEY: "ollama", EDITOR: "vi" });
   world.write("notes.txt", `ollama ${key}\n`);
-  const script = coderJob(commands(shell("env")), commands(shell("yes $(cat notes.txt) | head -2000")));
+  const script = coderJob(
+    commands(shell("env")),
+    commands(shell("yes $(cat notes.txt) | head -50000; for n in 1 2 3 4; do echo 123456789; sleep 0.12; done")),
+  );
 
   const { requests, events } = await world.run(script, { goal: `Read notes.txt, which holds ${key}` });
 
   expect(lastTurn(requests[2])).toContain("EDITOR=vi");
   expect(lastTurn(requests[2])).not.toMatch(/API_KEY=|COPY=/);
   expect(lastTurn(requests[3])).toContain("ollama [OPENAI_API_KEY]");
-  const stored = execSync(`find ${world.home}/runs -type f -exec cat {} +`, { encoding: "utf8" });
-  expect((JSON.stringify([requests, events]) + stored).match(/.{0,80}(sk-live|klmnop)/)?.[0]).toBeUndefined();
+  const stored = execSync(`find ${world.home}/runs -type f -exec cat {} +`, { encoding: "utf8", maxBuffer: 1e8 });
+  expect((JSON.stringify([requests, events]) + stored).match(/sk-live|klmnop/)?.[0]).toBeUndefined();
 });
