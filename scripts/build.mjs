@@ -11,6 +11,20 @@ const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(read
 const COMMONJS_GLOBALS = `import { createRequire as __createRequire } from "node:module";
 var require = __createRequire(import.meta.url), __filename = import.meta.filename, __dirname = import.meta.dirname;`;
 
+// Ink draws no live frames when CI is set, and looks for React's developer tools when DEV is. Neither variable is
+// meant for us: the command line decides by the terminal.
+const INK_STUBS = [
+  [/is-in-ci.index\.js$/, "export default false;"],
+  [/ink.build.utils\.js$/, "export const isDev = () => false;"],
+  [/ink.build.devtools\.js$/, ""],
+];
+const inkStubs = {
+  name: "ink-stubs",
+  setup(bundler) {
+    for (const [filter, contents] of INK_STUBS) bundler.onLoad({ filter }, () => ({ contents }));
+  },
+};
+
 rmSync("dist", { recursive: true, force: true });
 
 const { metafile } = await build({
@@ -26,6 +40,8 @@ const { metafile } = await build({
   splitting: true,
   external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
   banner: { js: COMMONJS_GLOBALS },
+  plugins: [inkStubs],
+  define: { "process.env.NODE_ENV": '"production"' },
   format: "esm",
   platform: "node",
   target: "node20.19",

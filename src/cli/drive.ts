@@ -3,44 +3,101 @@ import { UsageError } from "../common/errors.ts";
 import type { RunEvent, RunResult } from "../flows/events.ts";
 import type { Run } from "../flows/run/run.ts";
 import type { RunOptions } from "../flows/run/settings.ts";
+import type { User } from "../flows/user.ts";
+import { isInForeground } from "../ui/foreground.ts";
 import { jsonView } from "../ui/json-view.ts";
 import { lineUser } from "../ui/line-user.ts";
 import { plainView } from "../ui/plain-view.ts";
+import type { Controls } from "../ui/terminal/run-scene.ts";
+import type { Terminal } from "../ui/terminal/terminal.ts";
 import { EXIT } from "./exit-codes.ts";
 import { type RunFlags, toRunOptions } from "./run-flags.ts";
 
-/** Shows a run in the way that suits the terminal and the flags, and sets the exit code. */
-export async function drive(flags: RunFlags, start: (options: RunOptions) => Run): Promise<RunResult> {
-  const hasTerminal = isatty(0) && isatty(flags.json ? 2 : 1);
-  const user = hasTerminal && !flags.yes ? lineUser() : undefined;
-  const view = flags.json ? jsonView(process.stdout) : plainView(process);
-  const exit = new AbortController();
-  let isInterrupted = false;
+type Start = (options: RunOptions) => Run;
 
-  const run = start({
-    ...toRunOptions(flags),
-    user,
-    signal: exit.signal,
-    beforeStart: user || flags.yes ? undefined : refuseIfPersonIsNeeded,
-    onEvent(event: RunEvent) {
-      if (event.type === "model.started") isInterrupted = false;
-      view(event);
-    },
-  });
-  const suspend = () => exit.abort();
-  const interrupt = () => {
-    if (isInterrupted) suspend();
-    isInterrupted = true;
-    run.interrupt();
+interface View {
+  user?: User;
+  onEvent(event: RunEvent): void;
+  /** SIGINT. */
+  onInterrupt(): void;
+  close?(): void;
+}
+
+/** Shows a run in the way that suits the terminal and the flags, and sets the exit code. */
+export function drive(flags: RunFlags, start: Start): Promise<RunResult> {
+  return driveOnceLoaded(flags, async () => start);
+}
+
+/** The same, with the first frame drawn before `load` brings in the flows. */
+export async function driveOnceLoaded(
+  flags: RunFlags,
+  load: () => Promise<Start>,
+  open?: Terminal,
+): Promise<RunResult> {
+  const exit = new AbortController();
+  const saidEarly: string[] = [];
+  let run: Run | undefined;
+  const controls: Controls = {
+    say: (text) => (run ? run.say(text) : saidEarly.push(text)),
+    interrupt: () => (run ? run.interrupt() : exit.abort()),
+    exit: () => exit.abort(),
   };
-  process.on("SIGINT", interrupt).on("SIGTERM", suspend).on("SIGHUP", suspend);
+  const view = canDraw(flags) ? await inkView(controls, open) : lineView(flags, controls);
+  const user = flags.yes ? undefined : view.user;
+  process.on("SIGINT", view.onInterrupt).on("SIGTERM", controls.exit).on("SIGHUP", controls.exit);
   try {
+    run = (await load())({
+      ...toRunOptions(flags),
+      user,
+      signal: exit.signal,
+      beforeStart: user || flags.yes ? undefined : refuseIfPersonIsNeeded,
+      onEvent: view.onEvent,
+    });
+    for (const text of saidEarly) run.say(text);
     const result = await run;
     process.exitCode = EXIT[result.status];
     return result;
   } finally {
-    process.off("SIGINT", interrupt).off("SIGTERM", suspend).off("SIGHUP", suspend);
+    view.close?.();
+    process.off("SIGINT", view.onInterrupt).off("SIGTERM", controls.exit).off("SIGHUP", controls.exit);
   }
+}
+
+export function canDraw({ json, yes }: RunFlags): boolean {
+  return isatty(0) && isatty(1) && !json && process.env.TERM !== "dumb" && (!yes || isInForeground());
+}
+
+async function inkView(controls: Controls, open?: Terminal): Promise<View> {
+  const [{ Terminal }, { RunScene }] = await Promise.all([
+    import("../ui/terminal/terminal.ts"),
+    import("../ui/terminal/run-scene.ts"),
+  ]);
+  const terminal = open ?? new Terminal();
+  const scene = new RunScene(terminal, controls);
+  terminal.show(scene);
+  return {
+    user: scene,
+    onEvent: (event) => scene.onEvent(event),
+    onInterrupt: () => scene.onInterrupt(),
+    close: () => terminal.close(),
+  };
+}
+
+function lineView({ json }: RunFlags, controls: Controls): View {
+  const show = json ? jsonView(process.stdout) : plainView(process);
+  let isInterrupted = false;
+  return {
+    user: isatty(0) && isatty(json ? 2 : 1) ? lineUser() : undefined,
+    onEvent(event) {
+      if (event.type === "model.started") isInterrupted = false;
+      show(event);
+    },
+    onInterrupt() {
+      if (isInterrupted) controls.exit();
+      isInterrupted = true;
+      controls.interrupt();
+    },
+  };
 }
 
 function refuseIfPersonIsNeeded({ review, sandboxProblem }: { review: string; sandboxProblem?: string }): void {

@@ -141,8 +141,11 @@ export class Interpreter {
   async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {
     const { signal = this.closing.signal, onOutput, onWait, onWarning } = options;
     signal.throwIfAborted();
-    if (!this.environment.isReady) onWait?.("setting up Python, which happens once");
+    const mustWait = !this.environment.isReady;
+    if (mustWait) onWait?.("setting up Python, which happens once");
     const warning = await untilAborted(this.environment.ready, signal);
+    // Output, even none, tells views that the wait is over.
+    if (mustWait) onOutput?.("");
     if (warning && !this.#warned) onWarning?.(warning);
     this.#warned = true;
 

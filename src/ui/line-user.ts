@@ -1,7 +1,8 @@
 import { createInterface } from "node:readline/promises";
 import { safeText } from "../common/safe-text.ts";
-import type { Answer, Question, User } from "../flows/user.ts";
+import type { Question, User } from "../flows/user.ts";
 import { numberedPlan } from "../memory/plan.ts";
+import { toAnswer } from "./answers.ts";
 
 const REVIEW = "Enter accepts, n declines, anything else is feedback";
 
@@ -43,12 +44,4 @@ function promptFor(question: Question): string {
     case "interrupt":
       return "Interrupted. Say what to do instead. Enter goes on, and Ctrl+C exits.";
   }
-}
-
-function toAnswer({ kind }: Question, typed?: string): Answer {
-  if (typed === undefined) return { action: "decline" };
-  if (kind === "question") return typed ? { action: "reply", text: typed } : { action: "decline" };
-  if (/^y(es)?$/i.test(typed)) return { action: "accept" };
-  if (kind === "confirm" || /^no?$/i.test(typed)) return { action: "decline" };
-  return typed ? { action: "reply", text: typed } : { action: "accept" };
 }

@@ -23,7 +23,7 @@ export function addDemo(program: Command): void {
 }
 
 async function runDemo(flags: RunFlags): Promise<void> {
-  const [{ drive }, { run }, { jarvis }, { scriptedModel }, { default: yaml }] = await Promise.all([
+  const [{ drive, canDraw }, { run }, { jarvis }, { scriptedModel }, { default: yaml }] = await Promise.all([
     import("../drive.ts"),
     import("../../flows/run/run.ts"),
     import("../../flows/bosses.ts"),
@@ -33,11 +33,11 @@ async function runDemo(flags: RunFlags): Promise<void> {
   const cwd = mkdtempSync(join(tmpdir(), "jarvis-demo-"));
   for (const name of SAMPLES) copyFileSync(assetPath("demo", name), join(cwd, name));
   const library = flags.library ?? join(cwd, "library");
-  const say = (text: string) => console.error(isatty(2) ? `\n${text}\n` : text);
+  const say = (text: string) => console.error(isatty(2) ? `\n${text}` : text);
   say(`The model's replies in this demo are recorded. The flows, the code and its tests are real, and run in ${cwd}`);
 
   for (const { goal, replies } of yaml.parse(readFileSync(assetPath("demo/recordings.yaml"), "utf8")) as Recording[]) {
-    say(`$ jarvis "${goal}"`);
+    console.error(canDraw(flags) ? "" : `$ jarvis "${goal}"`);
     const model = recorded(scriptedModel(replies));
     const { status } = await drive({ ...flags, yes: true }, (options) =>
       run(jarvis, goal, { ...options, model, cwd, library }),

@@ -1,6 +1,10 @@
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
+import { jarvisHome } from "../../common/home.ts";
 import { decodeText } from "../../common/text-file.ts";
+import type { RunResult } from "../../flows/events.ts";
+import type { RunOptions } from "../../flows/run/settings.ts";
+import type { Terminal } from "../../ui/terminal/terminal.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
 
 const EXAMPLES = `
@@ -16,16 +20,39 @@ Exit codes: 0 done, 1 failed or gave up, 2 wrong usage or config, 3 stopped at a
 export function addGoal(program: Command): void {
   addRunFlags(program)
     .description("Plans a job, writes and runs the code for it, and keeps what worked as tested functions.")
-    .argument("[goal...]", "what to do; - reads it from stdin")
+    .argument("[goal...]", "what to do; - reads it from stdin, and none opens a prompt")
     .addHelpText("after", EXAMPLES)
     .action(async (words: string[], flags: RunFlags) => {
-      const goal = words.join(" ") === "-" ? decodeText(await buffer(process.stdin)) : words.join(" ");
-      const [{ drive }, { loadFlow }, { run }] = await Promise.all([
-        import("../drive.ts"),
-        import("../load-flow.ts"),
-        import("../../flows/run/run.ts"),
-      ]);
-      const { boss, protect } = await loadFlow(flags.flow);
-      await drive(flags, (options) => run(boss, goal, { ...options, protect }));
+      const { canDraw } = await import("../drive.ts");
+      const goal = words.join(" ");
+      if (words.length === 0 && canDraw(flags)) await promptForGoals(flags);
+      else await pursue(goal === "-" ? decodeText(await buffer(process.stdin)) : goal, flags);
     });
+}
+
+/** One run after another, until the user leaves. */
+async function promptForGoals(flags: RunFlags): Promise<void> {
+  const [{ Terminal }, { promptForGoal }] = await Promise.all([
+    import("../../ui/terminal/terminal.ts"),
+    import("../../ui/terminal/goal-prompt.ts"),
+  ]);
+  const terminal = new Terminal();
+  try {
+    for (;;) {
+      const goal = await promptForGoal(terminal, jarvisHome(process.env));
+      if (!goal || (await pursue(goal, flags, terminal)).status === "interrupted") return;
+    }
+  } finally {
+    terminal.close();
+  }
+}
+
+async function pursue(goal: string, flags: RunFlags, terminal?: Terminal): Promise<RunResult> {
+  const { driveOnceLoaded } = await import("../drive.ts");
+  const load = async () => {
+    const [{ loadFlow }, { run }] = await Promise.all([import("../load-flow.ts"), import("../../flows/run/run.ts")]);
+    const { boss, protect } = await loadFlow(flags.flow);
+    return (options: RunOptions) => run(boss, goal, { ...options, protect });
+  };
+  return driveOnceLoaded(flags, load, terminal);
 }

@@ -44,6 +44,8 @@ export class UserLine {
 
   /** Bosses that were interrupted together share one question. */
   askAfterInterrupt(path: string): Promise<Answer> {
+    // The interrupt was in an earlier process. By resuming, the user has said to go on.
+    if (!this.#afterInterrupt && !this.signal.aborted) return Promise.resolve({ action: "accept" });
     this.#afterInterrupt ??= this.ask({ kind: "interrupt", path }).then((answer) => {
       if (!this.#closed.signal.aborted) this.#interrupt = new AbortController();
       return answer ?? { action: "accept" };

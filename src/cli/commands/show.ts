@@ -1,0 +1,34 @@
+import { writeFileSync } from "node:fs";
+import type { Command } from "commander";
+import { messageOf, UsageError } from "../../common/errors.ts";
+import { jarvisHome } from "../../common/home.ts";
+
+export function addShow(program: Command): void {
+  program
+    .command("show")
+    .description("show a run: its plans, code, output, answer and cost")
+    .argument("[run]", "its id; the default is the latest run in this folder")
+    .option("--html <file>", "write it as one self-contained page, with its plots")
+    .action(async (id: string | undefined, { html }: { html?: string }) => {
+      const [{ findRun }, { readRecord }] = await Promise.all([
+        import("../../memory/run-folder.ts"),
+        import("../../ui/report/run-record.ts"),
+      ]);
+      const record = readRecord(findRun(jarvisHome(process.env), process.cwd(), id));
+      if (html !== undefined) return savePage(html, (await import("../../ui/report/html.ts")).htmlReport(record));
+
+      const { Narrator } = await import("../../ui/narrator.ts");
+      const page = { columns: process.stdout.columns || Number.POSITIVE_INFINITY, print: console.log };
+      const narrator = new Narrator(page, true);
+      for (const event of record.events) narrator.event(event);
+    });
+}
+
+function savePage(file: string, page: string): void {
+  try {
+    writeFileSync(file, page);
+  } catch (error) {
+    throw new UsageError(`--html ${file}: it cannot be written (${messageOf(error)}).`);
+  }
+  console.error(`Wrote ${file}`);
+}

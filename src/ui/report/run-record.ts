@@ -1,0 +1,44 @@
+import { isLocked } from "../../common/lock.ts";
+import type { RunEvent, RunResult, Status, Usage } from "../../flows/events.ts";
+import { Meter } from "../../flows/run/meter.ts";
+import { chargesIn } from "../../flows/run/run-state.ts";
+import { type JournalHeader, readJournal } from "../../memory/journal.ts";
+import type { RunFolder } from "../../memory/run-folder.ts";
+
+/** A run as its journal tells it. */
+export interface RunRecord extends JournalHeader {
+  status: Status | "running" | "killed";
+  usage: Usage;
+  durationMs: number;
+  /** Ends in `run.finished`, even if the run never got so far. What the user answered is there as `user.said`. */
+  events: RunEvent[];
+}
+
+export function readRecord(folder: RunFolder): RunRecord {
+  const { header, entries } = readJournal<RunEvent>(folder.journal);
+  const meter = new Meter({ maxSteps: 0, maxCost: 0 });
+  for (const charge of chargesIn(entries)) meter.add(charge);
+  const { usage } = meter;
+  const origin = { run: header.id, path: header.boss };
+  const events = entries.flatMap(({ event, key, result }): RunEvent[] => {
+    const text = event ? undefined : replyIn(key, result);
+    return event ? [event] : text ? [{ type: "user.said", text, ...origin }] : [];
+  });
+
+  const last = events.findLast(({ type }) => type === "run.finished" || type === "run.started");
+  const status = last?.type === "run.finished" ? last.status : isLocked(folder.lock) ? "running" : "killed";
+  if (status === "running" || status === "killed")
+    events.push({ type: "run.finished", ...unfinished(status, usage), ...origin } as RunEvent);
+  const durationMs = Math.max(0, (entries.at(-1)?.at ?? 0) - Date.parse(header.startedAt));
+  return { ...header, status, usage, durationMs, events };
+}
+
+function replyIn(key = "", result: unknown): string | undefined {
+  const { text, feedback } = (result ?? {}) as { text?: string; feedback?: string };
+  return /:(ask|interrupt|review)#\d+$/.test(key) ? (text ?? feedback) : undefined;
+}
+
+function unfinished(status: "running" | "killed", usage: Usage): Partial<RunResult> {
+  const summary = status === "running" ? "This run is still going on." : "This run was killed before it ended.";
+  return { status: "interrupted", summary, result: null, usage, resumable: status === "killed" };
+}
