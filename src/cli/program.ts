@@ -9,13 +9,26 @@ import { addLib } from "./commands/lib.ts";
 import { addPrune } from "./commands/prune.ts";
 import { addExport, addLearn, addReplay } from "./commands/repeat.ts";
 import { addResume } from "./commands/resume.ts";
-import { addUndo } from "./commands/undo.ts";
 import { addRuns } from "./commands/runs.ts";
 import { addShow } from "./commands/show.ts";
+import { addUndo } from "./commands/undo.ts";
 import { EXIT } from "./exit-codes.ts";
 
 /** Each adds itself to the program, and imports what it needs only when it runs, which keeps start-up short. */
-const COMMANDS = [addGoal, addRuns, addShow, addResume, addReplay, addExport, addLearn, addLib, addUndo, addPrune, addDoctor, addDemo];
+const COMMANDS = [
+  addGoal,
+  addRuns,
+  addShow,
+  addResume,
+  addReplay,
+  addExport,
+  addLearn,
+  addLib,
+  addUndo,
+  addPrune,
+  addDoctor,
+  addDemo,
+];
 
 export async function main(args: string[]): Promise<void> {
   const program = new Command("jarvis").version(packageVersion()).enablePositionalOptions().exitOverride();

@@ -42,7 +42,9 @@ describe.skipIf(lacks("tmux"))("at a terminal", () => {
 
     await terminal.sees(" icanon\nexit=0");
     expect(terminal.text().match(/The lowest close was 108\.1\./g)).toHaveLength(1);
-    expect(terminal.text()).toMatch(/Functions saved: lowest\n {2}5 model calls, [\d,]+ tokens, \$0\.\d+/);
+    expect(terminal.text()).toMatch(
+      /Files made: tesla.png\n {2}Functions saved: lowest\n {2}5 model calls, [\d,]+ tokens, \$0\.\d+/,
+    );
     expect(terminal.text()).not.toContain("Enter accepts");
     expect(terminal.raw()).toContain(`${ESC}[35mdef`);
   });

@@ -28,7 +28,7 @@ export function readRecord(folder: RunFolder): RunRecord {
   const last = events.findLast(({ type }) => type === "run.finished" || type === "run.started");
   const status = last?.type === "run.finished" ? last.status : isLocked(folder.lock) ? "running" : "killed";
   if (status === "running" || status === "killed")
-    events.push({ type: "run.finished", ...unfinished(status, usage), ...origin } as RunEvent);
+    events.push({ type: "run.finished", ...unfinished(status, usage), ...origin });
   const durationMs = Math.max(0, (entries.at(-1)?.at ?? 0) - Date.parse(header.startedAt));
   return { ...header, status, usage, durationMs, events };
 }
@@ -38,7 +38,8 @@ function replyIn(key = "", result: unknown): string | undefined {
   return /:(ask|interrupt|review)#\d+$/.test(key) ? (text ?? feedback) : undefined;
 }
 
-function unfinished(status: "running" | "killed", usage: Usage): Partial<RunResult> {
+function unfinished(status: "running" | "killed", usage: Usage): RunResult {
   const summary = status === "running" ? "This run is still going on." : "This run was killed before it ended.";
-  return { status: "interrupted", summary, result: null, usage, resumable: status === "killed" };
+  const files = { made: [], changed: [], deleted: [] };
+  return { status: "interrupted", summary, result: null, usage, files, resumable: status === "killed" };
 }

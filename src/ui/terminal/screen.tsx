@@ -78,6 +78,8 @@ function Lines({ rows }: { rows: Row[] }) {
 function endlessStdout(): NodeJS.WriteStream {
   const { stdout } = process;
   return Object.create(stdout, {
+    // A pseudo-terminal that was never given a size has no columns.
+    columns: { get: () => stdout.columns || 80 },
     rows: { value: Number.POSITIVE_INFINITY },
     write: { value: stdout.write.bind(stdout) },
     on: { value: () => {} },
