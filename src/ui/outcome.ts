@@ -25,7 +25,7 @@ export class Outcome {
       "Files deleted": this.#files.deleted,
       Plots: this.#figures,
       "Functions saved": [...this.#saved],
-      "Functions reused": [...this.#called],
+      "Functions reused": [...this.#called].filter((name) => !this.#saved.has(name)),
     };
     return Object.entries(lists).filter(([, items]) => items.length > 0);
   }
