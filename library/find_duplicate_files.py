@@ -6,10 +6,7 @@ from pathlib import Path
 
 
 def find_duplicate_files(folder: str) -> list[list[str]]:
-    """List the groups of files under a folder that have the same content. It changes nothing.
-
-    Links, empty files and hidden files and folders are passed over.
-    """
+    """List groups of files with the same content, passing over links and empty or hidden files."""
     root = Path(folder).expanduser()
     if not root.is_dir():
         raise NotADirectoryError(f"There is no folder {folder}.")

@@ -8,6 +8,7 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -16,7 +17,10 @@ from typing import Any
 import pandas as pd
 
 _MISSING = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "-nan", "NULL", "null", "None", "<NA>"}
+_MISSING |= {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
 _BOOLEANS = {"true": True, "false": False}
+_LOOK_ALIKES = str.maketrans("\xa0\u202f０１２３４５６７８９．－", "  0123456789.-", "\u200b\ufeff")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 _SAMPLE_ROWS = 200
 _LARGEST_INTEGER = 2**63
 
@@ -43,13 +47,12 @@ def read_table(
     encoding: str | None = None,
     header_row: int | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV or xlsx file into a DataFrame, however it was saved. Numbers and dates get their types.
+    """Read a CSV, TSV or xlsx file into a DataFrame, however it was saved. Give only the path, unless it asks for more.
 
-    Give the path alone: if the file is ambiguous, the error names the argument that settles it.
-
-    Titles above the header, empty rows and empty unnamed columns are dropped. Names and cells are trimmed. Ids with
-    leading zeros stay text, as do values with a unit (15%, $3). `sheet` defaults to the first with data, `decimal` is
-    "." or ",", and `header_row` counts from 1.
+    Numbers and dates get their types. If the file is ambiguous, the error names the argument that settles it.
+    Titles above the header, empty rows, empty unnamed columns and a last row of totals are dropped. Names and cells
+    are trimmed. Ids with leading zeros stay text, as do values with a unit (15%, $3). `sheet` defaults to the first
+    with a table, `decimal` is "." or ",", and `header_row` counts from 1.
     """
     if decimal not in (None, ".", ","):
         raise ValueError('decimal must be "." or ",".')
@@ -58,6 +61,7 @@ def read_table(
         raise ValueError(f"{path} is an old .xls file, or has a password. Save it as plain .xlsx or .csv.")
     rows, delimiter = (_sheet_rows(data, sheet), "") if data.startswith(b"PK\x03\x04") else _text_rows(data, encoding)
     columns = _columns(rows, header_row)
+    totals = _take_totals(columns)
     marks = {name: _decimal_marks(cells) for name, cells in columns.items()}
     settled = {each for found in marks.values() if len(found) == 1 for each in found}
     orders = {name: _date_orders(cells) for name, cells in columns.items()}
@@ -72,7 +76,9 @@ def read_table(
             first = {dayfirst} & orders[name] or _narrowed(orders[name], settled_orders)
             table[name] = _dates(name, cells, {bool(each) for each in first})
         else:
-            table[name] = _other(cells)
+            table[name] = _other(name, cells)
+    if totals:
+        warnings.warn(f"Left out the last row, which holds totals: {totals}", stacklevel=2)
     return pd.DataFrame(table)
 
 
@@ -87,14 +93,18 @@ def _sheet_rows(data: bytes, sheet: str | None) -> list[list[Any]]:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     if sheet is not None and sheet not in book.sheetnames:
         raise ValueError(f"There is no sheet {sheet!r}. Pass one of {book.sheetnames} as sheet.")
+    sheets = {}
     for page in book.worksheets if sheet is None else [book[sheet]]:
         page.reset_dimensions()
-        rows = [[_sheet_value(cell) for cell in row] for row in page.iter_rows()]
-        if any(cell != "" for row in rows for cell in row):
-            if sheet is None and len(book.sheetnames) > 1:
-                warnings.warn(f"Read {page.title!r} of {book.sheetnames}. Pass sheet for another.", stacklevel=3)
-            return rows
-    return []
+        sheets[page.title] = rows = [[_sheet_value(cell) for cell in row] for row in page.iter_rows()]
+        if sum(len(row) - row.count("") > 1 for row in rows) > 1:
+            title = page.title
+            break
+    else:
+        title = max(sheets, key=lambda each: len(sheets[each]))
+    if sheet is None and len(book.sheetnames) > 1:
+        warnings.warn(f"Read {title!r} of {book.sheetnames}. Pass sheet for another.", stacklevel=3)
+    return sheets[title]
 
 
 def _sheet_value(cell: Any) -> Any:
@@ -105,11 +115,17 @@ def _sheet_value(cell: Any) -> Any:
         return value
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ")
-    return "" if value is None else str(value).strip()
+    return "" if value is None else _normal(str(value)).strip()
+
+
+def _normal(text: str) -> str:
+    """What looks the same must compare the same: composed accents, plain spaces and plain digits."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES)
 
 
 def _text_rows(data: bytes, encoding: str | None) -> tuple[list[list[Any]], str]:
-    text = re.sub(r"\r+\n?", "\n", data.decode(encoding) if encoding else _decode(data)).strip("\ufeff\x1a\0")
+    text = re.sub(r"\r+\n?", "\n", data.decode(encoding) if encoding else _decode(data)).strip("\x1a\0")
+    text = re.sub(r"(?s)\A```\w*(\n.*)```\s*\Z", r"\1", _normal(text))
     if "\0" in text:
         raise ValueError("This is not a text table or an xlsx file. If it is text, pass its encoding.")
     declared = re.match(r'"?sep=(.)"?.*\n', text)
@@ -119,7 +135,7 @@ def _text_rows(data: bytes, encoding: str | None) -> tuple[list[list[Any]], str]
         delimiter = "\x1f"
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     reader = csv.reader(io.StringIO(text + "\n\x1e"), delimiter=delimiter, skipinitialspace=True)
-    *rows, end = [[cell.strip(" \t\n\xa0\ufeff\u200b") for cell in row] for row in reader]
+    *rows, end = [[cell.strip(" \t\n") for cell in row] for row in reader]
     if end != ["\x1e"]:
         raise ValueError(f"Row {len(rows) + 1} opens a quote that is never closed. Mend the file there.")
     return rows, delimiter
@@ -151,14 +167,17 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-16-le" if data[1:2000:2].count(0) > data[0:2000:2].count(0) else "utf-16-be", "replace")
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
+    except UnicodeDecodeError as error:
+        lenient = data.decode("utf-8", "replace")
+        if len(re.findall(r"[^\0-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ValueError(f"Line {line} is not UTF-8, as the rest seems to be. Mend it, or pass encoding.") from None
     # Nothing marks a code page. Western text has few accents in a row, and no symbols inside its words.
     text = data.decode("cp1252", "replace")
     odd = re.search(r"\w*(?:[^\0-\x7f\s]{4}|\ufffd|[^\W\d][£¥³¹¾¿¼¯¶±‡„‚ˆ][^\W\d]|£[^\W\d]{2}|\b[À-ÿ]{3}\b)\w*", text)
     if odd:
         word = data[odd.start() : odd.end()]
-        readings = [f'"{page}" ({word.decode(page, "replace")})' for page in ("cp1252", "cp1250", "cp1251", "cp932")]
+        readings = [f'"{page}" ({word.decode(page, "replace")})' for page in _CODE_PAGES]
         line = text.count("\n", 0, odd.start()) + 1
         raise ValueError(f"Line {line} is in an unknown code page. Pass encoding, such as {' or '.join(readings)}.")
     sample = re.findall(r"\w*[^\0-\x7f]\w*", text)[0]
@@ -168,6 +187,7 @@ def _decode(data: bytes) -> str:
 
 def _columns(rows: list[list[Any]], header_row: int | None) -> dict[str, list[Any]]:
     """The cells under each name, with None for a missing value."""
+    widths = [len(row) for row in rows]
     for row in rows:
         while row and row[-1] == "":
             row.pop()
@@ -178,7 +198,7 @@ def _columns(rows: list[list[Any]], header_row: int | None) -> dict[str, list[An
     start = _header_index(rows) if header_row is None else header_row - 1
     header = rows[start]
     body = [row for row in rows[start + 1 :] if row and not (row == header and len(header) > 1)]
-    long = [number for number, row in enumerate(rows[start:], start + 1) if len(row) > len(header)]
+    long = [number for number, row in enumerate(rows[start:], start + 1) if len(row) > widths[start]]
     if long and header_row is None:
         raise ValueError(
             f"Row {long[0]} has more cells than the header in row {start + 1}: {rows[long[0] - 1]}. "
@@ -218,12 +238,32 @@ def _header_index(rows: list[list[Any]]) -> int:
     return sample[-1][0] if len(sample[-1][1]) >= width else sample[0][0]
 
 
+def _take_totals(columns: dict[str, list[Any]]) -> list[Any]:
+    """Removes a last row that is labelled as the total, and holds the sum of some column."""
+    last = [cells[-1] for cells in columns.values() if len(cells) > 2]
+    if not any(re.fullmatch(r"(?i)(grand )?(totals?|sum|summe|gesamt):?", str(cell)) for cell in last):
+        return []
+    for cells in columns.values():
+        for mark in _decimal_marks(cells) if cells[-1] is not None else ():
+            *parts, total = [_number(cell, mark) if isinstance(cell, str) else cell or 0 for cell in cells]
+            if total and abs(sum(parts) - total) <= abs(total) / 1000:
+                return [each.pop() for each in columns.values()]
+    return []
+
+
 def _decimal_marks(cells: list[Any]) -> set[str]:
     """The decimal marks under which every cell is a number."""
     texts = {cell for cell in cells if isinstance(cell, str)}
     if any(re.match(r"0\d|\+\d{7}|\d{19,}$", text) for text in texts):
         return set()
-    return {mark for mark, number in _NUMBERS.items() if all(map(number.fullmatch, texts))}
+    return {mark for mark, number in _NUMBERS.items() if all(number.fullmatch(_signed(text)) for text in texts)}
+
+
+def _signed(text: str) -> str:
+    """Accounts write -5 as (5) or 5-."""
+    if text.startswith("(") and text.endswith(")"):
+        return f"-{text[1:-1]}"
+    return f"-{text[:-1]}" if text.endswith("-") else text
 
 
 def _numbers(name: str, cells: list[Any], marks: set[str], delimiter: str) -> Any:
@@ -241,7 +281,12 @@ def _numbers(name: str, cells: list[Any], marks: set[str], delimiter: str) -> An
 
 
 def _number(text: str, mark: str) -> int | float:
-    plain = re.sub(r"['’\s]", "", text).replace("," if mark == "." else ".", "").replace(",", ".").replace("−", "-")
+    plain = (
+        re.sub(r"['’\s]", "", _signed(text))
+        .replace("," if mark == "." else ".", "")
+        .replace(",", ".")
+        .replace("−", "-")
+    )
     return int(plain) if plain.lstrip("+-").isdigit() and abs(int(plain)) < _LARGEST_INTEGER else float(plain)
 
 
@@ -275,7 +320,10 @@ def _date(text: str, dayfirst: bool) -> datetime.datetime | None:
         return None
 
 
-def _other(cells: list[Any]) -> Any:
+def _other(name: str, cells: list[Any]) -> Any:
     if all(cell is None or str(cell).lower() in _BOOLEANS for cell in cells):
         return pd.Series([_BOOLEANS.get(str(cell).lower(), float("nan")) for cell in cells])
+    words = [cell for cell in cells if isinstance(cell, str) and not any(n.fullmatch(cell) for n in _NUMBERS.values())]
+    if 0 < len(words) <= (len(cells) - cells.count(None)) / 10:
+        warnings.warn(f"Column {name!r} is mostly numbers, but stays text because of {words[0]!r}.", stacklevel=3)
     return pd.Series([float("nan") if cell is None else str(cell) for cell in cells])

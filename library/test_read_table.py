@@ -34,6 +34,7 @@ def read(tmp_path):
         PLAIN.replace("\n", "\r\n").encode("cp1252"),
         PLAIN.replace("\n", "\r"),
         PLAIN.replace("\n", ",\n").replace(",", ", "),
+        PLAIN.replace("é", "e\u0301") + "Total,,,1236.5\n",
         "sep=|\n" + PLAIN.replace(",", "|"),
         "Sales, spring,,\nMade by:,the shop\n\n" + PLAIN.replace("\n0", "\n,,,\n0") + "\n\n",
         "Sales\nid;name;day;amount\n007;Café;14.03.2025;1.234,50\n012;Tea;03.04.2025;2,00\n",
@@ -79,6 +80,8 @@ def test_names_the_argument_that_settles_an_ambiguity(read, content, argument, v
         ("price\n1,5\n2,25\n", {"price": [1.5, 2.25]}),
         (",a,a\n0,x,NA\n1,y,FR\n", {"Unnamed: 0": [0, 1], "a": ["x", "y"], "a.1": ["NA", "FR"]}),
         ('a,b\n"two\nlines",1.2.3\n', {"a": ["two\nlines"], "b": ["1.2.3"]}),
+        ("a,b\n(1.5),２\n3-,4\n", {"a": [-1.5, -3], "b": [2, 4]}),
+        ("a,b\nx,1\ny,2\nTotal,9\n", {"a": ["x", "y", "Total"], "b": [1, 2, 9]}),
         ("a,b\n", {"a": [], "b": []}),
     ],
 )

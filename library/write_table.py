@@ -10,10 +10,7 @@ import pandas as pd
 
 
 def write_table(table: pd.DataFrame, path: str) -> str:
-    """Save a DataFrame as .csv, .tsv or .xlsx that opens cleanly in a spreadsheet, and return the path.
-
-    A named index becomes columns. Text never becomes a formula: in CSV and TSV, such text gets a leading apostrophe.
-    """
+    """Save a DataFrame as .csv, .tsv or .xlsx, with text that looks like a formula kept as text."""
     table = table.reset_index() if any(table.index.names) else table
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
