@@ -137,10 +137,9 @@ def is_open(stream: Any) -> bool:
 
 
 def parse(code: str, name: str) -> ast.Module:
-    try:
+    with contextlib.suppress(SyntaxError):
         return ast.parse(code, name)
-    except SyntaxError:
-        return ast.parse(re.sub(r"(?m)^([ \t]*)(!|%(?=pip |matplotlib))(.*)$", translate_magic, code), name)
+    return ast.parse(re.sub(r"(?m)^([ \t]*)(!|%(?=pip |matplotlib))(.*)$", translate_magic, code), name)
 
 
 def translate_magic(match: re.Match[str]) -> str:

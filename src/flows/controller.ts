@@ -7,6 +7,16 @@ export class Controller {
 
   decide(): Promise<Decision> {
     const form = this.task.boss.format.commands;
-    return askModel(this.task, { form, request: "Reply with your next commands.", isTurn: true });
+    return askModel(this.task, { form, request: this.#request(), isTurn: true });
+  }
+
+  /** Small models go by the last words that they read, and would otherwise repeat their last reply. */
+  #request(): string {
+    const results = this.task.window.exchanges.at(-1)?.results ?? [];
+    const request = "Reply with your next commands.";
+    if (results.some(({ status }) => status === "failed"))
+      return `${request} Mend the cause of the failure: the same command would fail again.`;
+    if (results.length === 0) return request;
+    return `${request} If the results answer the goal, conclude now, in exactly the format that the user asked for.`;
   }
 }

@@ -121,7 +121,7 @@ test("a large library shows the best matches for the goal, by use among equals, 
     goal: "Handle an invoice",
   });
 
-  expect(memoryOf(run.requests[0])).toMatch(/functions\n- zip_invoices.*\n- mergeInvoices.*\d+ more are not shown/s);
+  expect(memoryOf(run.requests[0])).toMatch(/NAME\n- zip_invoices.*\n- mergeInvoices.*\d+ more are not shown/s);
   expect(memoryOf(run.requests[0])).not.toContain("weigh_parcel");
   expect(lastTurn(run.requests[1])).toContain("weigh_parcel() -> int");
 });

@@ -39,7 +39,7 @@ export function finish(result?: z.ZodType): Command {
 
 export const finalAnswer = command({
   name: "final_answer",
-  description: "Gives the user the answer, in Markdown, and ends the run.",
+  description: "Gives the user the answer, and ends the run.",
   args: z.object({ answer: z.string().trim().min(1), lesson }),
   kind: "conclusion",
   shows: [lessonsPart],

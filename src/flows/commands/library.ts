@@ -9,7 +9,7 @@ import { runSnippet } from "./run-code.ts";
 const MOST_RECALLED = 5;
 
 export const libraryPart: MemoryPart = {
-  title: "Library of saved functions",
+  title: "Library: from library import NAME",
   weight: 20,
   async read({ run, goal, interpreter }, budget) {
     return listingFor(run.library, await run.library.list(interpreter), `${goal}\n${run.goal}`, budget);

@@ -20,7 +20,18 @@ export async function listingFor(
 }
 
 export function describeFunction({ signature, doc, tested }: LibraryFunction, docLength = 300): string {
-  return `- ${oneLine(signature, 400)}${tested ? "" : " (untested)"}: ${oneLine(doc, docLength)}`;
+  return `- ${oneLine(signature, 400)}${tested ? "" : " (untested)"}: ${opening(doc, docLength)}`;
+}
+
+/** As many whole paragraphs as fit, or else the start of the first. */
+function opening(doc: string, length: number): string {
+  const [first = "", ...others] = doc.split(/\n\s*\n/).map((paragraph) => oneLine(paragraph, length));
+  let text = first;
+  for (const paragraph of others) {
+    if (text.length + paragraph.length >= length) break;
+    text += ` ${paragraph}`;
+  }
+  return text;
 }
 
 function linesWithin(functions: LibraryFunction[], budget: number): string[] {
