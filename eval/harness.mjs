@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { hash } from "node:crypto";
 import { once } from "node:events";
 import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -113,4 +114,10 @@ export class Trial {
     copyFileSync(join(ROOT, "library/__init__.py"), join(library, "__init__.py"));
     return library;
   }
+}
+
+/** Gives a function that draws whole numbers below its argument, the same ones for the same seed. */
+export function drawing(seed) {
+  let count = 0;
+  return (below) => Number.parseInt(hash("sha256", `${seed} ${count++}`).slice(0, 8), 16) % below;
 }
