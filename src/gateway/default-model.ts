@@ -1,4 +1,3 @@
-import { UsageError } from "../common/errors.ts";
 import { ollamaUrl } from "./open-model.ts";
 
 export interface ModelChoice {
@@ -18,9 +17,7 @@ export async function defaultModel(env: NodeJS.ProcessEnv): Promise<ModelChoice>
   if (keyed) return { id: keyed.id, reason: `${keyed.variable} is set` };
   const local = await ollamaModel(env);
   if (local) return { id: `ollama/${local}`, reason: "Ollama is running and no key is set" };
-  throw new UsageError(
-    "No model is available. Set ANTHROPIC_API_KEY or OPENAI_API_KEY, or start Ollama; `jarvis demo` needs none.",
-  );
+  return (await import("./providers/local/last-resort.ts")).lastResort(env);
 }
 
 async function ollamaModel(env: NodeJS.ProcessEnv): Promise<string | undefined> {

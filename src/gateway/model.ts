@@ -86,6 +86,8 @@ export interface CallOptions {
   onDelta?: (delta: Delta) => void;
   /** Told before another attempt. The deltas so far are then void. */
   onRetry?: (retry: Retry) => void;
+  /** Told what a call is waiting for, when that may take long, such as a download. */
+  onWait?: (reason: string) => void;
   /** Told which deployment each attempt goes to. */
   onAttempt?: (attempt: Attempt) => void;
   /** When calls queue for a limit, the lowest number goes first. The default is 0. */

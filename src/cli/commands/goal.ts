@@ -5,6 +5,7 @@ import { decodeText } from "../../common/text-file.ts";
 import type { RunResult } from "../../flows/events.ts";
 import type { RunOptions } from "../../flows/run/settings.ts";
 import type { Terminal } from "../../ui/terminal/terminal.ts";
+import { withLocalOffer } from "../offer-local.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
 
 const EXAMPLES = `
@@ -54,5 +55,5 @@ async function pursue(goal: string, flags: RunFlags, terminal?: Terminal): Promi
     const { boss, protect } = await loadFlow(flags.flow);
     return (options: RunOptions) => run(boss, goal, { ...options, protect });
   };
-  return driveOnceLoaded(flags, load, terminal);
+  return withLocalOffer(flags, (chosen) => driveOnceLoaded(chosen, load, terminal));
 }

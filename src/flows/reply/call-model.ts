@@ -28,6 +28,7 @@ export async function callModel(
   const { signal } = run.user;
   const onRetry = ({ reason, waitMs }: Retry) =>
     scope.emit({ type: "waiting", reason: `trying again in ${Math.ceil(waitMs / 1000)} s, after ${reason}` });
+  const onWait = (reason: string) => scope.emit({ type: "waiting", reason });
   try {
     signal.throwIfAborted();
     run.meter.check(isTurn);
@@ -37,7 +38,7 @@ export async function callModel(
       usage,
       cost,
       ...reply
-    } = await untilAborted(model.chat(request, { signal, onRetry }), signal);
+    } = await untilAborted(model.chat(request, { signal, onRetry, onWait }), signal);
     const charge = { model: answeredBy, usage, cost, isTurn };
     run.meter.add(charge);
     scope.emit({ type: "model.finished", model: answeredBy, usage: run.meter.usage });

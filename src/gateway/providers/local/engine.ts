@@ -1,80 +1,75 @@
 import { hash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { HistoryItem, Llama, LlamaChat, LlamaModel, LlamaRuntime } from "./llama.ts";
+import type { Llama, LlamaChat, LlamaModel, LlamaRuntime } from "./llama.ts";
 
-/** One for each of the three bosses. */
-const MOST_CHATS = 3;
-const MOST_SAVED_PREFIXES = 6;
+const MOST_SAVED_STATES = 6;
 
 export interface EngineOptions {
   file: string;
   contextTokens: number;
   threads?: number;
-  /** Where evaluated system prompts are kept between runs. */
-  prefixFolder: string;
+  /** Where evaluated prompts are kept. */
+  stateFolder: string;
 }
 
 /**
- * Loaded weights, with a context for each system prompt. The runtime evaluates only what differs from a context's last
- * request, so a boss keeps its prefix while its sub-bosses work.
+ * Loaded weights and one context. The runtime evaluates only what differs from the context's last request, so its
+ * state is kept on disk for each system prompt: a boss finds its prefix again after a sub-boss, and in the next run.
  */
 export class Engine {
-  readonly #chats = new Map<string, LlamaChat>();
+  #system?: string;
 
   static async load(runtime: LlamaRuntime, options: EngineOptions): Promise<Engine> {
     const llama = await runtime.getLlama({ build: "never", logLevel: "error", logger: () => {}, progressLogs: false });
-    return new Engine(runtime, llama, await llama.loadModel({ modelPath: options.file }), options);
+    const model = await llama.loadModel({ modelPath: options.file });
+    const contextSize = Math.min(options.contextTokens, model.trainContextSize);
+    const context = await model.createContext({ contextSize, threads: options.threads });
+    const chat = new runtime.LlamaChat({ contextSequence: context.getSequence() });
+    return new Engine(llama, model, chat, { ...options, contextTokens: contextSize });
   }
 
   private constructor(
-    private readonly runtime: LlamaRuntime,
     readonly llama: Llama,
     readonly model: LlamaModel,
-    private readonly options: EngineOptions,
+    readonly chat: LlamaChat,
+    readonly options: EngineOptions,
   ) {}
 
-  get contextTokens(): number {
-    return Math.min(this.options.contextTokens, this.model.trainContextSize);
-  }
-
-  async chatFor(system: string): Promise<{ chat: LlamaChat; isNew: boolean }> {
-    const known = this.#chats.get(system);
-    const chat = known ?? (await this.#freeChat());
-    this.#chats.delete(system);
-    this.#chats.set(system, chat);
-    return { chat, isNew: !known };
-  }
-
-  /** On a CPU the system prompt takes longer than the rest of a request, so its state is kept on disk too. */
-  async loadPrefix(chat: LlamaChat, system: string, signal?: AbortSignal): Promise<void> {
-    const { file, prefixFolder } = this.options;
-    const { size, mtimeMs } = statSync(file);
-    const saved = join(prefixFolder, hash("sha256", JSON.stringify([file, size, mtimeMs, system])));
-    if (existsSync(saved)) {
-      utimesSync(saved, new Date(), new Date());
+  /** Does `work` with the context as it last was under this system prompt. */
+  async under<T>(system: string, work: () => Promise<T>): Promise<T> {
+    const file = this.#stateFile(system);
+    if (system !== this.#system) {
+      if (this.#system !== undefined) await this.#save(this.#stateFile(this.#system));
+      this.#system = system;
       // The risk is a state made by other weights, which the file's name rules out.
-      return chat.sequence.loadStateFromFile(saved, { acceptRisk: true }).catch(() => rmSync(saved, { force: true }));
+      const loading = existsSync(file) ? this.chat.sequence.loadStateFromFile(file, { acceptRisk: true }) : undefined;
+      await loading?.catch(() => this.chat.sequence.clearHistory());
     }
-    const history: HistoryItem[] = [{ type: "system", text: system }];
-    await chat.loadChatAndCompleteUserMessage(history, { maxTokens: 0, signal });
-    mkdirSync(prefixFolder, { recursive: true });
-    await chat.sequence.saveStateToFile(`${saved}.${process.pid}`);
-    renameSync(`${saved}.${process.pid}`, saved);
-    const newestFirst = readdirSync(prefixFolder)
-      .map((name) => join(prefixFolder, name))
-      .sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs);
-    for (const old of newestFirst.slice(MOST_SAVED_PREFIXES)) rmSync(old, { force: true });
+    const result = await work();
+    if (!existsSync(file)) await this.#save(file);
+    return result;
   }
 
-  async #freeChat(): Promise<LlamaChat> {
-    const [oldest] = this.#chats;
-    if (oldest && this.#chats.size === MOST_CHATS) {
-      this.#chats.delete(oldest[0]);
-      await oldest[1].sequence.clearHistory();
-      return oldest[1];
+  #stateFile(system: string): string {
+    const { file, stateFolder } = this.options;
+    const { size, mtimeMs } = statSync(file);
+    return join(stateFolder, hash("sha256", JSON.stringify([file, size, mtimeMs, system])));
+  }
+
+  async #save(file: string): Promise<void> {
+    const { stateFolder } = this.options;
+    const draft = `${file}.${process.pid}`;
+    try {
+      mkdirSync(stateFolder, { recursive: true, mode: 0o700 });
+      await this.chat.sequence.saveStateToFile(draft);
+      renameSync(draft, file);
+      const files = readdirSync(stateFolder).map((name) => join(stateFolder, name));
+      files.sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs);
+      for (const old of files.slice(MOST_SAVED_STATES)) rmSync(old, { force: true });
+    } catch {
+      // On a full disk the next request is only slower.
+      rmSync(draft, { force: true });
     }
-    const context = await this.model.createContext({ contextSize: this.contextTokens, threads: this.options.threads });
-    return new this.runtime.LlamaChat({ contextSequence: context.getSequence() });
   }
 }

@@ -6,22 +6,24 @@ import { ifPresent, messageOf, UsageError } from "../../../common/errors.ts";
 import { jarvisHome, makeHome } from "../../../common/home.ts";
 import { withLock } from "../../../common/lock.ts";
 import { Secrets } from "../../../common/secrets.ts";
+import { DEFAULT_LOCAL } from "./default.ts";
 import type { LlamaRuntime } from "./llama.ts";
 
 const RUNTIME_VERSION = "3.21.1";
+const BAR_STEPS = 25;
 const HUB_REFERENCE =
   /^(?:hf:|(?:https:\/\/)?(?:hf|huggingface)\.co\/)(\w[\w.-]*\/\w[\w.-]*)(?:\/(?:(?:resolve|blob)\/main\/)?((?:\w[\w.-]*\/)*\w[\w.-]*\.gguf)|:(\w+))?$/;
 
 export interface Fetching {
   signal?: AbortSignal;
   onWait?: (reason: string) => void;
-  onProgress?: (bytes: number, total: number) => void;
 }
 
 /** Where a model is, or will be. `hub` is set for one that comes from Hugging Face. */
 export function locate(reference: string, env: NodeJS.ProcessEnv): { file: string; hub?: string } {
   const models = join(jarvisHome(env), "models");
-  const [, repository, path, quantisation = "Q4_K_M"] = HUB_REFERENCE.exec(reference) ?? [];
+  const [, repository, path, quantisation = "Q4_K_M"] =
+    HUB_REFERENCE.exec(reference === "default" ? DEFAULT_LOCAL.reference : reference) ?? [];
   if (repository) {
     const hub = `hf:${repository}${path ? `/${path}` : `:${quantisation}`}`;
     return { file: join(models, repository, path ?? `${quantisation}.gguf`), hub };
@@ -47,7 +49,8 @@ export async function fetchLocal(
   const { file, hub } = locate(reference, env);
   const runtime = await fetchRuntime(env, fetching);
   if (!hub || existsSync(file)) return { runtime, file };
-  const { signal, onProgress } = fetching;
+  const { signal, onWait } = fetching;
+  let shown: string | undefined;
   const download = async () => {
     if (existsSync(file)) return;
     const token = env.HF_TOKEN && { huggingFace: env.HF_TOKEN };
@@ -58,8 +61,11 @@ export async function fetchLocal(
       deleteTempFileOnCancel: false,
       tokens: token || {},
       endpoints: { huggingFace: env.HF_ENDPOINT },
-      onProgress: (status: { downloadedSize: number; totalSize: number }) =>
-        onProgress?.(status.downloadedSize, status.totalSize),
+      onProgress: (status: { downloadedSize: number; totalSize: number }) => {
+        const line = `downloading ${basename(file)} ${progressBar(status.downloadedSize, status.totalSize)}`;
+        if (line !== shown) onWait?.(line);
+        shown = line;
+      },
     });
     await downloader.download({ signal });
   };
@@ -114,6 +120,13 @@ async function fetchRuntime(env: NodeJS.ProcessEnv, { signal, onWait }: Fetching
   makeHome(home);
   if (!existsSync(stamp)) await withLock(join(home, "locks/llama"), install, signal);
   return import(pathToFileURL(join(folder, "node_modules/node-llama-cpp/dist/index.js")).href);
+}
+
+/** It moves in steps, as some views print each state on a line of its own. */
+function progressBar(bytes: number, total: number): string {
+  const steps = total > 0 ? Math.min(BAR_STEPS, Math.floor((bytes / total) * BAR_STEPS)) : 0;
+  const size = total < 1e9 ? `${Math.round(total / 1e6)} MB` : `${(total / 1e9).toFixed(1)} GB`;
+  return `${"█".repeat(steps).padEnd(BAR_STEPS, "░")} ${(steps * 100) / BAR_STEPS}% of ${size}`;
 }
 
 function platformName(): string {

@@ -33,7 +33,6 @@ export interface LlamaChat {
       contextText: { tokenize(tokenizer: unknown): number[] };
     };
   };
-  loadChatAndCompleteUserMessage(history: HistoryItem[], options: object): Promise<unknown>;
   generateResponse(
     history: HistoryItem[],
     options: object,

@@ -11,6 +11,8 @@ import type { HistoryItem } from "./llama.ts";
 const CONTEXT_TOKENS = 8192;
 const LONGEST_REPLY = 2048;
 const SHORTEST_REPLY = 256;
+const RUNAWAY_CHARACTERS = 500;
+const RUNAWAY_PROBE = 200;
 
 /** Weights are loaded once in a process, however many runs use them, and answer one request at a time. */
 const engines = new Map<string, { loading?: Promise<Engine>; queue: Promise<unknown> }>();
@@ -22,12 +24,12 @@ export function localModel(reference: string, env: NodeJS.ProcessEnv): Model {
   const shared = engines.get(file) ?? { queue: Promise.resolve() };
   engines.set(file, shared);
 
-  async function load(signal?: AbortSignal): Promise<Engine> {
+  async function load({ signal, onWait }: CallOptions): Promise<Engine> {
     try {
-      const { runtime } = await fetchLocal(reference, env, { signal });
-      const prefixFolder = join(env.JARVIS_LLAMA || join(jarvisHome(env), "models"), "prefixes");
+      const { runtime } = await fetchLocal(reference, env, { signal, onWait });
+      const stateFolder = join(env.JARVIS_LLAMA || join(jarvisHome(env), "models"), "prompt-cache");
       const threads = Number(env.JARVIS_LLAMA_THREADS) || undefined;
-      return await Engine.load(runtime, { file, contextTokens: CONTEXT_TOKENS, threads, prefixFolder });
+      return await Engine.load(runtime, { file, contextTokens: CONTEXT_TOKENS, threads, stateFolder });
     } catch (error) {
       shared.loading = undefined;
       signal?.throwIfAborted();
@@ -43,8 +45,13 @@ export function localModel(reference: string, env: NodeJS.ProcessEnv): Model {
     chat(request, options = {}) {
       const reply = shared.queue.then(async () => {
         options.signal?.throwIfAborted();
-        shared.loading ??= load(options.signal);
-        return answer(id, await shared.loading, request, options);
+        shared.loading ??= load(options);
+        const engine = await shared.loading;
+        const system = request.messages
+          .filter(({ role }) => role === "system")
+          .map(textOf)
+          .join("\n");
+        return engine.under(system, () => answer(id, engine, request, options));
       });
       shared.queue = reply.catch(() => {});
       return reply;
@@ -59,34 +66,41 @@ async function answer(
   { signal, onDelta }: CallOptions,
 ): Promise<ChatReply> {
   const history = [...request.messages.map(toHistoryItem), { type: "model", response: [] } satisfies HistoryItem];
-  const system = history[0]?.type === "system" ? history[0].text : "";
-  const { chat, isNew } = await engine.chatFor(system);
+  const { chat } = engine;
+  const { contextTokens } = engine.options;
   const { contextText } = chat.chatWrapper.generateContextState({ chatHistory: history });
   const promptTokens = contextText.tokenize(engine.model.tokenizer).length;
   // Left to itself, the runtime would silently drop the start of the prompt.
-  const room = engine.contextTokens - promptTokens - 8;
+  const room = contextTokens - promptTokens - 8;
   if (room < SHORTEST_REPLY) {
     throw new GatewayError(
       "context_window",
       id,
-      `${promptTokens} tokens leave no room in a context of ${engine.contextTokens}`,
+      `${promptTokens} tokens leave no room in a context of ${contextTokens}`,
     );
   }
   const meter = chat.sequence.tokenMeter;
   const [inputBefore, outputBefore] = [meter.usedInputTokens, meter.usedOutputTokens];
-  if (isNew && system) await engine.loadPrefix(chat, system, signal);
 
   const schema = request.response_format?.json_schema?.schema;
+  const runaway = new AbortController();
+  let written = "";
   const { response, metadata } = await chat.generateResponse(history, {
-    signal,
+    signal: signal ? AbortSignal.any([signal, runaway.signal]) : runaway.signal,
+    stopOnAbortSignal: true,
     grammar: schema && (await engine.llama.createGrammar({ grammar: grammarFor(schema) })),
     maxTokens: Math.min(request.max_tokens ?? LONGEST_REPLY, room),
     customStopTriggers: [request.stop ?? []].flat(),
     // Code and figures must be copied exactly, and a penalty on repeats would change them.
     repeatPenalty: false,
     budgets: { thoughtTokens: 0 },
-    onTextChunk: (content: string) => onDelta?.({ content }),
+    onTextChunk(content: string) {
+      written += content;
+      onDelta?.({ content });
+      if (isRunaway(written)) runaway.abort();
+    },
   });
+  signal?.throwIfAborted();
   const usage = {
     prompt_tokens: promptTokens,
     completion_tokens: meter.usedOutputTokens - outputBefore,
@@ -95,10 +109,18 @@ async function answer(
   return {
     model: id,
     content: response,
-    finish_reason: metadata.stopReason === "maxTokens" ? "length" : "stop",
+    finish_reason: metadata.stopReason === "maxTokens" || runaway.signal.aborted ? "length" : "stop",
     usage,
     cost: 0,
   };
+}
+
+/** A small model may say the same thing until its token limit, which on a CPU is minutes away. */
+export function isRunaway(text: string): boolean {
+  const period =
+    text.length - RUNAWAY_PROBE - text.lastIndexOf(text.slice(-RUNAWAY_PROBE), text.length - RUNAWAY_PROBE - 1);
+  const span = Math.max(RUNAWAY_CHARACTERS, 3 * period);
+  return text.length >= span && text.slice(-span, -period) === text.slice(period - span);
 }
 
 function toHistoryItem(message: ChatRequest["messages"][number]): HistoryItem {
