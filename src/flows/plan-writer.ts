@@ -16,7 +16,12 @@ export class PlanWriter {
 
   write(handedDown: string[] = []): Promise<Decision | undefined> {
     const steps = newSteps(handedDown);
-    return steps.length > 0 ? this.#propose(steps) : this.#draft("Reply with your plan.", false);
+    return steps.length > 0
+      ? this.#propose(steps)
+      : this.#draft(
+          "Reply with your plan: as few steps as will do, often one, and nothing that the goal does not ask for.",
+          false,
+        );
   }
 
   async rewrite(reason: string): Promise<Decision | undefined> {
