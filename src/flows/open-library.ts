@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import { makeHome } from "../common/home.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
 import { type CallResult, callSaved } from "../memory/library/call.ts";
-import type { LibraryFunction } from "../memory/library/catalogue.ts";
 import { Library } from "../memory/library/library.ts";
+import type { LibraryFunction } from "../memory/library/library-function.ts";
 import type { SourceReader, Watching } from "../memory/library/python-tools.ts";
 import { type RunOptions, resolveSettings, type Settings } from "./run/settings.ts";
 

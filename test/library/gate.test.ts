@@ -116,7 +116,7 @@ test("a person who reviews everything may overrule the gate, and the function is
   await extend(world, [save("double", { ...DOUBLE, tests: TRIPLING.tests })], { review: "all", user });
 
   expect(user.questions.map(({ kind }) => kind)).toEqual(["plan", "function", "output", "confirm", "answer"]);
-  expect(await (await openLibrary(world)).functions()).toContainEqual(
+  expect((await (await openLibrary(world)).functions()).map((each) => each.toJSON())).toContainEqual(
     expect.objectContaining({ name: "double", tested: false }),
   );
 });

@@ -1,6 +1,6 @@
 import { oneLine } from "../../common/clip.ts";
 import type { OpenLibrary } from "../../flows/open-library.ts";
-import type { LibraryFunction } from "../../memory/library/catalogue.ts";
+import type { LibraryFunction } from "../../memory/library/library-function.ts";
 import { searchFunctions } from "../../memory/library/search.ts";
 import { readUsage } from "../../memory/library/usage.ts";
 import type { LibFlags } from "../commands/lib.ts";
@@ -43,18 +43,7 @@ export async function stats(opened: OpenLibrary, _args: string[], { json }: LibF
 }
 
 function print(functions: LibraryFunction[], { json }: LibFlags, ifNone: string): void {
-  const fields = [
-    "name",
-    "signature",
-    "doc",
-    "parameters",
-    "annotation",
-    "default",
-    "dependencies",
-    "tested",
-    "problem",
-  ];
-  if (json) console.log(JSON.stringify(functions, fields));
+  if (json) console.log(JSON.stringify(functions));
   else if (functions.length === 0) tell(ifNone);
   else say(functions.map(describe).join("\n"));
 }

@@ -2,7 +2,7 @@ import { isatty } from "node:tty";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { UsageError } from "../../common/errors.ts";
 import { safeText } from "../../common/safe-text.ts";
-import type { LibraryFunction } from "../../memory/library/catalogue.ts";
+import type { LibraryFunction } from "../../memory/library/library-function.ts";
 import type { Parameter } from "../../memory/library/source.ts";
 import { withLibrary } from "../commands/lib.ts";
 import { EXIT } from "../exit-codes.ts";

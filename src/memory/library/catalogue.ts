@@ -4,33 +4,19 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { assetPath } from "../../common/assets.ts";
 import { messageOf } from "../../common/errors.ts";
 import { decodeText } from "../../common/text-file.ts";
+import { type Details, LibraryFunction, type Summary } from "./library-function.ts";
 import type { SourceReader } from "./python-tools.ts";
-import { isMarkedUntested, isSafeName, type Parameter, type Reading, readSources } from "./source.ts";
+import { isMarkedUntested, isSafeName, type Reading, readSources } from "./source.ts";
 import type { LibraryState } from "./state.ts";
 
-export interface LibraryFunction {
+interface File {
   name: string;
-  signature: string;
-  doc: string;
-  parameters: Parameter[];
-  /** What its PEP 723 block declares. */
-  dependencies: string[];
-  /** The saved functions that it imports. */
-  uses: string[];
-  /** False if it has no tests, or a person overruled the gate. */
-  tested: boolean;
-  /** Why its file cannot be used. */
-  problem?: string;
-}
-
-interface Entry extends LibraryFunction {
-  stamp: string;
-  isMarked: boolean;
+  stamp: number;
 }
 
 /** What is in each file of a library. Python is asked only about files that have changed. */
 export class Catalogue {
-  #entries?: Map<string, Entry>;
+  #known?: LibraryFunction[];
 
   constructor(
     private readonly folder: string,
@@ -38,29 +24,42 @@ export class Catalogue {
   ) {}
 
   /** In order of name, broken files included. */
-  async read(reader: SourceReader): Promise<Entry[]> {
-    const known = this.#entries ?? new Map(this.state.readCache<Entry[]>("index.json")?.map((it) => [it.name, it]));
-    const files = new Set(readdirSync(this.folder));
-    const current = new Map<string, Entry>();
-    const changed: { name: string; stamp: string }[] = [];
-    for (const file of files) {
-      const name = file.slice(0, -3);
-      const stamp = file.endsWith(".py") && isSafeName(name) ? stampOf(`${this.folder}/${file}`) : undefined;
-      if (!stamp) continue;
-      const entry = known.get(name);
-      if (entry?.stamp === stamp) current.set(name, entry);
-      else changed.push({ name, stamp });
-    }
-    for (const entry of await this.#describe(changed, reader)) current.set(entry.name, entry);
+  async read(reader: SourceReader): Promise<LibraryFunction[]> {
+    const known = this.#known ?? this.#load();
+    const names = readdirSync(this.folder)
+      .filter((file) => file.endsWith(".py"))
+      .map((file) => file.slice(0, -3));
+    const files = names
+      .filter(isSafeName)
+      .sort()
+      .map((name) => ({ name, stamp: stampOf(`${this.folder}/${name}.py`) }))
+      .filter(({ stamp }) => stamp);
+    const isSame = (file: File, entry?: File) => entry?.name === file.name && entry.stamp === file.stamp;
 
-    const entries = [...current.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
-    for (const entry of entries) entry.tested = !entry.isMarked && files.has(`test_${entry.name}.py`);
-    if (changed.length > 0 || current.size !== known.size) this.state.writeCache("index.json", entries);
-    this.#entries = current;
-    return entries;
+    let current = known;
+    if (files.length !== known.length || !files.every((file, index) => isSame(file, known[index]))) {
+      const byName = new Map(known.map((each) => [each.name, each]));
+      const changed = files.filter((file) => !isSame(file, byName.get(file.name)));
+      for (const each of await this.#describe(changed, reader)) byName.set(each.name, each);
+      current = files.flatMap(({ name }) => byName.get(name) ?? []);
+      this.state.writeCache(
+        "index",
+        current.map(({ summary }) => summary),
+        current.map(({ detailsJson }) => detailsJson),
+      );
+    }
+    const tested = new Set(names.filter((name) => name.startsWith("test_")).map((name) => name.slice(5)));
+    for (const each of current) each.hasTests = tested.has(each.name);
+    this.#known = current;
+    return current;
   }
 
-  async #describe(changed: { name: string; stamp: string }[], reader: SourceReader): Promise<Entry[]> {
+  #load(): LibraryFunction[] {
+    const { head = [], lines = [] } = this.state.readCache<Summary[]>("index") ?? {};
+    return head.map((summary, index) => new LibraryFunction(summary, lines[index] as string));
+  }
+
+  async #describe(changed: File[], reader: SourceReader): Promise<LibraryFunction[]> {
     if (changed.length === 0) return [];
     const files = changed.map((file) => ({ ...file, ...readSource(`${this.folder}/${file.name}.py`) }));
     // The starter functions come ready read, so that a first run need not wait for Python.
@@ -74,8 +73,8 @@ export class Catalogue {
       const found = functions.find((each) => each.name === name);
       const { signature = name, doc = "", parameters = [] } = found ?? {};
       const problem = unreadable ?? error ?? (found ? undefined : `It defines no function named ${name}.`);
-      const isMarked = isMarkedUntested(code);
-      return { name, signature, doc, parameters, dependencies, uses, tested: false, problem, stamp, isMarked };
+      const details: Details = { signature, doc, parameters, dependencies, uses };
+      return new LibraryFunction([name, stamp, isMarkedUntested(code), problem ?? null], JSON.stringify(details));
     });
   }
 }
@@ -84,12 +83,13 @@ export function sourceKey(code: string): string {
   return hash("sha256", code).slice(0, 32);
 }
 
-function stampOf(file: string): string | undefined {
+/** 0 for what is no file. */
+function stampOf(file: string): number {
   try {
     const status = statSync(file);
-    return status.isFile() ? `${status.ctimeMs}/${status.size}` : undefined;
+    return status.isFile() ? status.ctimeMs + status.size : 0;
   } catch {
-    return undefined;
+    return 0;
   }
 }
 

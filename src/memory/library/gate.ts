@@ -1,6 +1,6 @@
-import type { LibraryFunction } from "./catalogue.ts";
 import { install, installForCode } from "./dependencies.ts";
 import type { Library } from "./library.ts";
+import type { LibraryFunction } from "./library-function.ts";
 import { type Python, runTool, type Watching } from "./python-tools.ts";
 import {
   type Draft,

@@ -1,6 +1,6 @@
 import { oneLine, sizeOf } from "../../common/clip.ts";
-import type { LibraryFunction } from "./catalogue.ts";
 import type { Library } from "./library.ts";
+import type { LibraryFunction } from "./library-function.ts";
 
 const FOOTER_BYTES = 90;
 

@@ -1,5 +1,5 @@
 import { messageOf } from "../../common/errors.ts";
-import type { LibraryFunction } from "./catalogue.ts";
+import type { LibraryFunction } from "./library-function.ts";
 
 type Call = { code: string; error?: undefined } | { code?: undefined; error: string };
 

@@ -1,29 +1,36 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import MiniSearch, { type AsPlainObject } from "minisearch";
 import { searchTerms } from "../search-terms.ts";
-import type { LibraryFunction } from "./catalogue.ts";
 import type { Library } from "./library.ts";
+import type { LibraryFunction } from "./library-function.ts";
 import { readUsage, type Usage } from "./usage.ts";
 
-const OPTIONS = { idField: "name", fields: ["name", "signature", "doc"], tokenize: searchTerms };
+const FIELDS = { name: 0, signature: 1, doc: 2 };
+const OPTIONS = { fields: Object.keys(FIELDS), tokenize: searchTerms };
 const HALF_LIFE_MS = 30 * 24 * 3600 * 1000;
+/** Once rarer words have matched this many functions, a word that about half of all have is passed over. */
+const ENOUGH_CANDIDATES = 100;
 
-/** Each term's postings stay as text until a query needs them: loading them all would take most of the time. */
-type StoredIndex = Omit<AsPlainObject, "index"> & { key: string; postings: [term: string, json: string][] };
+/**
+ * MiniSearch's index, with functions numbered by their place in the list. Loading all of it would take most of the time
+ * that a listing has, so each term's postings stay as text until a query needs them.
+ */
+interface StoredIndex {
+  head: { key: string; terms: string[]; fieldLengths: number[][]; averageFieldLength: number[] };
+  /** The postings of each term, as JSON. */
+  lines: string[];
+}
 
 /** The functions that match, best first. Use and recency can lift a match by up to a half. */
 export function searchFunctions(library: Library, functions: LibraryFunction[], query: string): LibraryFunction[] {
-  const terms = new Set(searchTerms(query));
-  const { postings, ...stored } = storedIndex(library, functions);
-  const index = postings.filter(([term]) => terms.has(term)).map(([term, json]) => [term, JSON.parse(json)]);
-  const search = MiniSearch.loadJS({ ...stored, index: index as AsPlainObject["index"] }, OPTIONS);
+  const terms = [...new Set(searchTerms(query))];
   const usage = readUsage(library);
-  const byName = new Map(functions.map((each) => [each.name, each]));
-  return search
-    .search([...terms].join(" "), { tokenize: (text) => text.split(" "), boost: { name: 3 } })
-    .map(({ id, score }) => ({ id, score: score * (1 + standing(usage.get(id)) / 2) }))
+  return indexFor(terms, storedIndex(library, functions))
+    .search(terms.join(" "), { tokenize: (text) => text.split(" "), boost: { name: 3 } })
+    .map(({ id, score }) => ({ match: functions[id] as LibraryFunction, score }))
+    .map(({ match, score }) => ({ match, score: score * (1 + standing(usage.get(match.name)) / 2) }))
     .sort((a, b) => b.score - a.score)
-    .flatMap(({ id }) => byName.get(id) ?? []);
+    .map(({ match }) => match);
 }
 
 /** All the functions: the matches, then the rest by use and recency. */
@@ -40,16 +47,45 @@ function standing(usage?: Usage): number {
   return (usage.runs / (usage.runs + 3) + 0.5 ** ((Date.now() - usage.last) / HALF_LIFE_MS)) / 2;
 }
 
+function indexFor(terms: string[], { head, lines }: StoredIndex): MiniSearch {
+  const { fieldLengths, averageFieldLength } = head;
+  const postings = terms.map((term) => ({ term, json: lines[head.terms.indexOf(term)] ?? "{}" }));
+  const index: AsPlainObject["index"] = [];
+  const [documentIds, fieldLength]: [AsPlainObject["documentIds"], AsPlainObject["fieldLength"]] = [{}, {}];
+  let candidates = 0;
+  for (const { term, json } of postings.sort((a, b) => a.json.length - b.json.length)) {
+    if (candidates > ENOUGH_CANDIDATES && json.length > fieldLengths.length * 4) break;
+    const byField: AsPlainObject["index"][number][1] = JSON.parse(json);
+    index.push([term, byField]);
+    for (const id of Object.values(byField).flatMap(Object.keys).map(Number)) {
+      candidates += Number(!(id in documentIds));
+      documentIds[id] = id;
+      fieldLength[id] = fieldLengths[id] as number[];
+    }
+  }
+  const counts = { documentCount: fieldLengths.length, nextId: fieldLengths.length, serializationVersion: 2 };
+  const loaded = { ...counts, fieldIds: FIELDS, storedFields: {}, averageFieldLength, documentIds, fieldLength, index };
+  return MiniSearch.loadJS(loaded, OPTIONS);
+}
+
 function storedIndex({ state }: Library, functions: LibraryFunction[]): StoredIndex {
-  const key = createHash("sha1")
-    .update(functions.map(({ signature, doc }) => signature + doc).join("\n"))
-    .digest("hex");
-  const cached = state.readCache<StoredIndex>("search.json");
-  if (cached?.key === key) return cached;
+  const key =
+    hash(
+      "sha1",
+      Float64Array.from(functions, ({ stamp }) => stamp),
+    ) + hash("sha1", functions.map(({ name }) => name).join());
+  const cached = state.readCache<StoredIndex["head"]>("terms");
+  if (cached?.head.key === key) return cached;
   const search = new MiniSearch(OPTIONS);
-  search.addAll(functions);
-  const { index, ...rest } = search.toJSON();
-  const stored: StoredIndex = { ...rest, key, postings: index.map(([term, data]) => [term, JSON.stringify(data)]) };
-  state.writeCache("search.json", stored);
-  return stored;
+  search.addAll(functions.map(({ name, signature, doc }, id) => ({ id, name, signature, doc })));
+  const { index, fieldLength, averageFieldLength } = search.toJSON();
+  const head = {
+    key,
+    terms: index.map(([term]) => term),
+    fieldLengths: Object.values(fieldLength),
+    averageFieldLength,
+  };
+  const lines = index.map(([, postings]) => JSON.stringify(postings));
+  state.writeCache("terms", head, lines);
+  return { head, lines };
 }

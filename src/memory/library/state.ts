@@ -23,19 +23,24 @@ export class LibraryState {
     return this.path(...parts);
   }
 
-  /** A cache that is missing, damaged or of another version is simply made again. */
-  readCache<Content>(name: string): Content | undefined {
+  /**
+   * A cache is a line of JSON, and then lines that are parsed only when needed. One that is missing, damaged or of
+   * another version is simply made again.
+   */
+  readCache<Head>(name: string): { head: Head; lines: string[] } | undefined {
     try {
-      const { version, content } = JSON.parse(readFileSync(this.path(name), "utf8"));
-      return version === CACHE_VERSION ? content : undefined;
+      const [first = "", ...lines] = readFileSync(this.path(name), "utf8").split("\n");
+      const { version, count, head } = JSON.parse(first);
+      return version === CACHE_VERSION && lines.pop() === "" && lines.length === count ? { head, lines } : undefined;
     } catch {
       return undefined;
     }
   }
 
-  writeCache(name: string, content: unknown): void {
+  writeCache(name: string, head: unknown, lines: string[]): void {
     try {
-      writeFileAtomic.sync(this.prepare(name), JSON.stringify({ version: CACHE_VERSION, content }), { fsync: false });
+      const first = JSON.stringify({ version: CACHE_VERSION, count: lines.length, head });
+      writeFileAtomic.sync(this.prepare(name), `${[first, ...lines].join("\n")}\n`, { fsync: false });
     } catch {
       // A read-only library works without its caches.
     }
