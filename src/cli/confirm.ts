@@ -9,3 +9,8 @@ export async function confirm(text: string, yes?: boolean): Promise<boolean> {
   const { action } = await lineUser().ask({ kind: "confirm", text, path: "" }, new AbortController().signal);
   return action === "accept";
 }
+
+/** For what --yes must not agree to, such as overruling a check. The answer is no where nobody can be asked. */
+export async function personAgrees(text: string, { yes }: { yes?: boolean }): Promise<boolean> {
+  return !yes && isatty(0) && isatty(2) && confirm(text);
+}

@@ -10,7 +10,7 @@ export async function withLocalOffer<T>(flags: RunFlags, start: (flags: RunFlags
   try {
     return await start(flags);
   } catch (error) {
-    if (!(error instanceof NoModelError) || !(await (await import("./lib/shared.ts")).confirm(OFFER, flags)))
+    if (!(error instanceof NoModelError) || !(await (await import("./confirm.ts")).personAgrees(OFFER, flags)))
       throw error;
     return start({ ...flags, model: "local/default" });
   }

@@ -7,8 +7,9 @@ import type { Gate } from "../../memory/library/gate.ts";
 import { runTool } from "../../memory/library/python-tools.ts";
 import { type Draft, dependenciesOf, withDependencies } from "../../memory/library/source.ts";
 import type { LibFlags } from "../commands/lib.ts";
+import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
-import { confirm, describeBreakage, gateOf, say, tell, WATCHING } from "./shared.ts";
+import { describeBreakage, gateOf, say, tell, WATCHING } from "./shared.ts";
 
 const LARGEST_FILE = 2_000_000;
 
@@ -63,7 +64,7 @@ async function admit(
     .filter(Boolean)
     .join("\n");
   if (objections && flags.force) tell(`${name}: ${objections}`);
-  else if (objections && !(await confirm(`${objections}\nAdd ${name} anyway?`, flags))) {
+  else if (objections && !(await personAgrees(`${objections}\nAdd ${name} anyway?`, flags))) {
     return `${objections}\n--force adds it anyway.`;
   }
   await library.write(name, draft);

@@ -8,8 +8,9 @@ import { dependantsOf } from "../../memory/library/gate.ts";
 import { type Draft, isMarkedUntested } from "../../memory/library/source.ts";
 import { openEditor } from "../../ui/terminal/editor.ts";
 import type { LibFlags } from "../commands/lib.ts";
+import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
-import { confirm, describeBreakage, existing, gateOf, say, tell } from "./shared.ts";
+import { describeBreakage, existing, gateOf, say, tell } from "./shared.ts";
 
 const DIVIDER = "# ---- tests: keep this line between the function and its tests ----\n";
 
@@ -30,7 +31,7 @@ export async function edit(opened: OpenLibrary, [name = ""]: string[], flags: Li
     if (isUnchanged || (await admit(opened, name, { code: `${code.trimEnd()}\n`, tests }, flags))) {
       return rmSync(folder, { recursive: true });
     }
-  } while (await confirm("Edit it again?", flags));
+  } while (await personAgrees("Edit it again?", flags));
   tell(`${name} is unchanged. Your edit is in ${file}. --force would overrule the gate.`);
   process.exitCode = EXIT.failed;
 }
@@ -44,7 +45,7 @@ async function admit(opened: OpenLibrary, name: string, edited: Draft, flags: Li
   if (Object.keys(broken).length > 0) tell(describeBreakage(broken));
   const isSound = verdict.passed && Object.keys(broken).every((each) => each === name);
   const mark = verdict.passed ? "" : ", marked untested";
-  if (!isSound && !flags.force && !(await confirm(`Save it anyway${mark}?`, flags))) return false;
+  if (!isSound && !flags.force && !(await personAgrees(`Save it anyway${mark}?`, flags))) return false;
   await opened.library.write(name, verdict.draft);
   say(`Saved ${name}${mark}.`);
   return true;

@@ -1,4 +1,3 @@
-import { isatty } from "node:tty";
 import { UsageError } from "../../common/errors.ts";
 import { safeText } from "../../common/safe-text.ts";
 import type { OpenLibrary } from "../../flows/open-library.ts";
@@ -6,7 +5,6 @@ import type { Interpreter } from "../../interpreter/interpreter.ts";
 import { Gate } from "../../memory/library/gate.ts";
 import type { Watching } from "../../memory/library/python-tools.ts";
 import type { Draft } from "../../memory/library/source.ts";
-import { lineUser } from "../../ui/line-user.ts";
 
 export const say = (text: string): void => console.log(safeText(text));
 export const tell = (text: string): void => console.error(safeText(text));
@@ -32,13 +30,6 @@ export async function interpreterOf(opened: OpenLibrary): Promise<Interpreter> {
 
 export async function gateOf(opened: OpenLibrary): Promise<Gate> {
   return new Gate(opened.library, await interpreterOf(opened), WATCHING);
-}
-
-/** False where nobody can answer. */
-export async function confirm(text: string, { yes }: { yes?: boolean }): Promise<boolean> {
-  if (yes || !isatty(0) || !isatty(2)) return false;
-  const answer = await lineUser().ask({ kind: "confirm", text, path: "" }, new AbortController().signal);
-  return answer.action === "accept";
 }
 
 export function describeBreakage(broken: Record<string, string>): string {

@@ -4,8 +4,9 @@ import { readPastRun } from "../../flows/repeat/past-run.ts";
 import { replay } from "../../flows/repeat/replay.ts";
 import { jsonView } from "../../ui/json-view.ts";
 import { plainView } from "../../ui/plain-view.ts";
+import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
-import { confirm, tell } from "../lib/shared.ts";
+import { tell } from "../lib/shared.ts";
 import { type RunFlags, toRunOptions } from "../run-flags.ts";
 
 export async function replayRun(id: string | undefined, flags: RunFlags & { here?: boolean }): Promise<void> {
@@ -16,7 +17,7 @@ export async function replayRun(id: string | undefined, flags: RunFlags & { here
   try {
     const { sandboxProblem } = await opened.interpreter();
     if (sandboxProblem && flags.yes) tell(`Warning: ${sandboxProblem} Code runs unconfined.`);
-    else if (sandboxProblem && !(await confirm(`${sandboxProblem} Run the code unconfined?`, flags))) {
+    else if (sandboxProblem && !(await personAgrees(`${sandboxProblem} Run the code unconfined?`, flags))) {
       throw new UsageError(`${sandboxProblem} Or add --yes, to run the code unconfined.`);
     }
     if (past.unrepeatable.length > 0) tell(`Warning: only code is replayed, and not ${past.unrepeatable.join(", ")}.`);

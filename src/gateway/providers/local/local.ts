@@ -90,6 +90,7 @@ async function answer(
     stopOnAbortSignal: true,
     grammar: schema && (await engine.llama.createGrammar({ grammar: grammarFor(schema) })),
     maxTokens: Math.min(request.max_tokens ?? LONGEST_REPLY, room),
+    temperature: request.temperature,
     customStopTriggers: [request.stop ?? []].flat(),
     // Code and figures must be copied exactly, and a penalty on repeats would change them.
     repeatPenalty: false,
