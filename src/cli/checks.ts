@@ -3,7 +3,8 @@ import { messageOf } from "../common/errors.ts";
 import { makeHome } from "../common/home.ts";
 import { which } from "../common/which.ts";
 import { Models } from "../flows/run/models.ts";
-import { type RunOptions, resolveSettings, type Settings } from "../flows/run/settings.ts";
+import type { RunOptions } from "../flows/run/options.ts";
+import { resolveSettings, type Settings } from "../flows/run/settings.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
 
 interface Finding {

@@ -5,7 +5,7 @@ import type { Jiti } from "jiti";
 import { oneLine } from "../common/clip.ts";
 import { messageOf, UsageError } from "../common/errors.ts";
 import { readTextFile } from "../common/text-file.ts";
-import type { Boss } from "../flows/abstract-boss.ts";
+import type { Boss } from "../flows/api.ts";
 import { jarvis } from "../flows/bosses.ts";
 
 export interface Flow {

@@ -2,7 +2,8 @@ import { z } from "zod";
 import { asText } from "../common/as-text.ts";
 import type { Template } from "../common/templates.ts";
 import type { Model } from "../gateway/model.ts";
-import type { Branch, Command, MemoryPart, Outcome } from "./command.ts";
+import type { Boss } from "./api.ts";
+import type { Command, MemoryPart, Outcome } from "./command.ts";
 import { CtrlExMem } from "./ctrl-ex-mem.ts";
 import type { BossResult } from "./events.ts";
 import { watchPlan } from "./memory-reading.ts";
@@ -11,12 +12,6 @@ import { subGoalProblem } from "./prompt/budget.ts";
 import { ReplyFormat } from "./reply/reply-format.ts";
 import type { Scope } from "./run/scope.ts";
 import { type Assignment, Task } from "./task.ts";
-
-/** A planner and a controller over some branches. Make one with `boss`. */
-export interface Boss<Result = unknown> extends Branch {
-  /** The schema of its result, if it has one. */
-  readonly result?: z.ZodType<Result>;
-}
 
 export interface BossParts {
   name: string;

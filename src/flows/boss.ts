@@ -4,8 +4,9 @@ import { UsageError } from "../common/errors.ts";
 import { compileTemplate } from "../common/templates.ts";
 import { readTextFile } from "../common/text-file.ts";
 import type { Model } from "../gateway/model.ts";
-import { AbstractBoss, type Boss } from "./abstract-boss.ts";
-import type { Branch, Command, MemoryPart } from "./command.ts";
+import { AbstractBoss } from "./abstract-boss.ts";
+import type { Boss, Branch } from "./api.ts";
+import type { Command, MemoryPart } from "./command.ts";
 import { commonCommands } from "./commands/common.ts";
 import { finish } from "./commands/conclusions.ts";
 

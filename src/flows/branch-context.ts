@@ -1,32 +1,11 @@
 import type { ChatReply, ChatRequest } from "../gateway/model.ts";
-import type { AbstractBoss, Boss } from "./abstract-boss.ts";
+import type { AbstractBoss } from "./abstract-boss.ts";
+import type { Boss, BranchContext } from "./api.ts";
 import { runCode } from "./commands/run-code.ts";
 import type { BossResult } from "./events.ts";
 import { callModel } from "./reply/call-model.ts";
 import type { Scope } from "./run/scope.ts";
 import type { Task } from "./task.ts";
-
-/** What a branch may use. Each call is journalled, so a resumed branch gets the recorded results back. */
-export interface BranchContext {
-  /** Aborts when the user interrupts, or the run is stopped. */
-  signal: AbortSignal;
-  cwd: string;
-  progress(message: string): void;
-  /** Does `work` once for the whole life of the run. Its result must survive JSON. */
-  step<T>(name: string, work: () => T | Promise<T>): Promise<T>;
-  user: {
-    /** Undefined when nobody can answer, or the user would not. */
-    ask(question: string): Promise<string | undefined>;
-    /** False when nobody can answer. */
-    confirm(question: string): Promise<boolean>;
-  };
-  /** The run's own Python and shell sessions, in the sandbox. */
-  interpreter: { run(language: "python" | "shell", code: string): Promise<{ ok: boolean; output: string }> };
-  /** Calls count towards the run's usage and cap. The default model is the boss's. */
-  gateway: { chat(request: ChatRequest, model?: string): Promise<ChatReply> };
-  /** Has another boss work on a goal, within this run. */
-  call<Result>(boss: Boss<Result>, goal: string, plan?: string[]): Promise<BossResult<Result>>;
-}
 
 export function branchContext(task: Task, scope: Scope): BranchContext {
   const { run, interpreter } = task;

@@ -2,9 +2,10 @@ import type { z } from "zod";
 import { untilAborted } from "../common/abort.ts";
 import { asText } from "../common/as-text.ts";
 import { messageOf, UsageError } from "../common/errors.ts";
+import type { Branch, BranchContext } from "./api.ts";
 import { checkName } from "./boss.ts";
-import { type BranchContext, branchContext } from "./branch-context.ts";
-import { type Branch, command, failure, type Outcome } from "./command.ts";
+import { branchContext } from "./branch-context.ts";
+import { command, failure, type Outcome } from "./command.ts";
 import { once } from "./commands/once.ts";
 import { Stop } from "./run/stop.ts";
 

@@ -1,13 +1,8 @@
 import type { z } from "zod";
+import type { Branch } from "./api.ts";
 import type { BossResult } from "./events.ts";
 import type { Scope } from "./run/scope.ts";
 import type { Task } from "./task.ts";
-
-/** Something that a controller can call. Make one with `branch`; a boss is one too. */
-export interface Branch {
-  readonly name: string;
-  readonly description: string;
-}
 
 /**
  * A branch as the executor sees it. A resumed run calls `execute` again, so whatever it does or learns outside

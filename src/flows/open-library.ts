@@ -5,7 +5,8 @@ import { type CallResult, callSaved } from "../memory/library/call.ts";
 import { Library } from "../memory/library/library.ts";
 import type { LibraryFunction } from "../memory/library/library-function.ts";
 import type { SourceReader, Watching } from "../memory/library/python-tools.ts";
-import { type RunOptions, resolveSettings, type Settings } from "./run/settings.ts";
+import type { RunOptions } from "./run/options.ts";
+import { resolveSettings, type Settings } from "./run/settings.ts";
 
 /** The library outside any run, with no model. Its interpreter opens when first needed. Close it when done. */
 export class OpenLibrary implements SourceReader {

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { oneLine } from "../common/clip.ts";
@@ -65,10 +65,11 @@ export class Venv {
 
   async install(launcher: Launcher, requirements: string[], options: WaitOptions): Promise<Execution> {
     if (requirements.length === 0) return { ok: true, output: "", notices: [] };
-    const installer = this.#uv
-      ? [this.#uv, "pip", "install", "--no-config", "--compile-bytecode", "--python", this.python]
-      : [this.python, "-I", "-m", "pip", "install", "--retries", "1"];
-    return runOnce(launcher, this.python, [...installer, "--", ...requirements], options);
+    const run = (installer: string[]) => runOnce(launcher, this.python, [...installer, "--", ...requirements], options);
+    const withUv = this.#uv ? await run(this.#uvInstall(this.#uv)) : undefined;
+    // uv does not read pip's config, which may name the only index that can be reached.
+    if (withUv?.ok || (withUv && options.signal?.aborted)) return withUv;
+    return run([this.python, "-I", "-m", "pip", "install", "--retries", "1"]);
   }
 
   sitePackages(): string[] {
@@ -77,25 +78,37 @@ export class Venv {
   }
 
   async #create(launcher: Launcher, base: PythonFacts): Promise<void> {
+    const { signal } = this.options;
     rmSync(this.#stamp, { force: true });
-    mkdirSync(this.folder, { recursive: true });
-    for (const entry of readdirSync(this.folder)) rmSync(join(this.folder, entry), { recursive: true, force: true });
-    for (const command of this.#creationCommands(base)) {
-      const { ok, output } = await runOnce(launcher, base.executable, command, { signal: this.options.signal });
-      if (!ok) throw new UsageError(`Could not make ${this.folder} (${lastLine(output)}). ${VENV_FIX}`);
+    let last: Execution | undefined;
+    for (const recipe of this.#recipes(base)) {
+      signal.throwIfAborted();
+      for (const entry of readdirSync(this.folder)) rmSync(join(this.folder, entry), { recursive: true, force: true });
+      for (const command of recipe) {
+        last = await runOnce(launcher, base.executable, command, { signal });
+        if (!last.ok) break;
+      }
+      if (last?.ok) return writeFileAtomic.sync(this.#stamp, "");
     }
-    writeFileAtomic.sync(this.#stamp, "");
+    throw new UsageError(`Could not make ${this.folder} (${lastLine(last?.output ?? "")}). ${VENV_FIX}`);
   }
 
-  /** The venv always gets pip, since models reach for it whichever installer Jarvis uses. */
-  #creationCommands({ executable, ensurepip }: PythonFacts): string[][] {
-    if (this.#uv)
-      return [[this.#uv, "venv", "--no-config", "--seed", "--allow-existing", "--python", executable, this.folder]];
-    if (ensurepip) return [[executable, "-I", "-m", "venv", this.folder]];
-    return [
-      [executable, "-I", "-m", "venv", "--without-pip", this.folder],
-      [executable, "-I", "-m", "pip", "--python", this.python, "install", "pip"],
-    ];
+  /** Ways to make a venv, fastest first. Each puts pip in it, since models reach for that. */
+  #recipes({ executable, ensurepip }: PythonFacts): string[][][] {
+    const venv = [executable, "-I", "-m", "venv", this.folder];
+    const withPython = ensurepip
+      ? [venv]
+      : [
+          [...venv, "--without-pip"],
+          [executable, "-I", "-m", "pip", "--python", this.python, "install", "pip"],
+        ];
+    if (!this.#uv) return [withPython];
+    const uvVenv = [this.#uv, "venv", "--no-config", "--allow-existing", "--python", executable, this.folder];
+    return [[uvVenv, [...this.#uvInstall(this.#uv), "pip"]], withPython];
+  }
+
+  #uvInstall(uv: string): string[] {
+    return [uv, "pip", "install", "--no-config", "--compile-bytecode", "--python", this.python];
   }
 }
 

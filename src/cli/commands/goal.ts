@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { jarvisHome } from "../../common/home.ts";
 import { decodeText } from "../../common/text-file.ts";
 import type { RunResult } from "../../flows/events.ts";
-import type { RunOptions } from "../../flows/run/settings.ts";
+import type { RunOptions } from "../../flows/run/options.ts";
 import type { Terminal } from "../../ui/terminal/terminal.ts";
 import { withLocalOffer } from "../offer-local.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";

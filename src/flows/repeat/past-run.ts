@@ -4,7 +4,7 @@ import { realPath } from "../../common/paths.ts";
 import { readJournal } from "../../memory/journal.ts";
 import { findRun, listRuns, type RunFolder } from "../../memory/run-folder.ts";
 import type { RunEvent } from "../events.ts";
-import type { RunOptions } from "../run/settings.ts";
+import type { RunOptions } from "../run/options.ts";
 
 export interface PastSnippet {
   language: "python" | "shell";

@@ -4,11 +4,12 @@ import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { readJournal } from "../../memory/journal.ts";
 import { findRun, newRunId } from "../../memory/run-folder.ts";
-import type { AbstractBoss, Boss } from "../abstract-boss.ts";
+import type { AbstractBoss } from "../abstract-boss.ts";
+import type { Boss } from "../api.ts";
 import type { RunEvent, RunResult } from "../events.ts";
 import { execute } from "./execute.ts";
+import type { RunOptions } from "./options.ts";
 import { type RunRequest, RunState } from "./run-state.ts";
-import type { RunOptions } from "./settings.ts";
 import { Stop } from "./stop.ts";
 
 /** Await it for the result, or iterate over it for the events from now on. */
