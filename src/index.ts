@@ -7,3 +7,4 @@ export type { RunEvent, RunResult } from "./flows/events.ts";
 export type { RunOptions } from "./flows/run/options.ts";
 export { type Run, resume, run } from "./flows/run/run.ts";
 export type { Answer, Question, User } from "./flows/user.ts";
+export { mcpTools } from "./protocols/mcp-client/call-tool.ts";

@@ -5,8 +5,13 @@ import type { Jiti } from "jiti";
 import { oneLine } from "../common/clip.ts";
 import { messageOf, UsageError } from "../common/errors.ts";
 import { readTextFile } from "../common/text-file.ts";
+import type { AbstractBoss } from "../flows/abstract-boss.ts";
 import type { Boss } from "../flows/api.ts";
+import { extend } from "../flows/boss.ts";
 import { jarvis } from "../flows/bosses.ts";
+import type { McpServerConfig } from "../flows/run/mcp-config.ts";
+import { resolveSettings } from "../flows/run/settings.ts";
+import { mcpTools } from "../protocols/mcp-client/call-tool.ts";
 
 export interface Flow {
   boss: Boss;
@@ -16,9 +21,20 @@ export interface Flow {
 
 const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*["'](\.{1,2}\/[^"']+)["']/g;
 
-/** The boss that a file exports by default, or Jarvis. The file needs no package.json and nothing installed. */
-export async function loadFlow(file?: string): Promise<Flow> {
-  if (!file) return { boss: jarvis, protect: [] };
+/** The boss that --flow names, or Jarvis. It gets `call_tool` if the config or `servers` names an MCP server. */
+export async function loadFlow(
+  { flow, config }: { flow?: string; config?: string },
+  servers: Record<string, McpServerConfig> = {},
+): Promise<Flow> {
+  const { boss, protect } = flow ? await loadFile(flow) : { boss: jarvis, protect: [] };
+  const { mcpServers } = (await resolveSettings({ config })).config;
+  const hasTools = (boss as AbstractBoss).parts.commands.some(({ name }) => name === "call_tool");
+  const needsTools = !hasTools && Object.values({ ...servers, ...mcpServers }).some(({ disabled }) => !disabled);
+  return { boss: needsTools ? extend(boss, [mcpTools(servers)]) : boss, protect };
+}
+
+/** The file needs no package.json and nothing installed. */
+async function loadFile(file: string): Promise<Flow> {
   const path = resolve(file);
   if (!existsSync(path)) throw new UsageError(`--flow ${file}: there is no such file.`);
   const jiti = await loader();

@@ -2,10 +2,12 @@ import { Command, CommanderError } from "commander";
 import { packageVersion } from "../common/assets.ts";
 import { errorCode, UsageError } from "../common/errors.ts";
 import { safeText } from "../common/safe-text.ts";
+import { addAcp } from "./commands/acp.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addDoctor } from "./commands/doctor.ts";
 import { addGoal } from "./commands/goal.ts";
 import { addLib } from "./commands/lib.ts";
+import { addMcp } from "./commands/mcp.ts";
 import { addPrune } from "./commands/prune.ts";
 import { addExport, addLearn, addReplay } from "./commands/repeat.ts";
 import { addResume } from "./commands/resume.ts";
@@ -26,6 +28,8 @@ const COMMANDS = [
   addLib,
   addUndo,
   addPrune,
+  addMcp,
+  addAcp,
   addDoctor,
   addDemo,
 ];

@@ -3,7 +3,7 @@ import { DEFAULTS } from "../flows/run/defaults.ts";
 import type { RunOptions } from "../flows/run/options.ts";
 
 export interface RunFlags
-  extends Pick<RunOptions, "review" | "config" | "library" | "flow" | "maxSteps" | "maxCost" | "codeTimeout"> {
+  extends Pick<RunOptions, "review" | "config" | "library" | "flow" | "docs" | "maxSteps" | "maxCost" | "codeTimeout"> {
   model?: string;
   yes?: boolean;
   json?: boolean;
@@ -22,6 +22,7 @@ export function addRunFlags(command: Command): Command {
     .option("-y, --yes", "--review none, and never wait for a person")
     .option("--json", "events as JSON lines on stdout")
     .option("--flow <file>", "run the boss that this TypeScript file exports")
+    .option("--docs <dir>", "let the top boss search the text, Markdown, HTML and PDF files here")
     .option("--max-steps <n>", `controller turns for the whole run (default: ${DEFAULTS.maxSteps})`, wholeNumber(1))
     .option("--max-cost <usd>", `spend for the whole run (default: ${DEFAULTS.maxCost})`, dollars)
     .option("--window <n>", "messages that the model sees after its system prompt (default: 3)", wholeNumber(3));

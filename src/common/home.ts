@@ -7,6 +7,11 @@ export function jarvisHome(env: NodeJS.ProcessEnv): string {
   return resolve(env.JARVIS_HOME || join(env.HOME || homedir(), ".jarvis"));
 }
 
+/** Tokens that Jarvis has been given. The sandbox hides them. */
+export function credentialsFolder(home: string): string {
+  return join(home, "credentials");
+}
+
 /** Only its owner may enter it, since journals hold whatever the user's files held. */
 export function makeHome(home: string): void {
   try {

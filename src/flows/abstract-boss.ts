@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { asText } from "../common/as-text.ts";
+import { UsageError } from "../common/errors.ts";
 import type { Template } from "../common/templates.ts";
 import type { Model } from "../gateway/model.ts";
 import type { Boss } from "./api.ts";
@@ -52,14 +53,16 @@ export class AbstractBoss implements Boss, Command<z.infer<typeof Args>> {
     return this.#format;
   }
 
+  /** Its own parts, and those that its commands bring. */
+  get memoryParts(): MemoryPart[] {
+    return [...new Set([...this.parts.memory, ...this.parts.commands.flatMap(({ shows = [] }) => shows)])];
+  }
+
   async work(assignment: Assignment): Promise<BossResult> {
     const task = new Task(this, assignment);
     const { scope, goal } = task;
     scope.record({ type: "boss.started", name: this.name, goal });
-    await scope.step("open", () => {
-      task.planFile.write([]);
-      task.logs.writeHeading(goal);
-    });
+    await this.#open(task);
     const stopWatching = watchPlan(task);
     try {
       const planWriter = new PlanWriter(task);
@@ -69,6 +72,19 @@ export class AbstractBoss implements Boss, Command<z.infer<typeof Args>> {
     } finally {
       await stopWatching();
     }
+  }
+
+  /** Recorded replies would mean something else to a boss that has since lost a command. */
+  async #open({ scope, planFile, logs, goal }: Task): Promise<void> {
+    const names = this.parts.commands.map(({ name }) => name);
+    const recorded = await scope.step("open", () => {
+      planFile.write([]);
+      logs.writeHeading(goal);
+      return names;
+    });
+    const lost = recorded.filter((name) => !names.includes(name));
+    if (lost.length > 0)
+      throw new UsageError(`${this.name} no longer has ${lost.join(", ")}. Put that back to resume this run.`);
   }
 
   /** A boss as a branch of another. */

@@ -47,6 +47,8 @@ export interface MemoryPart {
   changes?: boolean;
   /** Empty text leaves the section out. Text beyond `budget` bytes is cut. */
   read(task: Task, budget: number): string | Promise<string>;
+  /** For a part that shows only some of a set: what `recall` finds in the whole. */
+  recall?(task: Task, query: string): string[] | Promise<string[]>;
 }
 
 /** Infers the arguments' type from their schema. */

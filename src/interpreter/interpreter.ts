@@ -2,6 +2,7 @@ import { mkdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
 import { assetPath } from "../common/assets.ts";
+import { credentialsFolder } from "../common/home.ts";
 import { childEnv, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
@@ -51,7 +52,8 @@ export class Interpreter {
     try {
       const venv = settings.python ? undefined : venvFolder(home);
       // The sandbox can hide or open up only what exists.
-      for (const folder of [snapshotsFolder(home), venv ?? home]) mkdirSync(folder, { recursive: true, mode: 0o700 });
+      for (const folder of [snapshotsFolder(home), credentialsFolder(home), venv ?? home])
+        mkdirSync(folder, { recursive: true, mode: 0o700 });
       const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv });
       const env = { ...childEnv(settings.env, { scratch, library, venv }), ...(sandbox && { JARVIS_SANDBOXED: "1" }) };
       const closing = new AbortController();

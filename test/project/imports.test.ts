@@ -8,7 +8,8 @@ const LEVELS = [
   ["common"],
   ["memory", "interpreter", "gateway"],
   ["flows"],
-  ["ui", "batch", "protocols", "."],
+  ["ui", "batch", "protocols"],
+  ["."],
   ["cli"],
 ];
 const SOURCE = join(ROOT, "src");

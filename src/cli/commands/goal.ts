@@ -52,7 +52,7 @@ async function pursue(goal: string, flags: RunFlags, terminal?: Terminal): Promi
   const { driveOnceLoaded } = await import("../drive.ts");
   const load = async () => {
     const [{ loadFlow }, { run }] = await Promise.all([import("../load-flow.ts"), import("../../flows/run/run.ts")]);
-    const { boss, protect } = await loadFlow(flags.flow);
+    const { boss, protect } = await loadFlow(flags);
     return (options: RunOptions) => run(boss, goal, { ...options, protect });
   };
   return withLocalOffer(flags, (chosen) => driveOnceLoaded(chosen, load, terminal));

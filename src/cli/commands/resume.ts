@@ -17,7 +17,9 @@ export function addResume(program: Command): void {
       const flow = flags.flow ?? (folder.header()?.options.flow as string | undefined);
       const { extendLibrary } = await import("../../flows/bosses.ts");
       const isLearning = !flow && folder.header()?.boss === extendLibrary.name;
-      const { boss, protect } = isLearning ? { boss: extendLibrary, protect: [] } : await loadFlow(flow);
+      const { boss, protect } = isLearning
+        ? { boss: extendLibrary, protect: [] }
+        : await loadFlow({ flow, config: flags.config ?? (folder.header()?.options.config as string | undefined) });
       await drive(flags, (options) => resume(boss, folder.id, { ...options, protect }));
     });
 }

@@ -55,13 +55,15 @@ const remember = command({
 
 const recallCommand = command({
   name: "recall",
-  description: "Searches this run's full logs and outputs, and the library, for what was cut or folded away.",
+  description:
+    "Searches this run's full logs and outputs, and the library and other lists, for what was cut or folded away.",
   args: z.object({ query: z.string().trim().min(1) }),
   kind: "query",
   async execute({ query }, task, scope) {
     const matches = await scope.step("search", async () => [
       ...recall(task.run.folder, query),
       ...(await recallFunctions(task, query)),
+      ...(await Promise.all(task.boss.memoryParts.map((part) => part.recall?.(task, query) ?? []))).flat(),
     ]);
     return matches.length > 0
       ? { ok: true, output: matches.join("\n\n") }

@@ -25,9 +25,12 @@ export async function memoryMessage(task: Task, budget: number): Promise<MemoryM
   const step = budget * PINNED_STEP_SHARE;
   const room = budget - Math.ceil(sizeOf(pinned) / step) * step;
 
-  const { commands, memory } = task.boss.parts;
-  const own = new Set([...memory, ...commands.flatMap(({ shows = [] }) => shows)]);
-  const parts = [workspacePart, ...own, ...(task.caller ? [callerPart] : [])];
+  const parts = [
+    ...task.run.sharedParts,
+    workspacePart,
+    ...task.boss.memoryParts,
+    ...(task.caller ? [callerPart] : []),
+  ];
   const totalWeight = parts.reduce((sum, { weight }) => sum + weight, logsPart.weight);
   const read = async (part: MemoryPart) => {
     const share = Math.floor((room * part.weight) / totalWeight) - TITLE_BYTES;

@@ -84,7 +84,8 @@ function object(node: JsonSchema, inner: (child: unknown) => WireType): WireType
   return {
     schema: strictObject(Object.fromEntries(schemas)),
     label: `{${labels.join(", ")}}`,
-    decode(value) {
+    decode(sent) {
+      const value = parsed(sent);
       if (!isRecord(value)) return value;
       const decoded = { ...value };
       for (const { name, isOptional, decode } of fields) {
@@ -133,7 +134,7 @@ function jsonInString({ $schema, description, standIn, ...node }: JsonSchema, ro
   return {
     schema: { type: "string" },
     label: `JSON in a string${shape}`,
-    decode: (value) => (typeof value === "string" ? attempt(() => JSON.parse(value), value) : value),
+    decode: parsed,
   };
 }
 
@@ -144,6 +145,10 @@ function isWorthSaying(node: JsonSchema, name: string): boolean {
     Math.abs(Number(node[name])) !== Number.MAX_SAFE_INTEGER &&
     !(name.startsWith("min") && name !== "minimum" && node[name] === 1)
   );
+}
+
+function parsed(value: unknown): unknown {
+  return typeof value === "string" ? attempt(() => JSON.parse(value), value) : value;
 }
 
 /** A value that cannot be decoded stays as it is, for zod to report. */

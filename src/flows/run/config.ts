@@ -3,11 +3,13 @@ import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { emptyConfig, type GatewayConfig } from "../../gateway/config/config.ts";
 import { readSection, type Source } from "../../gateway/config/section.ts";
+import { type McpServerConfig, McpServers } from "./mcp-config.ts";
 
 const JarvisSection = z
   .object({
     version: z.literal(1, "this Jarvis reads only version 1; upgrade it"),
     model: z.string(),
+    embedding_model: z.string(),
     models: z.record(z.string(), z.string()),
     review: z.enum(["plan", "all", "none"]),
     max_steps: z.int().positive(),
@@ -28,6 +30,7 @@ export interface Config {
   file: string;
   jarvis: z.infer<typeof JarvisSection>;
   gateway: GatewayConfig;
+  mcpServers: Record<string, McpServerConfig>;
   /** The parsed file, from which `readSection` takes any other section. Absent when there is no file. */
   source?: Source;
   warnings: string[];
@@ -36,13 +39,15 @@ export interface Config {
 /** Reads the named file, or config.yaml in the home folder, which may be missing. */
 export async function readConfig(home: string, env: NodeJS.ProcessEnv, named?: string): Promise<Config> {
   const file = resolve(named ?? join(home, "config.yaml"));
-  if (named === undefined && !existsSync(file)) return { file, jarvis: {}, gateway: emptyConfig(env), warnings: [] };
+  if (named === undefined && !existsSync(file))
+    return { file, jarvis: {}, mcpServers: {}, gateway: emptyConfig(env), warnings: [] };
 
   const { loadConfig, readSource } = await import("../../gateway/config/load.ts");
   const source = readSource(file);
   const gateway = loadConfig(source, env);
   const { value, warnings, variables } = readSection(source, gateway.env, JarvisSection, "jarvis");
-  for (const { name, path, isSet } of variables) {
+  const mcp = readSection(source, gateway.env, McpServers, "mcpServers");
+  for (const { name, path, isSet } of [...variables, ...mcp.variables]) {
     if (!isSet) warnings.push(`${source.locate(path)}: ${name} is not set, so the setting is ignored.`);
   }
   const besideFile = (path: string) => resolve(dirname(file), path);
@@ -54,7 +59,8 @@ export async function readConfig(home: string, env: NodeJS.ProcessEnv, named?: s
       allow_write: value.allow_write?.map(besideFile),
     },
     gateway,
+    mcpServers: mcp.value,
     source,
-    warnings: [...warnings, ...gateway.warnings],
+    warnings: [...warnings, ...mcp.warnings, ...gateway.warnings],
   };
 }

@@ -1,5 +1,6 @@
 import { errorCode, messageOf } from "../../common/errors.ts";
 import type { BossResult, RunResult } from "../events.ts";
+import { equip } from "./equip.ts";
 import type { RunRequest, RunState } from "./run-state.ts";
 import { Scope } from "./scope.ts";
 import { Stop } from "./stop.ts";
@@ -36,7 +37,8 @@ async function work(run: RunState, { boss, options, resumed }: Request): Promise
       : "Code runs unconfined.";
     scope.emit({ type: "warning", message: `${interpreter.sandboxProblem} ${consequence}` });
   }
-  return { ...(await boss.work({ run, scope, interpreter, goal, plan: options.plan })), resumable: false };
+  const equipped = await equip(boss, run, scope, options.docs);
+  return { ...(await equipped.work({ run, scope, interpreter, goal, plan: options.plan })), resumable: false };
 }
 
 function endingOf(error: unknown): Ending {

@@ -10,6 +10,7 @@ import { Journal, type JournalEntry } from "../../memory/journal.ts";
 import { Library } from "../../memory/library/library.ts";
 import { RunFolder } from "../../memory/run-folder.ts";
 import type { AbstractBoss } from "../abstract-boss.ts";
+import type { MemoryPart } from "../command.ts";
 import type { RecordedEvent, RunEvent } from "../events.ts";
 import { checkGoalFits } from "../prompt/budget.ts";
 import { LostState } from "./lost-state.ts";
@@ -46,6 +47,9 @@ export class RunState implements Recorder {
   /** Calls to these are no reuse, and are not counted. */
   readonly savedFunctions = new Set<string>();
   readonly lostState = new LostState();
+  /** What every boss of this run sees, besides its own memory. */
+  readonly sharedParts: MemoryPart[] = [];
+  readonly #closers: (() => Promise<void>)[] = [];
   readonly #lock: Lock;
   readonly #tracker?: Tracker;
   readonly #saidOnce = new Set<string>();
@@ -118,6 +122,12 @@ export class RunState implements Recorder {
     }
   }
 
+  /** Counts a call that is no step of a flow, such as one for embeddings. */
+  charge(charge: Charge): void {
+    this.meter.add(charge);
+    this.journal.append({ key: `:model#${this.meter.usage.calls}`, result: { charge } });
+  }
+
   /** Does work that may change files, so that `jarvis undo` can put them back. */
   undoably<T>(scope: Scope, work: () => Promise<T>): Promise<T> {
     const warn = (message: string) => scope.emit({ type: "warning", message });
@@ -141,8 +151,12 @@ export class RunState implements Recorder {
     this.user.close(stop);
   }
 
+  onClose(close: () => Promise<void>): void {
+    this.#closers.push(close);
+  }
+
   async close(): Promise<void> {
-    await Promise.all([this.interpreter.close(), this.#tracker?.close()]);
+    await Promise.all([this.interpreter.close(), this.#tracker?.close(), ...this.#closers.map((close) => close())]);
     this.journal.close();
     this.#lock.release();
   }

@@ -8,6 +8,7 @@ import type { Model } from "../../gateway/model.ts";
 import type { InterpreterSettings } from "../../interpreter/interpreter.ts";
 import { type Config, readConfig } from "./config.ts";
 import { DEFAULTS } from "./defaults.ts";
+import { mcpSecrets } from "./mcp-config.ts";
 import type { RunOptions } from "./options.ts";
 
 /** The options, the environment and the config, merged once. */
@@ -36,7 +37,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
   const config = await readConfig(home, env, options.config ?? (env.JARVIS_CONFIG || undefined));
   const { jarvis } = config;
   const library = resolve(options.library ?? jarvis.library ?? join(home, "library"));
-  const secrets = new Secrets(env, config.gateway.secrets);
+  const secrets = new Secrets(env, { ...config.gateway.secrets, ...mcpSecrets(config.mcpServers) });
   return {
     cwd,
     home,

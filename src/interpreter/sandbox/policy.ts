@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { assetPath } from "../../common/assets.ts";
 import { ifPresent, UsageError } from "../../common/errors.ts";
+import { credentialsFolder } from "../../common/home.ts";
 import { isWithin, realPath } from "../../common/paths.ts";
 import { snapshotsFolder } from "../snapshots/scanner.ts";
 import type { SandboxSettings } from "./sandbox.ts";
@@ -54,6 +55,7 @@ export function makePolicy(settings: SandboxSettings, { cwd, home, library, scra
   const hidden = [
     ...settings.hidden,
     snapshotsFolder(home),
+    credentialsFolder(home),
     ...CREDENTIALS.map((name) => join(userHome, name)),
     ...CREDENTIAL_VARIABLES.flatMap((name) => env[name] || []),
   ];

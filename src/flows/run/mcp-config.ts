@@ -1,0 +1,45 @@
+import { z } from "zod";
+
+const OAuth = z.object({
+  /** Without it, client credentials when there is a secret, else the authorization code flow with PKCE. */
+  grant: z.enum(["client_credentials", "authorization_code"]).optional(),
+  client_id: z.string().optional(),
+  client_secret: z.string().optional(),
+  scope: z.string().optional(),
+  /** The authorization server. A secret is sent to no other. */
+  issuer: z.url().optional(),
+  callback_port: z.int().min(1).max(65535).optional(),
+});
+
+const McpServer = z
+  .object({
+    type: z.enum(["stdio", "http", "streamable-http", "streamableHttp"], "only stdio and streamable HTTP are spoken"),
+    command: z.string(),
+    args: z.array(z.string()),
+    env: z.record(z.string(), z.string()),
+    cwd: z.string(),
+    url: z.url(),
+    headers: z.record(z.string(), z.string()),
+    oauth: OAuth,
+    ca_file: z.string(),
+    allow: z.array(z.string()),
+    trust: z.union([z.boolean(), z.array(z.string())]),
+    timeout: z.number().positive(),
+    disabled: z.boolean(),
+  })
+  .partial();
+
+/** The config's `mcpServers`. A server that lacks both command and url fails only when it is used. */
+export const McpServers = z.record(z.string(), McpServer);
+
+export type McpServerConfig = z.infer<typeof McpServer>;
+
+/** The credentials among the servers' settings, by the name to mask each with. */
+export function mcpSecrets(servers: Record<string, McpServerConfig>): Record<string, string> {
+  const named = Object.entries(servers).flatMap(([server, { env, headers, oauth }]) =>
+    Object.entries({ ...env, ...headers, client_secret: oauth?.client_secret ?? "" })
+      .filter(([key, value]) => value && /key|token|secret|password|authorization/i.test(key))
+      .map(([key, value]) => [`${server}.${key}`, value.replace(/^Bearer /i, "")]),
+  );
+  return Object.fromEntries(named);
+}

@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { asText } from "../../common/as-text.ts";
+import { messageOf } from "../../common/errors.ts";
+import type { Branch } from "../../flows/api.ts";
+import { command, failure, type MemoryPart, type Outcome } from "../../flows/command.ts";
+import { anyText } from "../../flows/commands/conclusions.ts";
+import { once } from "../../flows/commands/once.ts";
+import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
+import type { RunState } from "../../flows/run/run-state.ts";
+import type { Task } from "../../flows/task.ts";
+import type { Toolbox } from "./toolbox.ts";
+
+/** The `call_tool` command, over the MCP servers in the run's config and any given here. */
+export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Branch {
+  const toolboxes = new WeakMap<RunState, Promise<Toolbox>>();
+  const toolboxOf = (task: Task) => {
+    const toolbox = toolboxes.get(task.run) ?? openToolbox(task, moreServers);
+    toolboxes.set(task.run, toolbox);
+    return toolbox;
+  };
+  const listing: MemoryPart = {
+    title: "Tools for call_tool",
+    weight: 30,
+    read: async (task, budget) => (await toolboxOf(task)).listing(task.goal, budget),
+    recall: async (task, query) => (await toolboxOf(task)).search(query),
+  };
+
+  return command({
+    name: "call_tool",
+    description: "Calls one of the listed tools, and gives you its result.",
+    args: z.object({ name: z.string(), arguments: anyText.describe("a JSON object") }),
+    kind: "query",
+    shows: [listing],
+    async execute({ name, arguments: given }, task, scope) {
+      const { run } = task;
+      const args = asObject(given);
+      if (!args) return failure("The arguments must be a JSON object.");
+      const tool = await scope.step("find", async () => (await toolboxOf(task)).find(name));
+      if (!tool) return failure(`There is no tool "${name}". Use a name from the list, or recall to find one.`);
+
+      const call = `${tool.name} ${asText(args)}`;
+      const answer = await task.ask(
+        scope,
+        { kind: "confirm", text: `Call this tool?\n\n${call}` },
+        !tool.isTrusted || task.reviewsAll,
+      );
+      if (answer?.action === "reply") return { ...failure("It was not called."), feedback: answer.text };
+      if (answer?.action === "decline") return failure("The user did not allow this call.");
+      if (!answer && !tool.isTrusted) {
+        const message = `${tool.name} needs approval, and nobody can give it. To allow it, list it under that server's trust in the config.`;
+        scope.emit({ type: "warning", message });
+        return failure(message);
+      }
+      return once(task, scope, call, async (): Promise<Outcome> => {
+        try {
+          const { ok, output, notices } = await (await toolboxOf(task)).call(tool.name, args, run.user.signal);
+          return { ok, output: run.folder.keepOutput(run.secrets.mask(output)), notices };
+        } catch (error) {
+          return { ...failure("The call failed, and may have done part of its work."), output: messageOf(error) };
+        }
+      });
+    },
+  });
+}
+
+async function openToolbox({ run, scope }: Task, moreServers: Record<string, McpServerConfig>): Promise<Toolbox> {
+  const { Toolbox } = await import("./toolbox.ts");
+  const toolbox = new Toolbox({ ...moreServers, ...run.settings.config.mcpServers }, run.settings);
+  run.onClose(() => toolbox.close());
+  scope.emit({ type: "waiting", reason: "connecting to MCP servers" });
+  for (const message of await toolbox.connect(run.user.signal)) scope.emit({ type: "warning", message });
+  return toolbox;
+}
+
+function asObject(given: unknown): Record<string, unknown> | undefined {
+  try {
+    const value = typeof given === "string" ? JSON.parse(given.trim() || "{}") : (given ?? {});
+    return z.record(z.string(), z.unknown()).parse(value);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,123 @@
+import type { CallToolResult, Tool } from "@modelcontextprotocol/client";
+import { clip, oneLine } from "../../common/clip.ts";
+import { messageOf } from "../../common/errors.ts";
+import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
+import type { Settings } from "../../flows/run/settings.ts";
+import { asData } from "../../memory/as-data.ts";
+import { fitByRelevance, matchingLines } from "../../memory/relevance.ts";
+import { Connection } from "./connection.ts";
+
+const MOST_RECALLED = 5;
+const DATA_MARK_BYTES = 20;
+
+interface Offer {
+  tool: Tool;
+  connection: Connection;
+}
+
+/** The tools of all a run's MCP servers, each named "server.tool". */
+export class Toolbox {
+  readonly #connections: Connection[];
+  readonly #offers = new Map<string, Offer>();
+  #problems: string[] = [];
+  #lastListing?: { key: string; text: string };
+
+  constructor(servers: Record<string, McpServerConfig>, settings: Settings) {
+    const enabled = Object.entries(servers).filter(([, { disabled }]) => !disabled);
+    this.#connections = enabled.map(([name, config]) => new Connection(name, config, settings));
+  }
+
+  /** Gives a line for each server that could not be reached. The others work all the same. */
+  async connect(signal: AbortSignal): Promise<string[]> {
+    const lists = await Promise.allSettled(this.#connections.map((connection) => connection.tools(signal)));
+    this.#problems = this.#connections.flatMap((connection, index) => {
+      const list = lists[index];
+      if (list?.status !== "fulfilled")
+        return `MCP server ${connection.name} is not available: ${oneLine(messageOf(list?.reason), 400)}`;
+      const allowed = list.value.filter(({ name }) => matchesAny(name, connection.config.allow ?? ["*"]));
+      for (const tool of allowed) this.#offers.set(`${connection.name}.${tool.name}`, { tool, connection });
+      return [];
+    });
+    return this.#problems;
+  }
+
+  /** Descriptions come from the servers, so they are marked as data. */
+  listing(goal: string, budget: number): string {
+    const key = `${budget} ${goal}`;
+    if (this.#lastListing?.key !== key) {
+      const lines = [...this.#problems, ...this.#lines(200)];
+      this.#lastListing = {
+        key,
+        text: asData(fitByRelevance(lines, goal, budget - DATA_MARK_BYTES) || "There are none."),
+      };
+    }
+    return this.#lastListing.text;
+  }
+
+  search(query: string): string[] {
+    return matchingLines(this.#lines(800), query).slice(0, MOST_RECALLED);
+  }
+
+  /** A tool's own name is enough where only one server has it. */
+  find(given: string): { name: string; isTrusted: boolean } | undefined {
+    const exact = this.#offers.has(given);
+    const [match, another] = [...this.#offers].filter(([name, { tool }]) => (exact ? name : tool.name) === given);
+    if (!match || another) return undefined;
+    const [name, { tool, connection }] = match;
+    const { trust = false } = connection.config;
+    return { name, isTrusted: typeof trust === "boolean" ? trust : matchesAny(tool.name, trust) };
+  }
+
+  async call(name: string, args: Record<string, unknown>, signal: AbortSignal) {
+    const offer = this.#offers.get(name);
+    if (!offer) throw new Error(`${name} is no longer on offer.`);
+    const result = await offer.connection.call(offer.tool.name, args, signal);
+    const schema = `\n\nIts arguments must match: ${clip(JSON.stringify(offer.tool.inputSchema), 3000)}`;
+    const output = textOf(result) + (result.isError ? schema : "");
+    return { ok: !result.isError, output, notices: output ? [] : ["It returned nothing."] };
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#connections.map((connection) => connection.close()));
+  }
+
+  #lines(descriptionLength: number): string[] {
+    return [...this.#offers].map(([name, { tool }]) => {
+      return `- ${name} ${oneLine(labelOf(tool.inputSchema), 2 * descriptionLength)}: ${oneLine(tool.description ?? "", descriptionLength)}`;
+    });
+  }
+}
+
+/** `*` stands for any text. */
+function matchesAny(name: string, patterns: string[]): boolean {
+  const toRegExp = (pattern: string) => new RegExp(`^${pattern.replace(/[^\w*]/g, "\\$&").replaceAll("*", ".*")}$`);
+  return patterns.some((pattern) => toRegExp(pattern).test(name));
+}
+
+interface Shape {
+  type?: unknown;
+  enum?: unknown[];
+  items?: Shape;
+  properties?: Record<string, unknown>;
+  required?: string[];
+}
+
+function labelOf({ type = "any", enum: values, items, properties, required }: Shape, depth = 0): string {
+  if (Array.isArray(values)) return values.map((value) => JSON.stringify(value)).join("|");
+  if (depth < 3 && items) return `[${labelOf(items, depth + 1)}]`;
+  if (depth >= 3 || !properties) return String(type);
+  const fields = Object.entries(properties).map(([name, shape]) => {
+    return `${name}${required?.includes(name) ? "" : "?"}: ${labelOf(shape ?? {}, depth + 1)}`;
+  });
+  return `{${fields.join(", ")}}`;
+}
+
+function textOf({ content = [], structuredContent }: CallToolResult): string {
+  const parts = content.map((block) => {
+    if (block.type === "text") return block.text;
+    if (block.type === "resource_link") return `[a link to ${block.uri}]`;
+    if (block.type !== "resource") return `[${block.mimeType}, which cannot be shown]`;
+    return "text" in block.resource ? block.resource.text : `[${block.resource.uri}, which is not text]`;
+  });
+  return parts.length === 0 && structuredContent ? JSON.stringify(structuredContent) : parts.join("\n");
+}
