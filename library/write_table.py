@@ -10,7 +10,7 @@ import pandas as pd
 
 
 def write_table(table: pd.DataFrame, path: str) -> str:
-    """Save a DataFrame as .csv, .tsv or .xlsx, with text that looks like a formula kept as text."""
+    """Export a DataFrame as .csv, .tsv or .xlsx, with no formulas. Only for when the user wants a spreadsheet."""
     table = table.reset_index() if any(table.index.names) else table
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":

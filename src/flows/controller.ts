@@ -17,6 +17,7 @@ export class Controller {
     if (results.some(({ status }) => status === "failed"))
       return `${request} Mend the cause of the failure: the same command would fail again.`;
     if (results.length === 0) return request;
-    return `${request} If the results answer the goal, conclude now, in exactly the format that the user asked for.`;
+    const conclusion = this.task.boss.parts.commands.findLast(({ kind }) => kind === "conclusion")?.name;
+    return `${request} If you have what the goal asks for, send ${conclusion} now, with the values in exactly the format that the user asked for.`;
   }
 }
