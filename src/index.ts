@@ -3,6 +3,7 @@ export type { Boss, Branch, BranchContext } from "./flows/api.ts";
 export { boss, extend } from "./flows/boss.ts";
 export { coder, extendLibrary, jarvis } from "./flows/bosses.ts";
 export { branch } from "./flows/branch.ts";
+export { parallel } from "./flows/commands/parallel.ts";
 export type { RunEvent, RunResult } from "./flows/events.ts";
 export type { RunOptions } from "./flows/run/options.ts";
 export { type Run, resume, run } from "./flows/run/run.ts";

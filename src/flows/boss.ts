@@ -9,6 +9,7 @@ import type { Boss, Branch } from "./api.ts";
 import type { Command, MemoryPart } from "./command.ts";
 import { commonCommands } from "./commands/common.ts";
 import { finish } from "./commands/conclusions.ts";
+import { parallel } from "./commands/parallel.ts";
 
 export interface BossOptions<Result> {
   name: string;
@@ -57,8 +58,15 @@ export function extend<Result>(original: Boss<Result>, branches: Branch[]): Boss
   const { parts } = original as unknown as AbstractBoss;
   const added = branches.map((branch) => asCommand(parts.name, branch));
   const isReplaced = (command: Command) => "parts" in command && added.some(({ name }) => name === command.name);
-  const commands = withoutClashes(parts.name, [...added, ...parts.commands.filter((command) => !isReplaced(command))]);
+  const kept = parts.commands.filter((command) => !isReplaced(command)).map((command) => rehelped(command, added));
+  const commands = withoutClashes(parts.name, [...added, ...kept]);
   return new AbstractBoss({ ...parts, commands }) as Boss<Result>;
+}
+
+/** A sub-boss that was replaced must not live on behind `parallel`. */
+function rehelped(command: Command, added: Command[]): Command {
+  const helper = added.find(({ name }) => "helper" in command && (command.helper as Boss).name === name);
+  return helper && "parts" in helper ? (parallel(helper) as Command) : command;
 }
 
 export function checkName(what: string, name: string): void {

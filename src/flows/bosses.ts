@@ -3,6 +3,7 @@ import { boss } from "./boss.ts";
 import { command } from "./command.ts";
 import { finalAnswer, intermediateAnswer } from "./commands/conclusions.ts";
 import { callFunction, libraryPart } from "./commands/library.ts";
+import { parallel } from "./commands/parallel.ts";
 import { runCode } from "./commands/run-code.ts";
 import { saveCode, writeCode } from "./commands/save-function.ts";
 
@@ -32,5 +33,5 @@ export const jarvis = boss({
   name: "jarvis",
   description: "Hands a goal to Jarvis, which reuses saved functions or has code written and run.",
   role: () => render("prompts/jarvis.hbs"),
-  branches: [coder, callFunction, intermediateAnswer, finalAnswer],
+  branches: [coder, parallel(coder), callFunction, intermediateAnswer, finalAnswer],
 });

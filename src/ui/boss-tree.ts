@@ -87,6 +87,7 @@ export class BossTree {
     const node = { name, goal, parent, lane, children: [], depth: parent ? parent.depth + 1 : 0, steps: [] };
     this.#nodes.set(path, node);
     parent?.children.push(node);
+    parent?.children.sort((a, b) => (a.lane ?? "").localeCompare(b.lane ?? "", "en", { numeric: true }));
     if (parent?.command?.name === name) parent.command.isBoss = true;
     this.root ??= node;
   }

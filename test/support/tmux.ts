@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
@@ -19,7 +19,12 @@ export function inTerminal(world, args, { columns = 80, rows = 24, env = {}, suf
   );
   const size = ["-x", String(columns), "-y", String(rows)];
   tmux("new-session", "-d", ...size, `sh ${script}`, ";", "set", "status", "off", ";", "pipe-pane", `cat > ${log}`);
-  onTestFinished(() => void tmux("kill-server"));
+  const pane = Number(tmux("display-message", "-p", "#{pane_pid}"));
+  onTestFinished(() => {
+    // On a mere hang-up, a run would go on writing to its folder while that is removed.
+    process.kill(-pane, "SIGKILL");
+    spawnSync("tmux", ["-S", socket, "kill-server"]);
+  });
 
   const terminal = {
     /** The window and its scrollback. */

@@ -31,16 +31,15 @@ export async function callModel(
   const onWait = (reason: string) => scope.emit({ type: "waiting", reason });
   try {
     signal.throwIfAborted();
-    run.meter.check(isTurn);
-    scope.emit({ type: "model.started", model: model.id, schema: request.response_format?.json_schema?.name });
-    const {
-      model: answeredBy,
-      usage,
-      cost,
-      ...reply
-    } = await untilAborted(model.chat(request, { signal, onRetry, onWait }), signal);
+    const call = () => {
+      // The turn may have been long in coming.
+      signal.throwIfAborted();
+      if (run.stop) throw run.stop;
+      scope.emit({ type: "model.started", model: model.id, schema: request.response_format?.json_schema?.name });
+      return untilAborted(model.chat(request, { signal, onRetry, onWait }), signal);
+    };
+    const { model: answeredBy, usage, cost, ...reply } = await run.meter.spend(isTurn, call);
     const charge = { model: answeredBy, usage, cost, isTurn };
-    run.meter.add(charge);
     scope.emit({ type: "model.finished", model: answeredBy, usage: run.meter.usage });
     if (cost === undefined && run.isFirst(`price of ${answeredBy}`)) {
       const cap = Math.round(run.settings.maxCost * TOKENS_PER_DOLLAR).toLocaleString("en-US");

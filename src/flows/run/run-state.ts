@@ -14,7 +14,7 @@ import type { MemoryPart } from "../command.ts";
 import type { RecordedEvent, RunEvent } from "../events.ts";
 import { checkGoalFits } from "../prompt/budget.ts";
 import { LostState } from "./lost-state.ts";
-import { type Charge, Meter } from "./meter.ts";
+import { type Charge, Meter, type SharedCap } from "./meter.ts";
 import { Models } from "./models.ts";
 import type { RunOptions } from "./options.ts";
 import { storedOptions } from "./options.ts";
@@ -91,7 +91,7 @@ export class RunState implements Recorder {
     this.secrets = settings.secrets;
     this.goal = this.secrets.mask(request.goal.trim());
     this.folder = new RunFolder(settings.home, this.id);
-    this.meter = new Meter(settings);
+    this.meter = new Meter(settings, (request.options as { sharedCap?: SharedCap }).sharedCap);
     this.user = new UserLine(request.options.user);
     const scanner = settings.undo ? openScanner(settings.cwd, settings) : undefined;
     this.#tracker = scanner && new Tracker(scanner, new ChangeLog(this.folder.changes));
