@@ -3,6 +3,7 @@ import { packageVersion } from "../common/assets.ts";
 import { errorCode, UsageError } from "../common/errors.ts";
 import { safeText } from "../common/safe-text.ts";
 import { addAcp } from "./commands/acp.ts";
+import { addBatch } from "./commands/batch.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addDoctor } from "./commands/doctor.ts";
 import { addGoal } from "./commands/goal.ts";
@@ -14,6 +15,7 @@ import { addResume } from "./commands/resume.ts";
 import { addRuns } from "./commands/runs.ts";
 import { addShow } from "./commands/show.ts";
 import { addUndo } from "./commands/undo.ts";
+import { addWorker } from "./commands/worker.ts";
 import { EXIT } from "./exit-codes.ts";
 
 /** Each adds itself to the program, and imports what it needs only when it runs, which keeps start-up short. */
@@ -22,6 +24,8 @@ const COMMANDS = [
   addRuns,
   addShow,
   addResume,
+  addBatch,
+  addWorker,
   addReplay,
   addExport,
   addLearn,

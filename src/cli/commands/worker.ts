@@ -1,0 +1,62 @@
+import type { Command } from "commander";
+import { oneLine } from "../../common/clip.ts";
+import { safeText } from "../../common/safe-text.ts";
+import { EXIT } from "../exit-codes.ts";
+import { addCodeFlags, type RunFlags, seconds, toRunOptions, wholeNumber } from "../run-flags.ts";
+
+interface WorkerFlags extends RunFlags {
+  redis: string;
+  concurrency: number;
+  stallTimeout: number;
+}
+
+export function addWorker(program: Command): void {
+  const command = program
+    .command("worker")
+    .description("do the tasks that `jarvis batch --redis` hands out, in this folder")
+    .requiredOption("--redis <url>", "such as redis://localhost:6379")
+    .option("--concurrency <n>", "tasks at once", wholeNumber(1), 4)
+    .option("--stall-timeout <seconds>", "how long this worker may be silent before its tasks run again", seconds, 15)
+    .option("--model <provider/name>", "for batches that name none (JARVIS_MODEL)")
+    .option("--flow <file>", "give the goals to the boss that this TypeScript file exports")
+    .option("-y, --yes", "accepted for scripts; a worker never asks");
+  addCodeFlags(command).action(work);
+}
+
+async function work({ concurrency, stallTimeout, ...flags }: WorkerFlags): Promise<void> {
+  const [{ connect }, { BatchWorker }, { OpenLibrary }, { loadFlow }] = await Promise.all([
+    import("../../batch/redis/protocol.ts"),
+    import("../../batch/redis/worker.ts"),
+    import("../../flows/open-library.ts"),
+    import("../load-flow.ts"),
+  ]);
+  const { boss, protect } = await loadFlow(flags);
+  const options = { ...toRunOptions(flags), protect, redis: flags.redis };
+  // A worker with no Python, or without the sandbox that it was told to use, must not take tasks.
+  const library = await OpenLibrary.open(options);
+  const { sandboxProblem } = await library.interpreter();
+  const say = (text: string) => console.error(safeText(oneLine(text, 300)));
+  const onWarning = (message: string) => say(`Warning: ${message}`);
+  if (sandboxProblem) onWarning(`${sandboxProblem} Code runs unconfined.`);
+  try {
+    const redis = await connect(flags.redis, onWarning);
+    const worker = new BatchWorker(redis, {
+      ...{ boss, options, settings: library.settings, concurrency, stallSeconds: stallTimeout, onWarning },
+      onReport: (id, { status, summary, run }) => say(`${status} ${id}${run ? ` (run ${run})` : ""}: ${summary}`),
+    });
+    process.on("exit", () => worker.removeFiles());
+    say(`Ready for ${concurrency} tasks at once, in ${library.settings.cwd}`);
+
+    await nextSignal();
+    say("Finishing the tasks in hand. Ctrl+C again leaves them to other workers.");
+    void nextSignal().then(() => process.exit(EXIT.interrupted));
+    await worker.close();
+    redis.disconnect();
+  } finally {
+    await library.close();
+  }
+}
+
+function nextSignal(): Promise<unknown> {
+  return new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+}

@@ -1,0 +1,109 @@
+import { LONGEST_TIMER_MS } from "../batch/attempt.ts";
+import { Batch } from "../batch/batch.ts";
+import { LocalRunner } from "../batch/local-runner.ts";
+import { checkTask } from "../batch/preflight.ts";
+import { ResultsFile } from "../batch/results-file.ts";
+import { dollarsIn, type Runner, type RunnerRules } from "../batch/task.ts";
+import { atLineOf, readTasks } from "../batch/task-file.ts";
+import { UsageError } from "../common/errors.ts";
+import type { AbstractBoss } from "../flows/abstract-boss.ts";
+import { OpenLibrary } from "../flows/open-library.ts";
+import { DEFAULTS } from "../flows/run/defaults.ts";
+import { Models } from "../flows/run/models.ts";
+import type { RunOptions } from "../flows/run/options.ts";
+import { BatchView } from "../ui/batch-view.ts";
+import type { BatchFlags } from "./commands/batch.ts";
+import { EXIT } from "./exit-codes.ts";
+import { loadFlow } from "./load-flow.ts";
+import { toRunOptions } from "./run-flags.ts";
+
+/** Checks a batch, runs it with its progress on stderr, and sets the exit code. */
+export async function driveBatch(file: string, flags: BatchFlags): Promise<void> {
+  const { out, goal, concurrency, maxCost = DEFAULTS.maxCost, taskCost, timeout, maxTime, ...rest } = flags;
+  const { retries = 0, keepGoing, redis, ...runFlags } = rest;
+  const tasks = readTasks(file, goal);
+  const options = { ...toRunOptions(runFlags), maxCost: taskCost };
+  const library = await OpenLibrary.open(options);
+  const results = new ResultsFile(out, library.settings.home);
+  const view = new BatchView(tasks.length, flags.json);
+  try {
+    const batch = new Batch(tasks, results, { maxCost, keepGoing, onResult: (...report) => view.result(...report) });
+    const onWarning = (message: string) => view.warn(message);
+    const rules = {
+      concurrency,
+      retries,
+      maxCost,
+      timeoutSeconds: timeout,
+      spentBefore: dollarsIn(batch.usage),
+      onWarning,
+    };
+    const setup = { file, batch, rules, options, library };
+    const runner = await (redis === undefined ? openLocal(setup) : openRedis(setup, redis, results.key));
+    view.start(batch.counts.done, () => runner.spent);
+    await runUntilStopped(batch, runner, maxTime);
+    view.finish({ ...batch, out, reason: batch.stopped?.reason });
+    process.exitCode = exitCodeOf(batch, tasks.length);
+  } finally {
+    view.close();
+    results.close();
+    await library.close();
+  }
+}
+
+interface Setup {
+  file: string;
+  batch: Batch;
+  rules: RunnerRules;
+  options: RunOptions;
+  library: OpenLibrary;
+}
+
+async function openLocal({ file, batch, rules, options, library }: Setup): Promise<Runner> {
+  const { settings } = library;
+  const { boss, protect } = await loadFlow(options);
+  // Opened once, so that tasks share its limits and connections.
+  const model = [...batch.left].some(({ goal }) => goal)
+    ? (await Models.open(settings, (boss as AbstractBoss).model)).main
+    : undefined;
+  atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, true, model)));
+  const { sandboxProblem } = await library.interpreter();
+  if (sandboxProblem) rules.onWarning(`${sandboxProblem} Code runs unconfined.`);
+  return new LocalRunner(rules, boss, { ...options, protect, model, home: settings.home, library: settings.library });
+}
+
+async function openRedis({ file, batch, rules, options, library }: Setup, url: string, key: string): Promise<Runner> {
+  if (options.allowWrite || options.sandbox === "off")
+    throw new UsageError("A batch cannot loosen its workers' sandbox. Give --allow-write or --sandbox off to them.");
+  atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, false)));
+  const [{ RedisRunner }, { boss }] = await Promise.all([import("../batch/redis/redis-runner.ts"), loadFlow(options)]);
+  const { model, maxSteps, maxCost, codeTimeout, sandbox, network } = options;
+  const forTasks = {
+    ...{ model: model as string | undefined, maxSteps, maxCost, codeTimeout },
+    sandbox: sandbox === "on" ? sandbox : undefined,
+    network: network === false ? network : undefined,
+  };
+  const terms = { batch: `jarvis:batch:${key}`, boss: boss.name, options: forTasks };
+  return RedisRunner.open(url, rules, terms, library.library);
+}
+
+/** The first Ctrl+C cancels in good order, and the second exits at once. */
+async function runUntilStopped(batch: Batch, runner: Runner, maxTime = Number.POSITIVE_INFINITY): Promise<void> {
+  let presses = 0;
+  const cancel = () => batch.stop("cancelled");
+  const interrupt = () => (++presses > 1 ? process.exit(EXIT.interrupted) : cancel());
+  const timer = setTimeout(() => batch.stop("time"), Math.min(maxTime * 1000, LONGEST_TIMER_MS));
+  process.on("SIGINT", interrupt).on("SIGTERM", cancel).on("SIGHUP", cancel);
+  try {
+    await batch.run(runner);
+  } finally {
+    clearTimeout(timer);
+    await runner.close();
+    process.off("SIGINT", interrupt).off("SIGTERM", cancel).off("SIGHUP", cancel);
+  }
+}
+
+function exitCodeOf({ counts, stopped }: Batch, total: number): number {
+  if (counts.done === total) return EXIT.done;
+  if (stopped?.status === "interrupted") return EXIT.interrupted;
+  return stopped?.status === "limit" || (counts.limit > 0 && counts.failed === 0) ? EXIT.limit : EXIT.failed;
+}

@@ -1,0 +1,80 @@
+import { truncateSync } from "node:fs";
+import { expect, test } from "vitest";
+import { csv } from "../../src/batch/result-formats.ts";
+import { readTasks } from "../../src/batch/task-file.ts";
+import { makeWorld } from "../support/world.ts";
+import { lines } from "./support.ts";
+
+const read = (name, content, template) => readTasks(makeWorld().write(name, content), template);
+const a = { id: "a", goal: "A" };
+
+test.each([
+  [`${lines([a])}\n{"id": "b",`, /line 3: .*one JSON object/],
+  [lines([a, a]), /line 2: the id "a" is already on line 1/],
+  [lines([a, { id: "b", goal: "B", after: ["z"] }]), /line 2: "after" names "z"/],
+  [
+    lines([
+      { id: "x", goal: "X", after: "b" },
+      { ...a, after: ["b"] },
+      { id: "b", goal: "B", after: ["a"] },
+    ]),
+    /line 3: .*b after a after b/,
+  ],
+  [lines([{ ...a, after: ["a"] }]), /line 1: .*cycle: a after a/],
+  [lines([{ ...a, function: "f" }]), /line 1: .*not both/],
+  [lines([{ ...a, depends_on: [] }]), /line 1: a task has no "depends_on"/],
+  [lines([{ ...a, priority: "high" }]), /line 1: "priority" cannot be "high"/],
+  [
+    `{"id":"a","function":"f","arguments":{"x":${"[".repeat(50_000)}${"]".repeat(50_000)}}}`,
+    /line 1: it is nested too deeply/,
+  ],
+  ["[]", /line 1: it is no task/],
+  ["\n", /holds no task/],
+])("a bad file of JSON lines is refused: %#", (content, message) => {
+  expect(() => read("t.jsonl", content)).toThrow(message);
+});
+
+test.each([
+  ['id,file\n1,"two\nlines"\n1,b\n', /line 4: the id "1" is already on line 2/],
+  ["id,file\n1,a,b\n", /line 2: it has 3 cells/],
+  ['id,file\n1,a\n2,"b\n3,c\n', /line 3: a quote is never closed/],
+  ["id,path\n1,a\n", /line 1: the columns are id, path. --goal names "file"/],
+  ["id,file\n1,\n", /line 2: all that --goal takes/],
+  ["PK\x03\x04", /is a workbook/],
+])("a bad CSV is refused: %#", (content, message) => {
+  expect(() => read("t.csv", content, "Read {{file}}")).toThrow(message);
+});
+
+test("a file past the size limit is refused unread", () => {
+  const file = makeWorld().write("t.jsonl", "");
+  truncateSync(file, 51 * 2 ** 20);
+  expect(() => readTasks(file)).toThrow("larger than 50 MB");
+});
+
+test.each([
+  ["plain", 'id,file name\n007,"café, {{id}} $&"\n'],
+  ["Excel's UTF-8", '\ufeffID,File Name,,\r\n007,"café, {{id}} $&",,\r\n,,,\r\n'],
+  ["a European locale", Buffer.from("sep=;\r\nid;file name\r\n007;café, {{id}} $&\r\n", "latin1")],
+  [
+    "Unicode text, under a title",
+    Buffer.from("\ufeffMarch\r\n\r\nid\tfile name\r\n007\tcafé, {{id}} $&\r\n", "utf16le"),
+  ],
+])("a CSV saved as %s gives the same task", (_, content) => {
+  expect(read("t.csv", content, "Read {{ file name }}.")).toMatchObject([{ id: "007", goal: "Read café, {{id}} $&." }]);
+});
+
+test("a chain of 20,000 tasks is no trouble", () => {
+  const chain = Array.from({ length: 20_000 }, (_, id) => ({ id, goal: "Go", after: id > 0 ? [id - 1] : [] }));
+  expect(read("t.jsonl", lines(chain.reverse()))).toHaveLength(20_000);
+});
+
+test.each(["=1+1", "+1", "-1+1", "@SUM(A1)", " =1", "\t=1", "＝1", "'quoted"])(
+  "%j stays text in a CSV, and reads back",
+  (text) => {
+    const usage = { calls: 1, input_tokens: 2, output_tokens: 3, cost: null };
+    const result = { id: text, status: "done", summary: text, result: text, usage, run: "r", fingerprint: "f" };
+
+    expect(csv.write(result)).toBe(`"'${text}",done,"'${text}","'${text}",1,2,3,,r,f\n`);
+    expect(csv.read(`${csv.header}${csv.write(result)}half,done,"cut`)).toEqual([result]);
+  },
+);
