@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import datetime
 import decimal
@@ -27,10 +26,7 @@ LARGEST_EXACT_NUMBER = 2**53
 def call(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     try:
         function = getattr(importlib.import_module("library"), name)
-        hints = {}
-        with contextlib.suppress(Exception):
-            hints = typing.get_type_hints(inspect.unwrap(function))
-        named = {key: from_json(value, hints.get(key)) for key, value in arguments.items()}
+        named = {key: from_json(value, hint_of(function, key)) for key, value in arguments.items()}
         parameters = inspect.signature(function).parameters.values()
         leading = [
             named.pop(each.name) for each in parameters if each.kind == each.POSITIONAL_ONLY and each.name in named
@@ -41,6 +37,16 @@ def call(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
         return {"result": to_json(result)}
     except Exception as error:
         return {"error": "".join(traceback.format_exception_only(type(error), error)).strip()}
+
+
+def hint_of(function: Any, parameter: str) -> Any:
+    """Each is read alone, since one may name what is imported only for type checkers, or need a newer Python."""
+    original = inspect.unwrap(function)
+    hint = getattr(original, "__annotations__", {}).get(parameter)
+    try:
+        return eval(hint.removesuffix(" | None"), original.__globals__) if isinstance(hint, str) else hint
+    except Exception:
+        return None
 
 
 def from_json(value: Any, hint: Any) -> Any:

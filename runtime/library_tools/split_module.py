@@ -16,7 +16,7 @@ DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 def split_module(code: str, tests: str, module_name: str) -> dict[str, Any]:
     try:
         module, test_module = Module(code), Module(point_at_library(tests, module_name))
-    except (SyntaxError, ValueError) as error:
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         return {"error": f"{type(error).__name__}: {error}"}
     public = [each for each in public_functions(module.tree) if not is_test(each)]
     reach = {each.name: module.needs([each], set())[1] for each in public}

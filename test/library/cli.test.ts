@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { makeWorld } from "../support/world.ts";
 import { DOUBLE, openLibrary, QUADRUPLE, saved, stock } from "./support.ts";
 
-const GREET = `def greet(name: str, times: int = 1, is_loud: bool = False, config: list[float] | None = None) -> str:
+const GREET = `def greet(name: str, times: int = 1, is_loud: bool = False, config: list[float] | None = None) -> Unimported:
     """Greets somebody."""
     return repr([name, times, is_loud, config])
 `;
