@@ -3,7 +3,7 @@ import { setImmediate as tick } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { boss, extend, jarvis, resume, run } from "../../src/index.ts";
 import { lacks } from "../support/needs.ts";
-import { answer, command, commands, finish, lastTurn, memoryOf, plan, python } from "../support/replies.ts";
+import { answer, command, commands, finish, lastTurn, memoryOf, plan, python, textOf } from "../support/replies.ts";
 import { inTerminal } from "../support/tmux.ts";
 import { makeWorld } from "../support/world.ts";
 
@@ -62,7 +62,7 @@ test("children run at once, each with its own variables and files, and one's fai
 
 test("a coder that takes the place of Jarvis's own does the parallel work too", async () => {
   const own = extend(jarvis, [boss({ name: "coder", role: "You only think." })]);
-  const reply = forking((_, __, { messages }) => commands(finish(messages[0].content.split("\n")[0])));
+  const reply = forking((_, __, { messages }) => commands(finish(textOf(messages[0]).split("\n")[0])));
 
   const { summary } = await makeWorld().run({}, { boss: own, model: costing(0, reply) });
 
