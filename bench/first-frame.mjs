@@ -3,9 +3,9 @@
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
+import { CLI, median } from "./support/measure.mjs";
 
-const CLI = resolve(import.meta.dirname, "../dist/jarvis.js");
 const ROUNDS = Number(process.argv[2] ?? 15);
 
 // Node has no pseudo-terminals. This prints the milliseconds until the text shows, or the program ends.
@@ -45,7 +45,6 @@ for (let round = 0; round < ROUNDS; round++) {
 }
 rmSync(home, { recursive: true });
 
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 for (const [name, values] of Object.entries(times)) {
   const ratio = median(values) / median(times["node -e 0"]);
   console.log(`${name.padEnd(16)}${median(values).toFixed(0).padStart(5)} ms  ${ratio.toFixed(1)}x`);

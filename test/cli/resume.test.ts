@@ -20,18 +20,26 @@ async function busyRun(args = []) {
   return { world, requests, stop: (signal) => child.kill(signal) && child };
 }
 
-test("20 runs killed at seeded moments each resume to the same result, with no repeated effect and no orphan", async () => {
-  const random = seeded(20261221);
-  const trial = async () => {
-    const world = makeWorld();
-    const { requests } = await world.serve(statelessModel);
-    return killAndResume(world, requests, random);
-  };
-  const kills = [];
-  while (kills.length < 20) kills.push(...(await Promise.all([trial(), trial()])).filter(({ wasKilled }) => wasKilled));
+// bench/kills.mjs asks for more.
+const KILLS = Number(process.env.JARVIS_TEST_KILLS ?? 20);
 
-  expect(kills.flatMap(({ problems }) => problems)).toEqual([]);
-}, 400_000);
+test(
+  "runs killed at seeded moments each resume to the same result, with no repeated effect and no orphan",
+  async () => {
+    const random = seeded(20261221);
+    const trial = async () => {
+      const world = makeWorld();
+      const { requests } = await world.serve(statelessModel);
+      return killAndResume(world, requests, random);
+    };
+    const kills = [];
+    while (kills.length < KILLS)
+      kills.push(...(await Promise.all([trial(), trial()])).filter(({ wasKilled }) => wasKilled));
+
+    expect(kills.flatMap(({ problems }) => problems)).toEqual([]);
+  },
+  KILLS * 20_000,
+);
 
 test("after a limit, a run goes on under a higher one, follows an edited plan, and names the lost variables", async () => {
   const world = makeWorld();

@@ -81,6 +81,17 @@ test("undo leaves alone what another run did during one of its snippets", async 
   expect(readdirSync(world.cwd)).toEqual(["second"]);
 });
 
+test("a replay is undone on its own", async () => {
+  const world = makeWorld();
+  await world.run(job("echo ran >> log"));
+  for (const _ of [1, 2]) await world.cli(["replay", "-y"]);
+  expect(world.read("log")).toBe("ran\nran\nran\n");
+
+  await world.cli(["undo", "-y"]);
+
+  expect(world.read("log")).toBe("ran\nran\n");
+});
+
 test("undo never writes through a link", async () => {
   const world = makeWorld();
   world.write("data/a", "original");

@@ -1,33 +1,17 @@
-import { cpSync, existsSync, mkdirSync, readdirSync } from "node:fs";
+import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { coderJob, command, commands, finish, lastTurn, plan, python } from "../support/replies.ts";
+import { INSTALL, npm, runsAJob } from "../support/install.ts";
+import { command, commands, finish, lastTurn, plan } from "../support/replies.ts";
 import { makeWorld, ROOT } from "../support/world.ts";
-
-const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund", "--omit=optional"];
-/** npm tells its scripts about this checkout, which would mislead an npm started from them. */
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_(local_|global_)?prefix)/.test(name)),
-);
-const npm = (cwd, ...args) => execa("npm", args, { cwd, env, extendEnv: false });
-
-async function runsAJob(world, program) {
-  await world.serve(coderJob(commands(python("open('made', 'w').write('42')"))));
-  const { stdout } = await execa(program, ["--yes", "Make a file"], {
-    cwd: world.cwd,
-    env: world.env,
-    extendEnv: false,
-  });
-  expect([stdout, world.read("made")]).toEqual(["Done.", "42"]);
-}
 
 test("installed from `npm pack`, it runs a job, and the examples type-check against it", async () => {
   const world = makeWorld();
   const project = join(world.root, "project");
   world.write(join(project, "package.json"), '{"type": "module"}');
   const { stdout: tarball } = await npm(ROOT, "pack", "--silent", "--ignore-scripts", "--pack-destination", world.root);
-  await npm(project, ...INSTALL, join(world.root, tarball));
+  await npm(project, ...INSTALL, "--omit=optional", join(world.root, tarball));
 
   await runsAJob(world, join(project, "node_modules/.bin/jarvis"));
 
@@ -40,30 +24,6 @@ test("installed from `npm pack`, it runs a job, and the examples type-check agai
   });
   expect(all).toBe("");
 }, 300_000);
-
-test("installed from a git URL, it runs a job", async () => {
-  const world = makeWorld();
-  const [repository, prefix] = ["repository", "prefix"].map((name) => join(world.root, name));
-  const generated = ["node_modules", "dist", ".git", ".venv", "bench"];
-  mkdirSync(repository);
-  for (const name of readdirSync(ROOT).filter((name) => !generated.includes(name))) {
-    cpSync(join(ROOT, name), join(repository, name), { recursive: true });
-  }
-  const commit = "git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm all";
-  await execa("sh", ["-c", commit], { cwd: repository });
-
-  await npm(
-    world.root,
-    ...INSTALL.slice(0, -1),
-    "--global",
-    "--prefix",
-    prefix,
-    "--install-links",
-    `git+file://${repository}`,
-  );
-
-  await runsAJob(world, join(prefix, "bin/jarvis"));
-}, 600_000);
 
 test("--flow works in a bare folder, and what the flow imports is named in a clear error when it is missing", async () => {
   const world = makeWorld();

@@ -5,6 +5,7 @@ import { readJournal } from "../../memory/journal.ts";
 import { findRun, listRuns, type RunFolder } from "../../memory/run-folder.ts";
 import type { RunEvent } from "../events.ts";
 import type { RunOptions } from "../run/options.ts";
+import { REPLAYER } from "./replay-record.ts";
 
 export interface PastSnippet {
   language: "python" | "shell";
@@ -30,10 +31,11 @@ const LEARNER = "extend_library";
 const REPEATABLE = `update_plan re_plan ask_user remember recall give_up finish final_answer intermediate_answer
   run_code call_function write_code save_code parallel`.split(/\s+/);
 
-/** Without an id, the latest job in the working folder. A run of `jarvis learn` is no job. */
+/** Without an id, the latest job in the working folder. A replay, or a run of `jarvis learn`, is no job. */
 export function readPastRun(id: string | undefined, given: RunOptions): PastRun {
   const [home, cwd] = [given.home ?? jarvisHome(given.env ?? process.env), realPath(given.cwd ?? process.cwd())];
-  const isJobHere = (run: RunFolder) => run.header()?.cwd === cwd && run.header()?.boss !== LEARNER;
+  const isJobHere = (run: RunFolder) =>
+    run.header()?.cwd === cwd && ![LEARNER, REPLAYER].includes(run.header()?.boss ?? "");
   const folder = findRun(home, cwd, id ?? listRuns(home).find(isJobHere)?.id);
   const { header, entries } = readJournal<RunEvent>(folder.journal);
   const events = entries.flatMap(({ event }) => event ?? []);

@@ -1,12 +1,11 @@
-import { join } from "node:path";
 import { Interpreter } from "../../interpreter/interpreter.ts";
 import { installForCode } from "../../memory/library/dependencies.ts";
 import type { Watching } from "../../memory/library/python-tools.ts";
 import { recordCalls, takeCalls } from "../../memory/library/usage.ts";
-import { newRunId } from "../../memory/run-folder.ts";
 import type { LiveEvent, RecordedEvent, RunEvent, RunResult } from "../events.ts";
 import type { OpenLibrary } from "../open-library.ts";
 import type { PastRun, PastSnippet } from "./past-run.ts";
+import { REPLAYER, ReplayRecord } from "./replay-record.ts";
 
 interface ReplayOptions {
   signal?: AbortSignal;
@@ -20,13 +19,18 @@ export async function replay(
   { signal, onEvent }: ReplayOptions,
 ): Promise<RunResult> {
   const { library, settings } = opened;
-  const id = newRunId();
-  const emit = (event: RecordedEvent | LiveEvent) =>
-    onEvent(settings.secrets.maskDeep({ ...event, run: past.folder.id, path: "replay" }));
+  const record = new ReplayRecord(`Replay of ${past.folder.id}: ${past.goal}`, settings);
+  const { id } = record.folder;
+  const emit = (fields: RecordedEvent | LiveEvent) => {
+    const event = settings.secrets.maskDeep({ ...fields, run: id, path: REPLAYER });
+    record.add(event);
+    onEvent(event);
+  };
+  const warn = (message: string) => emit({ type: "warning", message });
   const watching: Watching = {
     signal,
     onWait: (reason) => emit({ type: "waiting", reason }),
-    onWarning: (message) => emit({ type: "warning", message }),
+    onWarning: warn,
   };
   const lanes = new Map([["", await opened.interpreter()]]);
   const outputs: string[] = [];
@@ -36,11 +40,9 @@ export async function replay(
     lanes.set(lane, interpreter);
     emit({ type: "command.started", command: "run_code", args: { language, code } });
     const unmet = await installForCode(library, code, interpreter, watching);
-    const { ok, output, notices } = await interpreter.run(language, code, watching);
+    const { ok, output, notices } = await record.undoably(() => interpreter.run(language, code, watching), warn);
     recordCalls(library, id, takeCalls(library, interpreter));
-    const figures = interpreter
-      .takeFigures(join(past.folder.figures, id))
-      .map((file) => `The figure was saved as ${file}`);
+    const figures = interpreter.takeFigures(record.folder.figures).map((file) => `The figure was saved as ${file}`);
     const status = ok ? "ok" : "failed";
     emit({
       type: "command.finished",
@@ -55,7 +57,7 @@ export async function replay(
 
   function end(status: RunResult["status"], summary: string): RunResult {
     const usage = { calls: 0, input_tokens: 0, output_tokens: 0, cost: 0 };
-    const files = { made: [], changed: [], deleted: [] }; // Undo does not cover a replay.
+    const files = record.changedFiles();
     const result = { status, summary, result: outputs.join("\n") || null, usage, resumable: false, files };
     emit({ type: "run.finished", ...result });
     return result;
@@ -76,5 +78,6 @@ export async function replay(
   } finally {
     lanes.delete("");
     await Promise.all([...lanes.values()].map((interpreter) => interpreter.close()));
+    await record.close();
   }
 }

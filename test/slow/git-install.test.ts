@@ -1,0 +1,22 @@
+import { cpSync, mkdirSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { test } from "vitest";
+import { INSTALL, npm, runsAJob } from "../support/install.ts";
+import { makeWorld, ROOT } from "../support/world.ts";
+
+test("installed from a git URL, it runs a job", async () => {
+  const world = makeWorld();
+  const [repository, prefix] = ["repository", "prefix"].map((name) => join(world.root, name));
+  const generated = ["node_modules", "dist", ".git", ".venv", "bench"];
+  mkdirSync(repository);
+  for (const name of readdirSync(ROOT).filter((name) => !generated.includes(name))) {
+    cpSync(join(ROOT, name), join(repository, name), { recursive: true });
+  }
+  const commit = "git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm all";
+  await execa("sh", ["-c", commit], { cwd: repository });
+
+  await npm(world.root, ...INSTALL, "--global", "--prefix", prefix, "--install-links", `git+file://${repository}`);
+
+  await runsAJob(world, join(prefix, "bin/jarvis"));
+}, 600_000);
