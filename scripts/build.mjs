@@ -3,6 +3,7 @@
 // In the bundle, `await import()` of a CommonJS package gives only `default`: use that, or import a module of our own.
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { replacements } from "./build-plugins.mjs";
 import { licenceNotices } from "./licence-notices.mjs";
 
 const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -10,20 +11,6 @@ const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(read
 // Bundled CommonJS packages expect these.
 const COMMONJS_GLOBALS = `import { createRequire as __createRequire } from "node:module";
 var require = __createRequire(import.meta.url), __filename = import.meta.filename, __dirname = import.meta.dirname;`;
-
-// Ink draws no live frames when CI is set, and looks for React's developer tools when DEV is. Neither variable is
-// meant for us: the command line decides by the terminal.
-const INK_STUBS = [
-  [/is-in-ci.index\.js$/, "export default false;"],
-  [/ink.build.utils\.js$/, "export const isDev = () => false;"],
-  [/ink.build.devtools\.js$/, ""],
-];
-const inkStubs = {
-  name: "ink-stubs",
-  setup(bundler) {
-    for (const [filter, contents] of INK_STUBS) bundler.onLoad({ filter }, () => ({ contents }));
-  },
-};
 
 rmSync("dist", { recursive: true, force: true });
 
@@ -38,9 +25,12 @@ const { metafile } = await build({
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
-  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
+  // Zod is installed for users' types and flow files. Its hundred files load too slowly for our own use.
+  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }).filter(
+    (name) => name !== "zod",
+  ),
   banner: { js: COMMONJS_GLOBALS },
-  plugins: [inkStubs],
+  plugins: [replacements],
   define: { "process.env.NODE_ENV": '"production"' },
   format: "esm",
   platform: "node",

@@ -48,20 +48,19 @@ async function loadFile(file: string): Promise<Flow> {
 }
 
 async function loader(): Promise<Jiti> {
-  const [{ createJiti }, flows, gateway, testing, zod] = await Promise.all([
+  const [{ createJiti }, flows, gateway, testing] = await Promise.all([
     import("jiti"),
     import("../index.ts"),
     import("../gateway/index.ts"),
     import("../testing.ts"),
-    import("zod"),
   ]);
   const virtualModules = {
     "jarvis-flows": flows,
     "jarvis-flows/gateway": gateway,
     "jarvis-flows/testing": testing,
-    zod,
   };
-  return createJiti(import.meta.url, { virtualModules, fsCache: false });
+  const alias = { zod: dirname(fileURLToPath(import.meta.resolve("zod"))) };
+  return createJiti(import.meta.url, { virtualModules, alias, fsCache: false });
 }
 
 function localImports(jiti: Jiti, path: string, found = new Set<string>()): Set<string> {

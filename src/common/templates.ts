@@ -1,20 +1,16 @@
-import { readFileSync } from "node:fs";
-import Handlebars from "handlebars";
-import { assetPath } from "./assets.ts";
+import { shippedTemplate } from "./shipped-templates.ts";
 
-export type Template = (variables: object) => string;
-
-/** A missing variable is an error, and nothing is escaped: values stay text and are never read as templates. */
-export function compileTemplate(source: string): Template {
-  const template = Handlebars.compile(source, { strict: true, noEscape: true });
-  return (variables) => template(variables).trim();
-}
-
-const shipped = new Map<string, Template>();
+const compiled = new Map<string, (variables: object) => string>();
 
 /** Renders a template that ships with the package, such as "prompts/system.hbs". */
 export function render(file: string, variables: object = {}): string {
-  const template = shipped.get(file) ?? compileTemplate(readFileSync(assetPath(file), "utf8"));
-  shipped.set(file, template);
-  return template(variables);
+  const template = compiled.get(file) ?? shippedTemplate(file);
+  compiled.set(file, template);
+  return template(variables).trim();
+}
+
+/** Renders a user's template. Only this needs the compiler at run time. */
+export async function renderSource(source: string, variables: object): Promise<string> {
+  const { compile } = await import("./template-compiler.ts");
+  return compile(source)(variables).trim();
 }

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { asText } from "../common/as-text.ts";
 import { UsageError } from "../common/errors.ts";
-import type { Template } from "../common/templates.ts";
 import type { Model } from "../gateway/model.ts";
 import type { Boss } from "./api.ts";
 import type { Command, MemoryPart, Outcome } from "./command.ts";
@@ -19,7 +18,7 @@ export interface BossParts {
   description: string;
   role: () => string;
   /** In place of prompts/system.hbs. */
-  system?: Template;
+  systemPrompt?: string;
   commands: Command[];
   memory: MemoryPart[];
   model?: string | Model;

@@ -1,7 +1,6 @@
 import { basename, resolve } from "node:path";
 import type { z } from "zod";
 import { UsageError } from "../common/errors.ts";
-import { compileTemplate } from "../common/templates.ts";
 import { readTextFile } from "../common/text-file.ts";
 import type { Model } from "../gateway/model.ts";
 import { AbstractBoss } from "./abstract-boss.ts";
@@ -44,7 +43,7 @@ export function boss<Result = unknown>(options: BossOptions<Result>): Boss<Resul
     name,
     description: options.description ?? `Hands a goal to a helper whose role is: ${roleText().split("\n")[0]}`,
     role: roleText,
-    system: systemPrompt === undefined ? undefined : compileTemplate(systemPrompt),
+    systemPrompt,
     commands: withoutClashes(name, [...own, ...commonCommands, ...(endsItself ? [] : [finish(options.result)])]),
     memory: memoryFiles.map(filePart),
     model: options.model,

@@ -1,5 +1,5 @@
 import { clip, sizeOf } from "../../common/clip.ts";
-import { render } from "../../common/templates.ts";
+import { render, renderSource } from "../../common/templates.ts";
 import type { ChatRequest, Message, Model, TextPart } from "../../gateway/model.ts";
 import type { AbstractBoss } from "../abstract-boss.ts";
 import type { Asking } from "../reply/ask-model.ts";
@@ -26,7 +26,7 @@ export async function buildRequest(
   unusable?: { reply: string; error: string },
 ): Promise<ChatRequest> {
   const { run, boss, window } = task;
-  const system = systemPrompt(boss);
+  const system = await systemPromptOf(boss);
   const schemaBytes = Buffer.byteLength(JSON.stringify(boss.format.plan.responseFormat));
   const fixed = sizeOf(system) + schemaBytes + sizeOf(goalSections(task)) + ENVELOPE_BYTES;
   const free = (requestBudget(model, run.settings) - fixed) * SHRINK_PER_OVERFLOW ** run.overflows;
@@ -50,10 +50,10 @@ export async function buildRequest(
   return { messages: run.secrets.maskDeep(messages), response_format: form.responseFormat };
 }
 
-function systemPrompt(boss: AbstractBoss): string {
+async function systemPromptOf(boss: AbstractBoss): Promise<string> {
   const known = systemPrompts.get(boss);
   if (known) return known;
-  const { name, role, system, commands } = boss.parts;
+  const { name, role, systemPrompt, commands } = boss.parts;
   const namesOf = (kind: string) =>
     commands.flatMap((command) => (command.kind === kind ? command.name : [])).join(", ");
   const variables = {
@@ -63,7 +63,7 @@ function systemPrompt(boss: AbstractBoss): string {
     queries: namesOf("query"),
     conclusions: namesOf("conclusion"),
   };
-  const prompt = system ? system(variables) : render("prompts/system.hbs", variables);
+  const prompt = systemPrompt ? await renderSource(systemPrompt, variables) : render("prompts/system.hbs", variables);
   systemPrompts.set(boss, prompt);
   return prompt;
 }
