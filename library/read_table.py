@@ -41,6 +41,7 @@ _IN_WORDS = re.compile(rf"(?i)(?:\d\d?[- ]{_MONTH_NAME}|{_MONTH_NAME} +\d\d?),?[
 
 def read_table(
     path: str,
+    *,
     sheet: str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
@@ -59,7 +60,10 @@ def read_table(
     data = Path(path).expanduser().read_bytes()
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path} is an old .xls file, or has a password. Save it as plain .xlsx or .csv.")
-    rows, delimiter = (_sheet_rows(data, sheet), "") if data.startswith(b"PK\x03\x04") else _text_rows(data, encoding)
+    is_workbook = data.startswith(b"PK\x03\x04")
+    if sheet is not None and not is_workbook:
+        raise ValueError(f"{path} has no sheets. Give only the path, and pick columns from the result.")
+    rows, delimiter = (_sheet_rows(data, sheet), "") if is_workbook else _text_rows(data, encoding)
     columns = _columns(rows, header_row)
     totals = _take_totals(columns)
     marks = {name: _decimal_marks(cells) for name, cells in columns.items()}

@@ -89,6 +89,11 @@ def test_reads_awkward_tables(read, content, expected):
     assert read(content) == expected
 
 
+def test_refuses_a_sheet_where_there_are_none(read):
+    with pytest.raises(ValueError, match="no sheets"):
+        read(PLAIN, sheet="amount")
+
+
 def test_refuses_an_unclosed_quote(read):
     with pytest.raises(ValueError, match="Row 2"):
         read('a,b\n1,"x\n2,y\n')
