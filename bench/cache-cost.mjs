@@ -4,30 +4,65 @@ import { printTable } from "./support/measure.mjs";
 
 const CHARACTERS_A_TOKEN = 4;
 const SHORTEST_CACHED = 1024;
-const CACHE_BLOCK = 128;
-const READ_PRICE = 0.1;
-const LENGTHS = [10, 25, 50, 500];
+const AUTOMATIC_BLOCK = 128;
+const [READ_PRICE, WRITE_PRICE] = [0.1, 1.25];
+const LENGTHS = [10, 50, 500];
 
-/** The running total after each request. A request reads from the cache what it shares with the one before. */
+const tokensIn = (blocks) => blocks.reduce((sum, { text }) => sum + text.length, 0) / CHARACTERS_A_TOKEN;
+const ifCacheable = (tokens) => (tokens >= SHORTEST_CACHED ? tokens : 0);
+
+/** As OpenAI: whatever a request shares with the one before is read, and writing is free. */
+function automatic(blocks, previous) {
+  const [now, before] = [blocks, previous].map((each) => each.map(({ text }) => text).join(""));
+  let shared = 0;
+  while (shared < before.length && now[shared] === before[shared]) shared++;
+  const read = ifCacheable(Math.floor(shared / CHARACTERS_A_TOKEN / AUTOMATIC_BLOCK) * AUTOMATIC_BLOCK);
+  return tokensIn(blocks) - read * (1 - READ_PRICE);
+}
+
+/** As Anthropic: only a prefix that ended at a mark is read, and the rest up to the last mark is written at a premium. */
+function marked(blocks, previous) {
+  const upToMark = (some) => ifCacheable(tokensIn(some.slice(0, some.findLastIndex(({ isMarked }) => isMarked) + 1)));
+  const firstChange = previous.findIndex(({ text }, index) => text !== blocks[index]?.text);
+  const read = upToMark(firstChange < 0 ? previous : previous.slice(0, firstChange));
+  const written = Math.max(0, upToMark(blocks) - read);
+  return tokensIn(blocks) + read * (READ_PRICE - 1) + written * (WRITE_PRICE - 1);
+}
+
+/** Jarvis's requests have their own marks. A peer's history gets the best there is: one at its end. */
+function blocksOf({ tools, response_format, messages }) {
+  const head = { text: JSON.stringify(tools ?? response_format) };
+  const parts = messages.flatMap(({ content, tool_calls }) =>
+    Array.isArray(content) ? content : { text: content || JSON.stringify(tool_calls) },
+  );
+  const isMarked = (part) => (tools ? part === parts.at(-1) : Boolean(part.cache_control));
+  return [head, ...parts.map((part) => ({ text: part.text, isMarked: isMarked(part) }))];
+}
+
+/** For each kind of cache, the running total after each request. */
 async function costs(agent) {
-  const totals = [0];
-  let previous = "";
+  const totals = { automatic: [0], marked: [0] };
+  let previous = [];
   await longRun(agent, LENGTHS.at(-1), (body) => {
-    const { tools, response_format, messages } = JSON.parse(body);
-    const prompt = JSON.stringify([tools, response_format, messages]);
-    let shared = 0;
-    while (shared < previous.length && prompt[shared] === previous[shared]) shared++;
-    const blocks = Math.floor(shared / CHARACTERS_A_TOKEN / CACHE_BLOCK) * CACHE_BLOCK;
-    const cached = blocks >= SHORTEST_CACHED ? blocks : 0;
-    totals.push(totals.at(-1) + prompt.length / CHARACTERS_A_TOKEN - cached * (1 - READ_PRICE));
-    previous = prompt;
+    const blocks = blocksOf(JSON.parse(body));
+    for (const price of [automatic, marked])
+      totals[price.name].push(totals[price.name].at(-1) + price(blocks, previous));
+    previous = blocks;
   });
   return totals;
 }
 
-const [jarvis, peer] = [await costs("jarvis"), await costs("vercel-ai")];
+const [jarvis, peer] = [await costs("jarvis-marks"), await costs("vercel-ai")];
 printTable(
-  ["Steps", "Jarvis", "Vercel `ai`", "Ratio"],
-  LENGTHS.map((steps) => [String(steps), jarvis[steps + 1], peer[steps + 1], jarvis[steps + 1] / peer[steps + 1]]),
+  ["Cache", ...LENGTHS.map((steps) => `${steps} steps: Jarvis / peer`), "Jarvis is cheaper from step"],
+  ["automatic", "marked"].map((kind) => {
+    const [ours, theirs] = [jarvis[kind], peer[kind]];
+    const compare = (at) =>
+      `${Math.round(ours[at])} / ${Math.round(theirs[at])} = ${(ours[at] / theirs[at]).toFixed(2)}`;
+    return [
+      kind,
+      ...LENGTHS.map((steps) => compare(steps + 1)),
+      String(ours.findLastIndex((total, at) => total >= theirs[at])),
+    ];
+  }),
 );
-console.log(`Jarvis is cheaper from step ${jarvis.findLastIndex((total, index) => total >= peer[index])} on.`);

@@ -10,7 +10,7 @@ export async function longRun(agent, steps, onRequest = () => {}) {
     times.push(performance.now());
     bytes += body.length;
     onRequest(body);
-    if (agent === "jarvis")
+    if (agent.startsWith("jarvis"))
       return count > steps ? jarvisReply("finish", { summary: "Read." }) : jarvisReply("read", { page: count });
     const call = {
       index: 0,

@@ -10,10 +10,13 @@ const PINNED_SHARE = 0.6;
 /** Their size counts in steps, so that one more note does not reshape the parts before it. */
 const PINNED_STEP_SHARE = 0.15;
 const TITLE_BYTES = 48;
+const PIECE_BYTES = 26;
 
 interface MemoryMessage {
   /** The goal, and what stays the same from step to step. */
   stable: string;
+  /** A piece for each entry. Between folds, a step only adds pieces. */
+  logs: string[];
   changing: string;
   /** In bytes, without the goal. */
   size: number;
@@ -39,8 +42,11 @@ export async function memoryMessage(task: Task, budget: number): Promise<MemoryM
   const readAll = async (some: MemoryPart[]) => join(await Promise.all(some.map(read)));
 
   const stable = await readAll(parts.filter(({ changes }) => !changes));
-  const changing = join([await read(logsPart), pinned, await readAll(parts.filter(({ changes }) => changes))]);
-  return { stable: join([goalSections(task), stable]), changing, size: sizeOf(stable) + sizeOf(changing) };
+  const logs = (await read(logsPart)).split(/(?=\n\d+\. \S+ \((?:ok|failed)\)|\n<\/data>$)/);
+  const endOfLogs = logs.pop() ?? "";
+  const changing = join([endOfLogs, pinned, await readAll(parts.filter(({ changes }) => changes))]);
+  const size = sizeOf(stable + logs.join("") + changing) + logs.length * PIECE_BYTES;
+  return { stable: join([goalSections(task), stable]), logs, changing, size };
 }
 
 export function goalSections({ run, goal }: Task): string {

@@ -33,7 +33,7 @@ export async function buildRequest(
   const room = Math.max(SMALLEST_ROOM, Math.floor(free));
 
   const extraExchanges = (run.settings.window - 3) / 2;
-  const { stable, changing, size } = await memoryMessage(task, (room * MEMORY_SHARE) / (1 + extraExchanges / 5));
+  const { stable, logs, changing, size } = await memoryMessage(task, (room * MEMORY_SHARE) / (1 + extraExchanges / 5));
   const exchanges = unusable ? withCorrection(window.exchanges, window.opening, unusable) : window.exchanges;
   const closing = clip(request, room / 8);
   const left = room - size - sizeOf(closing);
@@ -41,7 +41,10 @@ export async function buildRequest(
   const opening = exchanges.length === 0 ? [describeResults({ results: [], news: window.opening }, left), closing] : [];
   const messages: Message[] = [
     { role: "system", content: [cached(system)] },
-    { role: "user", content: [cached(`${stable}\n\n`), { type: "text", text: paragraphs([changing, ...opening]) }] },
+    {
+      role: "user",
+      content: [cached(`${stable}\n\n`), ...cachedToTheEnd(logs), plain(paragraphs([changing, ...opening]))],
+    },
     ...exchanges.flatMap((exchange, index) => {
       const isLast = index === exchanges.length - 1;
       return exchangeMessages(exchange, left / exchanges.length, isLast ? closing : "");
@@ -89,6 +92,15 @@ function exchangeMessages(exchange: Exchange, budget: number, closing: string): 
     { role: "assistant", content: echo },
     { role: "user", content: paragraphs([results, closing]) || "Go on." },
   ];
+}
+
+/** Anthropic finds an earlier request's prefix only where a part ends, so each piece stays a part. */
+function cachedToTheEnd(pieces: string[]): TextPart[] {
+  return pieces.map((piece, index) => (index === pieces.length - 1 ? cached(piece) : plain(piece)));
+}
+
+function plain(text: string): TextPart {
+  return { type: "text", text };
 }
 
 function cached(text: string): TextPart {

@@ -12,6 +12,9 @@ const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap
 const SYSTEM = ["--ro-bind", "/", "/"];
 const DEVICES = ["--dev", "/dev", "--proc", "/proc"];
 
+/** A fact about the machine, which a batch need not find out again for each task. */
+const seenWorking = new Set<string>();
+
 /** The Linux sandbox. It is tried once, since many containers have bwrap but forbid its namespaces. */
 export async function bubblewrap(policy: Policy, { env }: Places): Promise<{ confine?: Confine; problem?: string }> {
   const filter = unixSocketFilter();
@@ -22,16 +25,9 @@ export async function bubblewrap(policy: Policy, { env }: Places): Promise<{ con
   if (!bwrap)
     return { problem: "No sandbox was found. Install bubblewrap, for example with `apt install bubblewrap`." };
 
-  const trial = await execa(bwrap, [...ISOLATION, ...SYSTEM, ...DEVICES, "/bin/sh", "-c", ":"], {
-    stdio: ["ignore", "ignore", "pipe", filter],
-    env,
-    extendEnv: false,
-    reject: false,
-  });
-  if (trial.failed) {
-    const cause = oneLine(trial.stderr || (trial.shortMessage ?? ""), 160);
+  const cause = await whyItFails(bwrap, filter, env);
+  if (cause)
     return { problem: `The sandbox cannot start (${cause}). Allow unprivileged user namespaces for bubblewrap.` };
-  }
   return {
     confine: (policy, command, cwd) => {
       const network = policy.network ? ["--share-net"] : [];
@@ -41,6 +37,19 @@ export async function bubblewrap(policy: Policy, { env }: Places): Promise<{ con
       };
     },
   };
+}
+
+async function whyItFails(bwrap: string, filter: Uint8Array, env: NodeJS.ProcessEnv): Promise<string | undefined> {
+  if (seenWorking.has(bwrap)) return undefined;
+  const trial = await execa(bwrap, [...ISOLATION, ...SYSTEM, ...DEVICES, "/bin/sh", "-c", ":"], {
+    stdio: ["ignore", "ignore", "pipe", filter],
+    env,
+    extendEnv: false,
+    reject: false,
+  });
+  if (trial.failed) return oneLine(trial.stderr || (trial.shortMessage ?? "it failed"), 160);
+  seenWorking.add(bwrap);
+  return undefined;
 }
 
 function mounts(policy: Policy): string[] {
