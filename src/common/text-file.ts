@@ -18,5 +18,12 @@ function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
-  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+  return isMostlyUtf8(bytes) ? "utf-8" : "windows-1252";
+}
+
+/** One stray byte must not garble every other accent. In a code page, hardly any bytes form UTF-8 by chance. */
+export function isMostlyUtf8(bytes: Uint8Array): boolean {
+  if (isUtf8(bytes)) return true;
+  const beyondAscii = new TextDecoder().decode(bytes).replace(/\p{ASCII}+/gu, "");
+  return beyondAscii.replaceAll("\ufffd", "").length >= beyondAscii.length * 0.6;
 }

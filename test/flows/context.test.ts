@@ -30,11 +30,17 @@ test("--docs searches text, Markdown, HTML and PDF as people save them, and name
     "docs/tokyo.html",
     Buffer.concat([Buffer.from("<meta charset=shift_jis><p>"), Buffer.from("938c8b9e93738e788ed0", "hex")]),
   );
+  const inWindows1251 = (text) =>
+    Buffer.from([...text].map((letter) => letter.charCodeAt(0) - (letter > "~" ? 0x350 : 0)));
+  world.write("docs/russian.txt", inWindows1251("Отпуск нужно согласовать за четыре недели до его начала."));
+  world.write("docs/stray.txt", Buffer.concat([Buffer.from("Crème brûlée "), Buffer.from([0x92])]));
   world.write("docs/broken.pdf", "%PDF-1.4 nothing more");
   world.write("docs/scan.pdf", await pdfOf(""));
   world.write("docs/photo.png", Buffer.from("89504e470d0a1a0a0000000d", "hex"));
   symlinkSync(world.write("../private.txt", "soup secret"), join(world.cwd, "docs/link.txt"));
-  const { requests } = await world.serve(searching("booking a holiday", "cafe", "bicycle", "toner", "東京"));
+  const { requests } = await world.serve(
+    searching("booking a holiday", "cafe", "bicycle", "toner", "東京", "отпуск", "creme"),
+  );
 
   const { stderr } = await world.cli(["-y", "--docs", "docs", "Ask"]);
 
@@ -44,6 +50,8 @@ test("--docs searches text, Markdown, HTML and PDF as people save them, and name
     "[deep/notes.md]\n# Parking\nBicycles go in the cellar.",
     "[page.html]\nPrinters\n\nToner & paper are upstairs.",
     "[tokyo.html]\n東京都支社",
+    "[russian.txt]\nОтпуск нужно согласовать за четыре недели до его начала.",
+    "[stray.txt]\nCrème brûlée \ufffd",
   ]);
   expect(stderr.match(/(?<=Warning: Not searched: )\S+/g)).toEqual(["broken.pdf", "link.txt", "photo.png", "scan.pdf"]);
 });

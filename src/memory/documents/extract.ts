@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import { messageOf } from "../../common/errors.ts";
-import { decodeText } from "../../common/text-file.ts";
+import { decodeText, isMostlyUtf8 } from "../../common/text-file.ts";
 
 export const LARGEST_DOCUMENT_MB = 50;
 const DEEPEST_HTML = 200;
@@ -23,7 +23,7 @@ export async function extractPages(name: string, bytes: Uint8Array): Promise<Pag
   const extension = extname(name).toLowerCase();
   if (extension === ".pdf" || start.startsWith("%PDF-")) return pdfPages(bytes);
   const isHtml = /^\.x?html?$/.test(extension);
-  const text = (isHtml && decodeAsDeclared(bytes, start)) || decodeText(bytes);
+  const text = (isHtml && decodeAsDeclared(bytes, start)) || (await decodeAsGuessed(bytes));
   if (text.includes("\0")) {
     throw new UnreadableDocument("is not text, Markdown, HTML or PDF");
   }
@@ -61,6 +61,19 @@ function decodeAsDeclared(bytes: Uint8Array, start: string): string | undefined 
     }
   }
   return undefined;
+}
+
+/** Western text has its accents one at a time. Bytes beyond ASCII that come in runs mean another script's code page. */
+async function decodeAsGuessed(bytes: Uint8Array): Promise<string> {
+  const sample = Buffer.from(bytes.subarray(0, 65_536));
+  const isOtherScript = /[\x80-\xff]{4}/.test(sample.toString("latin1")) && !sample.includes(0) && !isMostlyUtf8(bytes);
+  if (!isOtherScript) return decodeText(bytes);
+  const { default: chardet } = await import("chardet");
+  try {
+    return new TextDecoder(chardet.detect(sample) ?? "unknown").decode(bytes);
+  } catch {
+    throw new UnreadableDocument("is in an encoding that cannot be told; save it as UTF-8");
+  }
 }
 
 async function htmlText(html: string): Promise<string> {
