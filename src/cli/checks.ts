@@ -37,7 +37,9 @@ export async function* examine(options: RunOptions): AsyncGenerator<Finding> {
 
 async function checkModel(settings: Settings): Promise<Finding> {
   try {
-    const { main, reason } = await Models.open(settings);
+    const models = await Models.open(settings);
+    await models.close();
+    const { main, reason } = models;
     return { topic: "models", verdict: "ok", detail: `${main.id}${reason ? `, since ${reason}` : ""} (not called)` };
   } catch (error) {
     return { topic: "models", verdict: "FIX", detail: messageOf(error) };

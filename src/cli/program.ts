@@ -9,6 +9,7 @@ import { addDoctor } from "./commands/doctor.ts";
 import { addGoal } from "./commands/goal.ts";
 import { addLib } from "./commands/lib.ts";
 import { addMcp } from "./commands/mcp.ts";
+import { addModels } from "./commands/models.ts";
 import { addPrune } from "./commands/prune.ts";
 import { addExport, addLearn, addReplay } from "./commands/repeat.ts";
 import { addResume } from "./commands/resume.ts";
@@ -34,6 +35,7 @@ const COMMANDS = [
   addPrune,
   addMcp,
   addAcp,
+  addModels,
   addDoctor,
   addDemo,
 ];

@@ -1,3 +1,4 @@
+import type { Reply } from "../gateway/model.ts";
 import type { PlanStep } from "../memory/plan.ts";
 
 export type Status = "done" | "failed" | "limit" | "interrupted";
@@ -59,8 +60,8 @@ export type RecordedEvent =
 /** Events that matter only as they happen. */
 export type LiveEvent =
   | { type: "model.started"; model: string; schema?: string }
-  /** `usage` is the run's total so far. */
-  | { type: "model.finished"; model: string; usage: Usage }
+  /** `usage` is the run's total so far, and `call` this call's part of it. */
+  | { type: "model.finished"; model: string; usage: Usage; call: Pick<Reply, "usage" | "cost"> }
   | { type: "plan.edited"; file: string; steps: PlanStep[] }
   /** The end of what the running code has printed so far. */
   | { type: "code.output"; tail: string }

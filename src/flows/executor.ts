@@ -1,4 +1,5 @@
 import type { Outcome } from "./command.ts";
+import { guardCommand } from "./guard.ts";
 import { newsFor } from "./memory-reading.ts";
 import type { CommandCall } from "./reply/reply-format.ts";
 import type { Task } from "./task.ts";
@@ -25,6 +26,8 @@ export async function executeCommands(task: Task, calls: CommandCall[]): Promise
 async function execute(task: Task, call: CommandCall): Promise<CommandResult> {
   const { command, args } = call;
   task.scope.record({ type: "command.started", command: command.name, args });
+  const blocked = await guardCommand(task, call);
+  if (blocked) return { ...call, status: "failed", notices: [blocked] };
   const { ok, ...outcome } = await command.execute(args, task, task.scope.child(command.name));
   if (!ok) task.run.failures += 1;
   if (outcome.output && command.kind === "query") task.lastOutput = outcome.output;

@@ -1,4 +1,5 @@
-import { ollamaUrl } from "./open-model.ts";
+import { addressFromEnv } from "./providers/resolve.ts";
+import { OLLAMA } from "./providers/table.ts";
 
 export interface ModelChoice {
   id: string;
@@ -6,9 +7,10 @@ export interface ModelChoice {
 }
 
 /** Mid-priced models that code well, and whose prices are known, so that a spending cap holds. */
-const BY_KEY = [
+export const BY_KEY = [
   { variable: "ANTHROPIC_API_KEY", id: "anthropic/claude-sonnet-5-5" },
   { variable: "OPENAI_API_KEY", id: "openai/gpt-6.1-sol" },
+  { variable: "GEMINI_API_KEY", id: "gemini/gemini-3.5-flash" },
 ];
 
 /** Picks a model from the keys that are set, or from Ollama on this machine. */
@@ -21,8 +23,9 @@ export async function defaultModel(env: NodeJS.ProcessEnv): Promise<ModelChoice>
 }
 
 async function ollamaModel(env: NodeJS.ProcessEnv): Promise<string | undefined> {
+  const host = (addressFromEnv(OLLAMA, env) ?? OLLAMA.url)?.replace(/(\/v1)?\/*$/, "");
   try {
-    const response = await fetch(`${ollamaUrl(env)}/api/tags`, { signal: AbortSignal.timeout(1000) });
+    const response = await fetch(`${host}/api/tags`, { signal: AbortSignal.timeout(1000) });
     const { models } = (await response.json()) as { models: { name: string }[] };
     const names = models.map(({ name }) => name).filter((name) => !/embed|bge|minilm/i.test(name));
     return names.find((name) => /code/i.test(name)) ?? names[0];

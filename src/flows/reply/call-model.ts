@@ -40,7 +40,7 @@ export async function callModel(
     };
     const { model: answeredBy, usage, cost, ...reply } = await run.meter.spend(isTurn, call);
     const charge = { model: answeredBy, usage, cost, isTurn };
-    scope.emit({ type: "model.finished", model: answeredBy, usage: run.meter.usage });
+    scope.emit({ type: "model.finished", model: answeredBy, usage: run.meter.usage, call: { usage, cost } });
     if (cost === undefined && run.isFirst(`price of ${answeredBy}`)) {
       const cap = Math.round(run.settings.maxCost * TOKENS_PER_DOLLAR).toLocaleString("en-US");
       scope.emit({
@@ -54,7 +54,8 @@ export async function callModel(
     if (signal.aborted) return {};
     if (!(error instanceof GatewayError)) throw error;
     if (error.kind === "context_window") return { overflow: error.message };
-    const isUsage = error.kind === "authentication" || error.kind === "not_found";
+    if (error.kind === "budget") throw new Stop("limit", error.message);
+    const isUsage = ["authentication", "not_found", "config"].includes(error.kind);
     throw new Stop(
       "failed",
       error.message,

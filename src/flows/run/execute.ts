@@ -11,6 +11,8 @@ type Ending = BossResult & { resumable: boolean; fault?: unknown };
 /** Takes an opened run from its first event to its last, and closes it. */
 export async function execute(run: RunState, request: Request): Promise<RunResult> {
   const { fault, resumable, ...ending } = await work(run, request).catch((error) => endingOf(run.stop ?? error));
+  // What is left of spans and logs is sent later, and no warning about that may follow the last event.
+  run.models.warnings.listen(() => {});
   const result = { ...ending, usage: run.meter.usage, files: run.changedFiles(), resumable };
   try {
     run.announce({ type: "run.finished", ...result });
@@ -31,6 +33,7 @@ async function work(run: RunState, { boss, options, resumed }: Request): Promise
   if (models.reason)
     scope.emit({ type: "notice", message: `Using ${model}, since ${models.reason}. --model picks another.` });
   for (const message of settings.config.warnings) scope.emit({ type: "warning", message });
+  models.warnings.listen((message) => scope.emit({ type: "warning", message }));
   if (interpreter.sandboxProblem) {
     const consequence = run.user.canAnswer
       ? "Until then, you are asked before any code runs."

@@ -20,6 +20,7 @@ import type { RunOptions } from "./options.ts";
 import { storedOptions } from "./options.ts";
 import type { Recorder, Scope } from "./scope.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
+import { traceRun } from "./spans.ts";
 import type { Stop } from "./stop.ts";
 import { NO_GIT, openScanner } from "./undo.ts";
 import { UserLine } from "./user-line.ts";
@@ -49,9 +50,10 @@ export class RunState implements Recorder {
   readonly lostState = new LostState();
   /** What every boss of this run sees, besides its own memory. */
   readonly sharedParts: MemoryPart[] = [];
-  readonly #closers: (() => Promise<void>)[] = [];
+  readonly #closers: (() => Promise<void>)[] = [() => this.models.close()];
   readonly #lock: Lock;
   readonly #tracker?: Tracker;
+  readonly #trace?: (event: RunEvent) => void;
   readonly #saidOnce = new Set<string>();
   /** How many commands have failed. */
   failures = 0;
@@ -67,15 +69,16 @@ export class RunState implements Recorder {
     if (!goal.trim()) throw new UsageError('The goal is empty. Give one, as in: jarvis "plot prices.csv".');
     const settings = await resolveSettings(options);
     const models = await Models.open(settings, boss.model);
-    if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
-    makeHome(settings.home);
-    const library = new Library(settings.library);
-    const interpreter = await Interpreter.open(settings.interpreter);
+    let interpreter: Interpreter | undefined;
     try {
+      if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
+      makeHome(settings.home);
+      const library = new Library(settings.library);
+      interpreter = await Interpreter.open(settings.interpreter);
       options.beforeStart?.({ review: settings.review, sandboxProblem: interpreter.sandboxProblem });
       return new RunState(request, settings, models, library, interpreter);
     } catch (error) {
-      await interpreter.close();
+      await Promise.all([interpreter?.close(), models.close()]);
       throw error;
     }
   }
@@ -92,6 +95,7 @@ export class RunState implements Recorder {
     this.goal = this.secrets.mask(request.goal.trim());
     this.folder = new RunFolder(settings.home, this.id);
     this.meter = new Meter(settings, (request.options as { sharedCap?: SharedCap }).sharedCap);
+    this.#trace = models.gateway.tracer && traceRun(models.gateway.tracer);
     this.user = new UserLine(request.options.user);
     const scanner = settings.undo ? openScanner(settings.cwd, settings) : undefined;
     this.#tracker = scanner && new Tracker(scanner, new ChangeLog(this.folder.changes));
@@ -109,6 +113,7 @@ export class RunState implements Recorder {
   }
 
   publish(event: RunEvent): void {
+    this.#trace?.(event);
     this.request.publish(event);
   }
 

@@ -1,7 +1,8 @@
 import { UsageError } from "../../common/errors.ts";
+import { isRecord } from "../../common/is-record.ts";
 import type { DeploymentConfig, GatewayConfig } from "./config.ts";
 import { ConfigFile, Variables } from "./schema.ts";
-import { isRecord, type Path, readSection, type Section, type Source } from "./section.ts";
+import { type Path, readSection, type Section, type Source } from "./section.ts";
 
 export { objectSource, readSource } from "./source.ts";
 

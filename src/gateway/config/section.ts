@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { UsageError } from "../../common/errors.ts";
+import { isRecord } from "../../common/is-record.ts";
 import { didYouMean } from "./nearest.ts";
 
 export type Path = (string | number)[];
@@ -92,8 +93,4 @@ function convert(wanted: unknown, text: string | undefined): unknown {
   if (wanted instanceof z.ZodBoolean && /^(true|yes|on)$/i.test(text)) return true;
   if (wanted instanceof z.ZodBoolean && /^(false|no|off)$/i.test(text)) return false;
   return wanted instanceof z.ZodArray ? [text] : text;
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -1,8 +1,9 @@
 import { dirname, resolve } from "node:path";
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import { messageOf, UsageError } from "../../common/errors.ts";
+import { isRecord } from "../../common/is-record.ts";
 import { readTextFile } from "../../common/text-file.ts";
-import { isRecord, type Path, type Source } from "./section.ts";
+import type { Path, Source } from "./section.ts";
 
 /** Reads a YAML file and those that it includes. Lists are joined, and otherwise the later file's key wins. */
 export function readSource(file: string, includedBy: string[] = []): Source {

@@ -1,51 +1,89 @@
 import { type ErrorKind, GatewayError } from "../errors.ts";
+import { HttpFailure } from "./http.ts";
 
-/** The fields that the errors of both SDKs share. */
+/** What the SDKs' own errors hold. They throw these for faults inside a stream. */
 interface SdkError extends Error {
   status?: number;
-  headers?: Headers;
   error?: unknown;
+  $fault?: string;
+  $metadata?: { httpStatusCode?: number };
+  $response?: { headers?: Record<string, string> };
+}
+
+interface Evidence {
+  status?: number;
+  /** Absent when no server answered. */
+  body?: string;
+  headers?: Headers;
+  message: string;
 }
 
 const OUT_OF_MONEY =
-  /insufficient_quota|credit_balance_exhausted|(spend|usage)_limit_(exceeded|reached)|billing_error|credit balance is too low/;
+  /insufficient_quota|credit_balance_exhausted|(spend|usage)_limit_(exceeded|reached)|billing_error|credit balance is too low|budget_exceeded|"quotaId":\s*"[^"]*PerDay/;
 const TOO_LONG =
-  /context_length_exceeded|prompt is too long|input is too long|maximum (context|prompt) length|reduce the length of the messages|input token count.*exceeds|(exceeds|greater than|longer than) the (available )?context|request_too_large/i;
-const POLICY = /content_filter|content_policy|invalid_prompt|bio_policy|ResponsibleAIPolicyViolation/;
+  /context_length_exceeded|exceed_context_size|prompt is too long|input is too long|maximum (context|prompt) length|reduce the length of the messages|input token count.*exceeds|(exceeds|greater than|longer than) the (available )?context|request_too_large/i;
+const POLICY = /content_filter|content_policy|invalid_prompt|bio_policy|ResponsibleAIPolicyViolation|flagged/;
+const BAD_KEY = /API_KEY_INVALID|authentication_error|invalid_api_key|CredentialsProviderError|InvalidIdentityToken/;
+const LONGEST_MESSAGE = 600;
 
-/** Turns whatever an SDK threw into a GatewayError: by status and code first, and by text only for a 400. */
-export function classify(model: string, thrown: unknown): GatewayError {
+/** Turns whatever an SDK threw into a GatewayError, with the key that was sent taken out of its words. */
+export function classify(model: string, thrown: unknown, key?: string): GatewayError {
   if (thrown instanceof GatewayError) return thrown;
-  const error = thrown as SdkError;
-  const details = { status: error.status, retryAfterMs: retryAfter(error.headers), cause: error };
-  return new GatewayError(kindOf(error), model, describe(error), details);
+  const evidence = evidenceIn(thrown instanceof Error ? thrown : new Error(String(thrown)));
+  const message = key && key.length >= 8 ? evidence.message.replaceAll(key, "[key]") : evidence.message;
+  const details = { status: evidence.status, retryAfterMs: waitHint(evidence), cause: thrown };
+  return new GatewayError(kindOf(evidence), model, message.slice(0, LONGEST_MESSAGE), details);
 }
 
-function kindOf({ status, error: body, message }: SdkError): ErrorKind {
-  const evidence = `${message} ${JSON.stringify(body)}`;
-  if (status === 402 || OUT_OF_MONEY.test(evidence)) return "out_of_money";
-  if (status === 401 || status === 403) return "authentication";
-  if (status === 404 || evidence.includes("model_not_found")) return "not_found";
+function evidenceIn(error: SdkError): Evidence {
+  let root: SdkError = error;
+  while (root.cause instanceof Error) root = root.cause;
+  if (root instanceof HttpFailure) return fromBody(root.body, root.status, root.headers);
+  if (error.error !== undefined && !error.$metadata) return fromBody(JSON.stringify(error.error), error.status);
+  const status = error.status ?? error.$metadata?.httpStatusCode;
+  const message = root === error ? error.message : `${error.message} (${root.message || root.name})`;
+  if (!status && !error.$fault && !BAD_KEY.test(error.name)) return { message };
+  const body = `${error.name} ${error.message}`;
+  return { status: status === 200 ? undefined : status, body, message, headers: new Headers(error.$response?.headers) };
+}
+
+function fromBody(body: string, status?: number, headers?: Headers): Evidence {
+  try {
+    const [json] = [JSON.parse(body)].flat();
+    const inner = json.error ?? json;
+    const words = typeof inner === "string" ? inner : (inner.message ?? inner.detail);
+    const code = status ?? (inner.code >= 400 && inner.code < 600 ? Number(inner.code) : undefined);
+    return { status: code, body, headers, message: `${code ?? ""} ${typeof words === "string" ? words : body}`.trim() };
+  } catch {
+    return { status, body, headers, message: `${status ?? ""} ${body.replace(/<[^<>]*>/g, " ")}`.trim() };
+  }
+}
+
+/** By status and code first. The wording counts only where the status leaves it open. */
+function kindOf({ status, body }: Evidence): ErrorKind {
+  if (body === undefined) return "connection";
+  if (status === 402 || OUT_OF_MONEY.test(body)) return "out_of_money";
+  if (status === 403 && POLICY.test(body)) return "content_policy";
+  if (status === 401 || status === 403 || BAD_KEY.test(body)) return "authentication";
+  if (status === 404 || (status && status < 400) || body.includes("model_not_found")) return "not_found";
   if (status === 408) return "timeout";
-  if (status === 429) return "rate_limit";
-  if (status !== undefined && (status === 409 || status >= 500)) return "server";
-  if (status === 413 || TOO_LONG.test(evidence)) return "context_window";
-  if (POLICY.test(evidence)) return "content_policy";
-  if (status !== undefined) return "bad_request";
-  return body === undefined ? "connection" : "server";
+  if (status === 429 || (!status && /rate_limit|Throttling/.test(body))) return "rate_limit";
+  if (status && (status === 409 || status === 424 || status >= 500)) return "server";
+  if (status === 413 || TOO_LONG.test(body)) return "context_window";
+  if (POLICY.test(body)) return "content_policy";
+  return status || /invalid_request_error|ValidationException/.test(body) ? "bad_request" : "server";
 }
 
-function describe(error: SdkError): string {
-  let cause: Error = error;
-  while (cause.cause instanceof Error) cause = cause.cause;
-  return cause === error ? error.message : `${error.message} (${cause.message})`;
-}
-
-function retryAfter(headers?: Headers): number | undefined {
-  const milliseconds = Number.parseFloat(headers?.get("retry-after-ms") ?? "");
-  if (milliseconds >= 0) return milliseconds;
-  const hint = headers?.get("retry-after");
-  if (!hint) return undefined;
-  const wait = Number.isNaN(Number(hint)) ? Date.parse(hint) - Date.now() : Number(hint) * 1000;
-  return Number.isNaN(wait) ? undefined : Math.max(0, wait);
+function waitHint({ headers, body = "" }: Evidence): number | undefined {
+  const after = headers?.get("retry-after") || "none";
+  const hints = [
+    Number.parseFloat(headers?.get("retry-after-ms") ?? ""),
+    Number(after) * 1000,
+    Date.parse(after) - Date.now(),
+    // Gemini and OpenRouter put theirs in the body.
+    Number(body.match(/"retryDelay":\s*"([\d.]+)s"/)?.[1]) * 1000,
+    Number(body.match(/"X-RateLimit-Reset":\s*"?(\d{13})/i)?.[1]) - Date.now(),
+  ];
+  const hint = hints.find(Number.isFinite);
+  return hint === undefined ? undefined : Math.max(0, hint);
 }

@@ -1,75 +1,101 @@
-import OpenAI from "openai";
-import { type ChatReply, type ChatRequest, type Model, type TokenUsage, textOf } from "../model.ts";
-import { cutStream, type Endpoint, watchedCall } from "./watched-call.ts";
+import type OpenAI from "openai";
+import { GatewayError } from "../errors.ts";
+import { type CallOptions, type ChatReply, type ChatRequest, type Message, partsOf, textOf } from "../model.ts";
+import type { Endpoint } from "./endpoint.ts";
+import { tidyHistory } from "./history.ts";
+import type { OpenAiCall } from "./openai.ts";
+import { ReplyBuilder } from "./reply-builder.ts";
 
-/** OpenAI's Chat Completions, and every server that copies it. */
-export function openAiChat(endpoint: Endpoint): Model {
-  const client = new OpenAI({ baseURL: endpoint.baseUrl, apiKey: endpoint.apiKey, maxRetries: 0 });
-  return {
-    id: endpoint.id,
-    embed: (request, options = {}) =>
-      watchedCall(endpoint, options.signal, async (signal) => {
-        const body = { ...request, model: endpoint.model, encoding_format: "float" as const };
-        const { data, usage } = await client.embeddings.create(body, { signal });
-        const counts = { prompt_tokens: usage?.prompt_tokens ?? 0, completion_tokens: 0 };
-        return { model: endpoint.id, embeddings: data.map(({ embedding }) => embedding), usage: counts };
-      }),
-    chat: (request, options = {}) =>
-      watchedCall(endpoint, options.signal, async (signal, heard) => {
-        let content = "";
-        let refused = false;
-        let finish: string | undefined;
-        let usage: TokenUsage | undefined;
-        for await (const chunk of await client.chat.completions.create(toBody(endpoint, request), { signal })) {
-          heard();
-          const choice = chunk.choices?.[0];
-          const text = choice?.delta?.content || choice?.delta?.refusal;
-          if (text) {
-            content += text;
-            options.onDelta?.({ content: text });
-          }
-          refused ||= Boolean(choice?.delta?.refusal);
-          finish = choice?.finish_reason ?? finish;
-          if (chunk.usage) usage = toUsage(chunk.usage);
-        }
-        if (!finish) throw cutStream(endpoint);
-        const finish_reason = refused ? "content_filter" : toFinishReason(finish);
-        return { model: endpoint.id, content, finish_reason, usage: usage ?? estimateUsage(request, content) };
-      }),
-  };
+/** What the vendors add to OpenAI's own fields. */
+interface VendorDelta extends OpenAI.ChatCompletionChunk.Choice.Delta {
+  reasoning_content?: string;
+  reasoning?: string;
+  tool_calls?: (OpenAI.ChatCompletionChunk.Choice.Delta.ToolCall & {
+    extra_content?: { google?: { thought_signature?: string } };
+  })[];
+}
+
+interface Chunk {
+  choices?: { delta?: VendorDelta; message?: VendorDelta; finish_reason?: string | null }[];
+  usage?: OpenAI.CompletionUsage | null;
+}
+
+/** OpenAI's Chat Completions. */
+export async function openAiChat(call: OpenAiCall, request: ChatRequest, options: CallOptions): Promise<ChatReply> {
+  const { client, endpoint, watch } = call;
+  const reply = new ReplyBuilder(endpoint.id, request, options);
+  const sent = client.chat.completions.create(toBody(endpoint, request), client.optionsFor(watch));
+  const { data, response } = await sent.withResponse();
+  // Some servers answer in one piece, whatever was asked.
+  const isWhole = response.headers.get("content-type")?.includes("application/json");
+  const chunks: AsyncIterable<Chunk> | Chunk[] = isWhole ? [(await response.json()) as Chunk] : data;
+  let isRefused = false;
+  for await (const { choices, usage } of chunks) {
+    watch.heard();
+    const choice = choices?.[0];
+    const delta = choice?.delta ?? choice?.message ?? {};
+    reply.reasoning(delta.reasoning_content ?? delta.reasoning);
+    reply.text(delta.content || delta.refusal);
+    for (const { index, id, function: piece, extra_content } of delta.tool_calls ?? []) {
+      reply.toolCall({ slot: index, id, ...piece, signature: extra_content?.google?.thought_signature });
+    }
+    isRefused ||= Boolean(delta.refusal);
+    if (choice?.finish_reason) reply.ending = isRefused ? "content_filter" : toEnding(endpoint, choice.finish_reason);
+    if (usage) reply.usage = toUsage(usage);
+  }
+  return reply.finish();
 }
 
 function toBody(endpoint: Endpoint, request: ChatRequest): OpenAI.ChatCompletionCreateParamsStreaming {
+  const { messages, max_tokens, tools, file_search: _, ...params } = request;
+  const { provider, model, info } = endpoint;
   // OpenAI's reasoning models refuse max_tokens, and many other servers know no other name.
-  const limit = /^(gpt-|o\d)/.test(endpoint.model) ? "max_completion_tokens" : "max_tokens";
+  const isOpenAi = /^(azure\/|openai\/)?(gpt-(?!oss)|o\d)/.test(info.base_model ?? model);
+  const isMistral = /mistral|codestral/.test(provider);
   return {
-    model: endpoint.model,
-    messages: request.messages.map((message) => ({
-      role: message.role as "user",
-      content: textOf(message).toWellFormed(),
-    })),
-    response_format: request.response_format,
-    [limit]: request.max_tokens,
+    ...params,
+    model,
+    messages: tidyHistory(messages, isMistral ? /^[a-zA-Z0-9]{9}$/ : undefined).map((each) =>
+      toMessage(endpoint, each),
+    ),
+    tools: tools?.map((tool) => ({ type: tool.type, function: tool.function })),
+    [isOpenAi ? "max_completion_tokens" : "max_tokens"]: max_tokens,
     stream: true,
-    stream_options: { include_usage: true },
-  };
+    stream_options: isMistral ? undefined : { include_usage: true },
+    ...endpoint.params.extra_body,
+  } as OpenAI.ChatCompletionCreateParamsStreaming;
 }
 
-function toFinishReason(reason: string): ChatReply["finish_reason"] {
-  return reason === "length" || reason === "content_filter" ? reason : "stop";
+function toMessage({ provider, model }: Endpoint, message: Message): object {
+  // These two pass cache marks on. Elsewhere a mark is an unknown field.
+  const takesMarks = provider === "openrouter" || provider === "litellm_proxy";
+  const parts = partsOf(message).map((part) => (part.type === "text" && !takesMarks ? bare(part.text) : part));
+  const needsParts = parts.some((part) => part.type !== "text" || "cache_control" in part);
+  const content = needsParts && message.role !== "tool" ? parts : textOf(message);
+  const tool_calls = message.tool_calls?.map(({ extra_content, ...call }) =>
+    /gemini/.test(model) || takesMarks ? { ...call, extra_content } : call,
+  );
+  return { ...message, content: tool_calls ? content || null : content, tool_calls };
 }
 
-function toUsage(usage: OpenAI.CompletionUsage): TokenUsage {
+const bare = (text: string) => ({ type: "text" as const, text });
+
+function toEnding({ id }: Endpoint, reason: string): ChatReply["finish_reason"] {
+  if (reason === "error" || reason === "insufficient_system_resource") {
+    throw new GatewayError("server", id, `the reply ended with ${reason}`);
+  }
+  if (reason === "length" || reason === "model_length") return "length";
+  return reason === "content_filter" ? reason : "stop";
+}
+
+function toUsage(usage: OpenAI.CompletionUsage): ChatReply["usage"] {
+  const prompt_tokens = usage.prompt_tokens ?? 0;
   return {
-    prompt_tokens: usage.prompt_tokens,
-    completion_tokens: usage.completion_tokens,
+    prompt_tokens,
+    // xAI counts reasoning in the total alone.
+    completion_tokens: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - prompt_tokens),
     cached_tokens: usage.prompt_tokens_details?.cached_tokens,
     cache_write_tokens: usage.prompt_tokens_details?.cache_write_tokens,
+    reasoning_tokens: usage.completion_tokens_details?.reasoning_tokens,
   };
-}
-
-/** Some servers report no usage, and spending caps must still bite. */
-function estimateUsage(request: ChatRequest, content: string): TokenUsage {
-  const tokens = (text: string) => Math.ceil(text.length / 4);
-  return { prompt_tokens: tokens(JSON.stringify(request)), completion_tokens: tokens(content) };
 }

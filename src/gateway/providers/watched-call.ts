@@ -1,40 +1,57 @@
-import { childController } from "../../common/abort.ts";
+import { childController, untilAborted } from "../../common/abort.ts";
 import { GatewayError } from "../errors.ts";
+import type { CallOptions } from "../model.ts";
 import { classify } from "./classify.ts";
+import type { Endpoint } from "./endpoint.ts";
 
-/** Where a model is served, and under what name. */
-export interface Endpoint {
-  id: string;
-  model: string;
-  baseUrl: string;
-  apiKey: string;
-  /** How long the server may stay silent. Reasoning models and slow local ones need minutes. */
-  idleMs?: number;
+export interface Watch {
+  signal: AbortSignal;
+  /** The key or token to send. */
+  key?: string;
+  /** Call it for each event of a stream. */
+  heard(): void;
 }
 
-const DEFAULT_IDLE_MS = 600_000;
+/** Reasoning models and slow local ones are silent for minutes. */
+const DEFAULT_IDLE_SECONDS = 600;
+/** The SDKs get this as their own time-out, which is thereby out of the way. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** Runs one streamed call. The SDKs end a stalled or aborted stream in silence, so both become errors here. */
+/** Runs one call. The SDKs end a stalled or aborted stream in silence, so both become errors here. */
 export async function watchedCall<T>(
-  { id, idleMs = DEFAULT_IDLE_MS }: Endpoint,
-  signal: AbortSignal | undefined,
-  call: (signal: AbortSignal, heard: () => void) => Promise<T>,
+  endpoint: Endpoint,
+  options: CallOptions,
+  call: (watch: Watch) => Promise<T>,
+  mayRenew = true,
 ): Promise<T> {
-  const controller = childController(signal);
-  const stall = () => controller.abort(new GatewayError("timeout", id, `no data for ${idleMs / 1000} s`));
-  const timer = setTimeout(stall, idleMs);
+  const { id, params, credential } = endpoint;
+  const controller = childController(options.signal);
+  const { signal } = controller;
+  const limit = (seconds: number, problem: string) =>
+    setTimeout(
+      () => controller.abort(new GatewayError("timeout", id, `${problem} ${seconds} s`)),
+      Math.min(seconds * 1000, LONGEST_TIMER_MS),
+    );
+  const timeout = options.timeout || params.timeout;
+  const idle = limit(options.stream_timeout || params.stream_timeout || timeout || DEFAULT_IDLE_SECONDS, "no data for");
+  const whole = timeout ? limit(timeout, "no whole reply within") : undefined;
+  let key: string | undefined;
+  const work = async () => {
+    key = await credential?.get();
+    signal.throwIfAborted();
+    return call({ signal, key, heard: () => idle.refresh() });
+  };
   try {
-    const reply = await call(controller.signal, () => timer.refresh());
-    controller.signal.throwIfAborted();
-    return reply;
-  } catch (error) {
-    throw controller.signal.aborted ? controller.signal.reason : classify(id, error);
+    return await untilAborted(work(), signal);
+  } catch (thrown) {
+    if (signal.aborted) throw signal.reason;
+    const error = classify(id, thrown, key);
+    if (error.status !== 401 || !key || !credential?.forget || !mayRenew) throw error;
+    credential.forget(key);
+    return await watchedCall(endpoint, options, call, false);
   } finally {
-    clearTimeout(timer);
+    clearTimeout(idle);
+    clearTimeout(whole);
     controller.release();
   }
-}
-
-export function cutStream({ id }: Endpoint): GatewayError {
-  return new GatewayError("connection", id, "the stream ended before the reply did");
 }

@@ -1,25 +1,16 @@
-import { calcPrice } from "@pydantic/genai-prices";
-import type { Model, TokenUsage } from "../model.ts";
+import type { FullModel } from "../model.ts";
+import { costOf, type Listing } from "../prices.ts";
+import { intercept } from "./intercept.ts";
 
-/** Adds each reply's cost and the model's context size, where the price list knows the model. */
-export function withCost(model: Model, provider: string, name: string): Model {
-  const lookUp = (usage: TokenUsage) =>
-    calcPrice(
-      {
-        input_tokens: usage.prompt_tokens,
-        output_tokens: usage.completion_tokens,
-        cache_read_tokens: usage.cached_tokens,
-        cache_write_tokens: usage.cache_write_tokens,
-      },
-      name,
-      { providerId: provider },
-    );
-  return {
-    ...model,
-    contextTokens: lookUp({ prompt_tokens: 0, completion_tokens: 0 })?.model.context_window,
-    async chat(request, options) {
-      const reply = await model.chat(request, options);
-      return { ...reply, cost: lookUp(reply.usage)?.total_price };
-    },
-  };
+/** The price list takes a while to load, so that is done once the request is on its way. */
+const LOAD_AFTER_MS = 100;
+
+/** Adds each reply's cost, where the price is known. */
+export function withCost(model: FullModel, listing: () => Promise<Listing>): FullModel {
+  return intercept(model.id, async ({ send }) => {
+    const timer = setTimeout(() => listing().catch(() => {}), LOAD_AFTER_MS);
+    const reply = await send(model).finally(() => clearTimeout(timer));
+    const rates = (await listing()).rates(reply.usage.prompt_tokens);
+    return rates ? { ...reply, cost: costOf(reply.usage, rates) } : reply;
+  });
 }

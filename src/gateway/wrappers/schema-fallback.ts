@@ -1,31 +1,43 @@
 import { GatewayError } from "../errors.ts";
-import { type ChatRequest, type Model, textOf } from "../model.ts";
+import { type ChatRequest, type FullModel, textOf } from "../model.ts";
 
-const ABOUT_SCHEMAS = /response_format|schema|output_config|structured output|grammar/i;
+const ABOUT_SCHEMAS = /response_format|schema|output_?config|structured output|grammar/i;
 
-/** Where a server refuses schema output, asks for the same JSON in the prompt from then on. */
-export function withSchemaFallback(model: Model): Model {
-  let refused = false;
+/** Where a server refuses a schema, asks for the same JSON in the prompt, and does so for that schema from then on. */
+export function withSchemaFallback(model: FullModel): FullModel {
+  const refused = new Set<string>();
   return {
     ...model,
     async chat(request, options) {
-      if (refused) return model.chat(askInPrompt(request), options);
+      const format = request.response_format;
+      if (!format) return model.chat(request, options);
+      // OpenAI wants JSON named in the prompt, and some providers have no such mode at all.
+      if (format.type === "json_object")
+        return model.chat(instruct(request, "Reply with a JSON object alone."), options);
+      if (refused.size > 0 && refused.has(JSON.stringify(format))) return model.chat(askInPrompt(request), options);
       try {
         return await model.chat(request, options);
       } catch (error) {
-        const isRefusal =
-          error instanceof GatewayError && error.kind === "bad_request" && ABOUT_SCHEMAS.test(error.message);
-        if (!request.response_format || !isRefusal) throw error;
-        refused = true;
-        return model.chat(askInPrompt(request), options);
+        if (!isRefusalOf(error, ABOUT_SCHEMAS)) throw error;
+        const reply = await model.chat(askInPrompt(request), options);
+        if (refused.size < 100) refused.add(JSON.stringify(format));
+        return reply;
       }
     },
   };
 }
 
 function askInPrompt({ response_format, ...request }: ChatRequest): ChatRequest {
-  if (!response_format?.json_schema) return request;
-  const demand = `Reply with JSON alone, matching this schema: ${JSON.stringify(response_format.json_schema.schema)}`;
+  const schema = JSON.stringify(response_format?.json_schema?.schema);
+  return instruct(request, `Reply with JSON alone, matching this schema: ${schema}`);
+}
+
+export function isRefusalOf(error: unknown, topic: RegExp): boolean {
+  return error instanceof GatewayError && error.kind === "bad_request" && topic.test(error.message);
+}
+
+/** Adds to the system message. Some chat templates allow only one. */
+export function instruct(request: ChatRequest, demand: string): ChatRequest {
   const system = request.messages.filter(({ role }) => role === "system").map(textOf);
   const others = request.messages.filter(({ role }) => role !== "system");
   return { ...request, messages: [{ role: "system", content: [...system, demand].join("\n\n") }, ...others] };

@@ -1,0 +1,31 @@
+import { randomUUID } from "node:crypto";
+import type { ChatReply, TokenUsage } from "./model.ts";
+
+/** A reply as OpenAI's API would give it. */
+export function toCompletion(reply: ChatReply, model = reply.model, id = `chatcmpl-${randomUUID()}`) {
+  const { content, reasoning_content, tool_calls, finish_reason } = reply;
+  const message = {
+    role: "assistant",
+    content: tool_calls ? content || null : content,
+    refusal: null,
+    reasoning_content,
+    tool_calls,
+  };
+  const choices = [{ index: 0, message, logprobs: null, finish_reason }];
+  return { id, object: "chat.completion", created: unixTime(), model, choices, usage: toCompletionUsage(reply.usage) };
+}
+
+export function toCompletionUsage(usage: TokenUsage) {
+  const { prompt_tokens, completion_tokens, cached_tokens = 0, cache_write_tokens, reasoning_tokens = 0 } = usage;
+  return {
+    prompt_tokens,
+    completion_tokens,
+    total_tokens: prompt_tokens + completion_tokens,
+    prompt_tokens_details: { cached_tokens, cache_write_tokens },
+    completion_tokens_details: { reasoning_tokens },
+  };
+}
+
+export function unixTime(ms = Date.now()): number {
+  return Math.floor(ms / 1000);
+}

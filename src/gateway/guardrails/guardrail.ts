@@ -1,0 +1,77 @@
+import { messageOf } from "../../common/errors.ts";
+import type { CallOptions, ChatReply, ChatRequest, Delta, FullModel, ToolCall } from "../model.ts";
+import { replay } from "../wrappers/cache.ts";
+
+/** Decides which of a reply's tool calls may be made. */
+export interface Guardrail {
+  name: string;
+  review(request: ChatRequest, reply: ChatReply, signal?: AbortSignal): Promise<Verdict> | Verdict;
+  /** When `review` throws, every call is removed. Otherwise all pass, with a warning. */
+  failClosed?: boolean;
+  /** It applies only to calls that name it in `guardrails`. */
+  onRequest?: boolean;
+}
+
+export interface Verdict {
+  /** The ids of the calls that may be made. */
+  allowed: string[];
+  /** Why the others may not. */
+  explanation?: string;
+}
+
+export interface Review {
+  allowed: ToolCall[];
+  /** Empty when nothing was removed. */
+  explanation: string;
+  /** Whether a guardrail that fails closed gave no answer. */
+  isUnanswered?: boolean;
+}
+
+export type Reviewer = (request: ChatRequest, reply: ChatReply, options: CallOptions) => Promise<Review>;
+
+export function reviewer(guardrails: Guardrail[], warn: (message: string) => void): Reviewer {
+  return async (request, reply, { signal, guardrails: asked = [] }) => {
+    let allowed = reply.tool_calls ?? [];
+    const explanations: string[] = [];
+    for (const guardrail of guardrails.filter(({ name, onRequest }) => !onRequest || asked.includes(name))) {
+      if (allowed.length === 0) break;
+      const { name, failClosed } = guardrail;
+      try {
+        const verdict = await guardrail.review(request, { ...reply, tool_calls: allowed }, signal);
+        const removed = allowed.filter(({ id }) => !verdict.allowed.includes(id));
+        const names = removed.map((call) => call.function.name).join(", ");
+        if (names)
+          explanations.push(
+            `The guardrail ${name} blocked ${names}${verdict.explanation ? `: ${verdict.explanation}` : "."}`,
+          );
+        allowed = allowed.filter((call) => !removed.includes(call));
+      } catch (error) {
+        signal?.throwIfAborted();
+        const problem = `The guardrail ${name} gave no answer (${messageOf(error)})`;
+        if (failClosed) return { allowed: [], explanation: `${problem}, so no call may be made.`, isUnanswered: true };
+        warn(`${problem}, so calls go unchecked.`);
+      }
+    }
+    return { allowed, explanation: explanations.join("\n") };
+  };
+}
+
+/** Removes tool calls from a reply, and says why in its content. Text streams at once; calls wait for the review. */
+export function withGuardrails(model: FullModel, review: Reviewer): FullModel {
+  return {
+    ...model,
+    async chat(request, options = {}) {
+      const onDelta = options.onDelta && ((delta: Delta) => delta.tool_call || options.onDelta?.(delta));
+      const whole = await model.chat(request, { ...options, onDelta });
+      const { tool_calls, ...reply } = whole;
+      if (!tool_calls) return reply;
+      const { allowed, explanation } = await review(request, whole, options);
+      const added = explanation && reply.content ? `\n\n${explanation}` : explanation;
+      replay({ content: added, tool_calls: allowed }, options);
+      const content = reply.content + added;
+      return allowed.length > 0
+        ? { ...reply, content, tool_calls: allowed }
+        : { ...reply, content, finish_reason: "stop" };
+    },
+  };
+}

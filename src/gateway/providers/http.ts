@@ -1,0 +1,89 @@
+import { request as httpRequest, type IncomingMessage, type RequestOptions } from "node:http";
+import { errorCode } from "../../common/errors.ts";
+
+/** A refusal with its whole body, of which the SDKs drop some shapes. */
+export class HttpFailure extends Error {
+  constructor(
+    /** Absent for an error inside a 200. */
+    readonly status: number | undefined,
+    readonly headers: Headers,
+    readonly body: string,
+  ) {
+    super(`HTTP ${status ?? 200}`);
+  }
+}
+
+const LONGEST_ERROR = 65_536;
+
+/**
+ * The fetch that the SDKs are given. Node's own follows redirects, which would take a key to another host, and gives
+ * up on a model that is silent for five minutes. This one also throws for every refusal.
+ */
+export async function strictFetch(input: string | URL | Request, init: RequestInit = {}): Promise<Response> {
+  const url = new URL(input instanceof Request ? input.url : input);
+  const sent = Object.fromEntries(init.headers instanceof Headers ? init.headers : new Headers(init.headers));
+  const request = url.protocol === "https:" ? (await import("node:https")).request : httpRequest;
+  const options = { method: init.method, headers: sent, signal: init.signal ?? undefined };
+  const incoming = await send(request, url, options, init.body as string | undefined);
+  const { statusCode: status = 0 } = incoming;
+  const headers = incoming.headers as Record<string, string>;
+  const isOk = status >= 200 && status < 300;
+  if (isOk && !headers["content-type"]?.includes("application/json")) {
+    return new Response(status === 204 ? null : toWebStream(incoming.resume()), { status, headers });
+  }
+  const body = await readAll(incoming, isOk ? Number.POSITIVE_INFINITY : LONGEST_ERROR);
+  if (isOk && !holdsError(body)) return new Response(body, { status, headers });
+  throw new HttpFailure(isOk ? undefined : status, new Headers(headers), body);
+}
+
+function send(request: typeof httpRequest, url: URL, options: RequestOptions, body?: string): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    let isAnswered = false;
+    const outgoing = request(url, options, (incoming) => {
+      isAnswered = true;
+      resolve(incoming);
+    });
+    outgoing.on("error", (error) => {
+      // A server may close an idle connection just as it is used again.
+      const wasStale = !isAnswered && outgoing.reusedSocket && errorCode(error) === "ECONNRESET";
+      if (wasStale) resolve(send(request, url, { ...options, agent: false }, body));
+      else reject(error);
+    });
+    outgoing.end(body);
+  });
+}
+
+/** There is no back-pressure, since the whole reply is kept anyway. */
+function toWebStream(incoming: IncomingMessage): ReadableStream<Uint8Array> {
+  let isCancelled = false;
+  return new ReadableStream({
+    start(controller) {
+      incoming.on("data", (chunk) => isCancelled || controller.enqueue(chunk));
+      incoming.on("end", () => isCancelled || controller.close());
+      incoming.on("error", (cause) => controller.error(new Error("the connection was cut", { cause })));
+    },
+    cancel() {
+      isCancelled = true;
+      incoming.destroy();
+    },
+  });
+}
+
+async function readAll(incoming: IncomingMessage, limit: number): Promise<string> {
+  let text = "";
+  for await (const chunk of incoming.setEncoding("utf8")) {
+    text += chunk;
+    if (text.length > limit) break;
+  }
+  return text;
+}
+
+function holdsError(body: string): boolean {
+  if (body.length > LONGEST_ERROR || !body.includes('"error"')) return false;
+  try {
+    const [json] = [JSON.parse(body)].flat();
+    return Boolean(json.error) || json.object === "error";
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,105 @@
+import { randomUUID } from "node:crypto";
+import { GatewayError } from "../errors.ts";
+import { estimateTokens } from "../estimate.ts";
+import type { CallOptions, ChatReply, ChatRequest, EmbedReply, EmbedRequest, TokenUsage, ToolCall } from "../model.ts";
+
+interface CallPiece {
+  /** The provider's own number or name for the call, if it gives one. */
+  slot?: number | string;
+  id?: string;
+  name?: string;
+  arguments?: string;
+  signature?: string;
+}
+
+/** Gathers one streamed reply, and passes each piece on in one form, whatever the provider's. */
+export class ReplyBuilder {
+  content = "";
+  #reasoning = "";
+  readonly #calls: ToolCall[] = [];
+  readonly #slots = new Map<number | string, ToolCall>();
+  /** Unset until the provider has said that the reply is over. */
+  ending?: ChatReply["finish_reason"];
+  usage?: TokenUsage;
+
+  constructor(
+    private readonly model: string,
+    private readonly request: ChatRequest,
+    private readonly options: CallOptions,
+  ) {}
+
+  text(content?: string | null): void {
+    if (!content) return;
+    this.content += content;
+    this.options.onDelta?.({ content });
+  }
+
+  reasoning(reasoning_content?: string | null): void {
+    if (!reasoning_content) return;
+    this.#reasoning += reasoning_content;
+    this.options.onDelta?.({ reasoning_content });
+  }
+
+  /** Some servers number every call 0, and some none. So a new id starts a call; else the slot, else the latest, gets it. */
+  toolCall({ slot, id, name, arguments: piece, signature }: CallPiece): void {
+    const bySlot = slot === undefined ? this.#calls.at(-1) : this.#slots.get(slot);
+    const isAnother = name && bySlot?.function.name && isJson(bySlot.function.arguments);
+    const known = id ? this.#calls.find((call) => call.id === id) : isAnother ? undefined : bySlot;
+    const call = known ?? { id: id || newCallId(), type: "function", function: { name: "", arguments: "" } };
+    if (!known) this.#calls.push(call);
+    if (slot !== undefined) this.#slots.set(slot, call);
+    const wasNamed = call.function.name !== "";
+    call.function.name ||= name ?? "";
+    call.function.arguments += piece ?? "";
+    const extra = signature ? { extra_content: { google: { thought_signature: signature } } } : {};
+    Object.assign(call, extra);
+    if (!call.function.name) return;
+    const news = wasNamed ? { arguments: piece ?? "" } : { id: call.id, ...call.function };
+    this.options.onDelta?.({ tool_call: { index: this.#calls.indexOf(call), ...news, ...extra } });
+  }
+
+  finish(): ChatReply {
+    if (!this.ending) throw new GatewayError("connection", this.model, "the stream ended before the reply did");
+    const isWhole = this.ending === "stop" || this.ending === "tool_calls";
+    const calls = isWhole ? this.#calls.filter((call) => call.function.name) : [];
+    for (const { id } of calls.filter((call) => !call.function.arguments)) this.toolCall({ id, arguments: "{}" });
+    const reply: ChatReply = {
+      model: this.model,
+      content: this.content,
+      finish_reason: isWhole ? "stop" : this.ending,
+      usage: this.usage ?? this.#estimate(),
+      ...(this.#reasoning && { reasoning_content: this.#reasoning }),
+    };
+    if (calls.length === 0) return reply;
+    // Some servers report a call that the token limit cut as a whole one.
+    const isCut = calls.some((call) => !isJson(call.function.arguments));
+    return isCut ? { ...reply, finish_reason: "length" } : { ...reply, finish_reason: "tool_calls", tool_calls: calls };
+  }
+
+  /** Some servers report no usage, and spending caps must still bite. */
+  #estimate(): TokenUsage {
+    const output = [this.content, this.#reasoning, ...this.#calls.map((call) => call.function.arguments)].join("");
+    return { prompt_tokens: estimateTokens(this.request), completion_tokens: estimateTokens(output) };
+  }
+}
+
+export function embedReply(model: string, request: EmbedRequest, found: unknown[], tokens?: number): EmbedReply {
+  const embeddings = found.filter((vector): vector is number[] => Array.isArray(vector) && vector.length > 0);
+  if (embeddings.length !== request.input.length) {
+    throw new GatewayError("server", model, `${embeddings.length} embeddings came for ${request.input.length} inputs`);
+  }
+  return { model, embeddings, usage: { prompt_tokens: tokens || estimateTokens(request), completion_tokens: 0 } };
+}
+
+export function newCallId(): string {
+  return `call_${randomUUID().replaceAll("-", "").slice(0, 24)}`;
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

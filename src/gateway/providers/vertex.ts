@@ -1,0 +1,27 @@
+import type { AuthClient } from "google-auth-library";
+import { googleAccount } from "../credentials/google.ts";
+import type { Adapter, Endpoint } from "./endpoint.ts";
+
+/** Keeps Google's SDKs from searching for credentials. Each request brings its own token. */
+const NO_AUTH = { getRequestHeaders: async () => new Headers() } as unknown as AuthClient;
+
+/** Gemini and Claude on Vertex AI. */
+export async function vertex(given: Endpoint): Promise<Adapter> {
+  const { params, env, model, baseUrl } = given;
+  const { credential, project } = await googleAccount(given);
+  const endpoint = { ...given, credential };
+  const location = params.vertex_location ?? (env.VERTEXAI_LOCATION || env.GOOGLE_CLOUD_LOCATION || "global");
+  if (!model.startsWith("claude")) {
+    const { gemini } = await import("./gemini.ts");
+    return gemini(endpoint, { project, location, googleAuthOptions: { authClient: NO_AUTH } });
+  }
+
+  const { AnthropicVertex } = await import("@anthropic-ai/vertex-sdk");
+  const { anthropicMessages, SDK_OPTIONS, withoutEnvHeaders } = await import("./anthropic-messages.ts");
+  const baseURL = baseUrl ? `${baseUrl.replace(/\/v1$/, "")}/v1` : null;
+  const options = { ...SDK_OPTIONS, baseURL, projectId: project, region: location, authClient: NO_AUTH };
+  const { messages } = withoutEnvHeaders(new AnthropicVertex(options));
+  return anthropicMessages(endpoint, (body, { signal, key }) =>
+    messages.create(body, { signal, headers: { authorization: `Bearer ${key}`, ...endpoint.headers } }),
+  );
+}
