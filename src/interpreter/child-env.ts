@@ -42,32 +42,32 @@ interface Places {
   venv?: string;
 }
 
-/** The variables that children get. Lays out what they point to in the scratch folder. */
-export function childEnv(env: NodeJS.ProcessEnv, { scratch, library, venv }: Places): NodeJS.ProcessEnv {
-  const [tmp, path, figures] = ["tmp", "path", "figures"].map((name) => folderIn(scratch, name)) as [
-    string,
-    string,
-    string,
-  ];
-  // The link lets `import library` work whatever the library's folder is called.
-  symlinkSync(library, join(path, "library"));
+/** The variables that children get. */
+export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv }: Places): NodeJS.ProcessEnv {
   const cache = join(venv ?? scratch, ".cache");
   return {
     ...Object.fromEntries(Object.entries(env).filter(([name]) => !DROPPED.includes(name))),
     ...UNATTENDED,
-    TMPDIR: tmp,
+    TMPDIR: join(scratch, "tmp"),
     XDG_CACHE_HOME: cache,
     MPLCONFIGDIR: join(cache, "matplotlib"),
-    JARVIS_FIGURES: figures,
-    JARVIS_CALLS: folderIn(scratch, "calls"),
-    PYTHONPATH: [path, assetPath("runtime/path"), env.PYTHONPATH].filter(Boolean).join(delimiter),
+    JARVIS_FIGURES: join(scratch, "figures"),
+    JARVIS_CALLS: join(scratch, "calls"),
+    PYTHONPATH: [join(scratch, "path"), assetPath("runtime/path"), env.PYTHONPATH].filter(Boolean).join(delimiter),
     ...(venv && { VIRTUAL_ENV: venv }),
   };
 }
 
-/** A folder for PATH in which `python` is the given one, and `pip` explains why it will not install. */
-export function standInPrograms(scratch: string, python: string): string {
-  const bin = folderIn(scratch, "bin");
+/** Makes what those variables point to. */
+export function layOutScratch({ scratch, library }: Places): void {
+  for (const name of ["tmp", "path", "figures", "calls"]) mkdirSync(join(scratch, name));
+  // The link lets `import library` work whatever the library's folder is called.
+  symlinkSync(library, join(scratch, "path", "library"));
+}
+
+/** Makes a folder for PATH in which `python` is the given one, and `pip` explains why it will not install. */
+export function standInPrograms(bin: string, python: string): void {
+  mkdirSync(bin);
   const quoted = shellQuote(python);
   const refusal = "JARVIS_PYTHON is set, so nothing is installed. Do without, or tell the user what is missing:";
   const pip = `case " $* " in *install\\ *) echo "${refusal} $*" >&2; exit 1;; esac\nexec ${quoted} -m pip "$@"`;
@@ -75,10 +75,4 @@ export function standInPrograms(scratch: string, python: string): string {
   for (const [name, script] of Object.entries(scripts)) {
     for (const alias of [name, `${name}3`]) writeFileSync(join(bin, alias), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
   }
-  return bin;
-}
-
-function folderIn(parent: string, name: string): string {
-  mkdirSync(join(parent, name));
-  return join(parent, name);
 }

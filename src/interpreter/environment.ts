@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, UsageError } from "../common/errors.ts";
 import { withLock } from "../common/lock.ts";
@@ -70,10 +70,22 @@ export async function managedEnvironment(launcher: Launcher, options: VenvOption
 }
 
 function requestedPackages(folders: string[]): string[] {
-  const names = folders.flatMap((folder) =>
-    (ifPresent(() => readdirSync(folder)) ?? [])
-      .filter((entry) => entry.endsWith(".dist-info") && existsSync(join(folder, entry, "REQUESTED")))
-      .map((entry) => entry.replace(/-(.*)\.dist-info$/, " $1")),
-  );
-  return names.filter((name) => !/^(pip|setuptools|wheel) /.test(name)).sort();
+  return folders
+    .flatMap(requestedIn)
+    .filter((name) => !/^(pip|setuptools|wheel) /.test(name))
+    .sort();
+}
+
+/** Installing or removing a package changes its folder, so a batch need not read the folder again for each task. */
+const listed = new Map<string, { changedAt?: number; names: string[] }>();
+
+function requestedIn(folder: string): string[] {
+  const changedAt = statSync(folder, { throwIfNoEntry: false })?.mtimeMs;
+  const known = listed.get(folder);
+  if (known && known.changedAt === changedAt) return known.names;
+  const names = (ifPresent(() => readdirSync(folder)) ?? [])
+    .filter((entry) => entry.endsWith(".dist-info") && existsSync(join(folder, entry, "REQUESTED")))
+    .map((entry) => entry.replace(/-(.*)\.dist-info$/, " $1"));
+  listed.set(folder, { changedAt, names });
+  return names;
 }

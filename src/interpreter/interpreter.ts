@@ -3,7 +3,7 @@ import { delimiter, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
 import { assetPath } from "../common/assets.ts";
 import { credentialsFolder } from "../common/home.ts";
-import { childEnv, standInPrograms } from "./child-env.ts";
+import { childEnv, layOutScratch, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
 import { inputHint } from "./hints.ts";
@@ -56,15 +56,20 @@ export class Interpreter {
         mkdirSync(folder, { recursive: true, mode: 0o700 });
       const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv });
       const env = { ...childEnv(settings.env, { scratch, library, venv }), ...(sandbox && { JARVIS_SANDBOXED: "1" }) };
+      const layOut = onlyOnce(() => layOutScratch({ scratch, library }));
       const closing = new AbortController();
       const environment = settings.python
-        ? await givenEnvironment({ cwd, env, sandbox }, settings.python)
-        : await managedEnvironment({ cwd, env, sandbox }, { home, packages, signal: closing.signal });
-      const bin = venv ? join(venv, "bin") : standInPrograms(scratch, environment.python);
-      const launcher = { cwd, env: { ...env, PATH: [bin, settings.env.PATH].join(delimiter) }, sandbox };
+        ? await givenEnvironment({ cwd, env, sandbox, prepare: layOut }, settings.python)
+        : await managedEnvironment({ cwd, env, sandbox, prepare: layOut }, { home, packages, signal: closing.signal });
+      const bin = join(venv ?? scratch, "bin");
+      const prepare = onlyOnce(() => {
+        layOut();
+        if (!venv) standInPrograms(bin, environment.python);
+      });
+      const launcher = { cwd, env: { ...env, PATH: [bin, settings.env.PATH].join(delimiter) }, sandbox, prepare };
       return new Interpreter(settings, launcher, environment, closing, scratch, problem);
     } catch (error) {
-      removeScratch(scratch);
+      await removeScratch(scratch);
       throw error;
     }
   }
@@ -137,7 +142,7 @@ export class Interpreter {
     this.closing.abort();
     const sessions = Object.values(this.#sessions).map((session) => session.close());
     await Promise.allSettled([...sessions, this.environment.ready]);
-    removeScratch(this.scratch);
+    await removeScratch(this.scratch);
   }
 
   async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {
@@ -156,4 +161,12 @@ export class Interpreter {
     for (const refusal of refusals) onWarning?.(refusal);
     return { ...execution, notices: [...execution.notices, ...refusals] };
   }
+}
+
+function onlyOnce(work: () => void): () => void {
+  let isDone = false;
+  return () => {
+    if (!isDone) work();
+    isDone = true;
+  };
 }

@@ -6,9 +6,12 @@ export interface Launcher {
   cwd: string;
   env: NodeJS.ProcessEnv;
   sandbox?: Sandbox;
+  /** Makes the files that children need. Many runs start none, so this waits for the first. */
+  prepare?(): void;
 }
 
-export function launch({ cwd, env, sandbox }: Launcher, command: string[]) {
+export function launch({ cwd, env, sandbox, prepare }: Launcher, command: string[]) {
+  prepare?.();
   const { argv, descriptor3 } = sandbox?.wrap(command, cwd) ?? { argv: command };
   const [program = "", ...args] = argv;
   const stdio = ["pipe", "pipe", "pipe", descriptor3 ?? "ignore"] as unknown as ["pipe", "pipe", "pipe"];

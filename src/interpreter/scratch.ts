@@ -1,4 +1,5 @@
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { mkdtempSync, realpathSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -7,10 +8,7 @@ export function makeScratch(): string {
   return realpathSync(mkdtempSync(join(tmpdir(), "jarvis-")));
 }
 
-export function removeScratch(folder: string): void {
-  try {
-    rmSync(folder, { recursive: true, force: true });
-  } catch {
-    // Code may have left read-only folders in it. That is no reason to fail a finished run.
-  }
+export async function removeScratch(folder: string): Promise<void> {
+  // Code may have left read-only folders in it. That is no reason to fail a finished run.
+  await rm(folder, { recursive: true, force: true }).catch(() => {});
 }
