@@ -9,9 +9,9 @@ import type { Boss } from "../flows/api.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { OpenLibrary } from "../flows/open-library.ts";
 import { shareOut } from "../flows/prompt/budget.ts";
-import type { SharedCap } from "../flows/run/meter.ts";
 import type { RunOptions } from "../flows/run/options.ts";
 import { run } from "../flows/run/run.ts";
+import type { Sharing } from "../flows/run/run-state.ts";
 import { asData } from "../memory/as-data.ts";
 import { Library } from "../memory/library/library.ts";
 import { emptyReport, type Job, NO_USAGE, type Report } from "./task.ts";
@@ -26,7 +26,7 @@ export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Where and how jobs are done. */
 export interface Workplace {
   boss: Boss;
-  options: RunOptions & { home: string; library: string; sharedCap: SharedCap };
+  options: RunOptions & Sharing & { home: string; library: string };
   /** For each attempt. */
   timeoutSeconds?: number;
   signal: AbortSignal;

@@ -93,7 +93,7 @@ function records(text: string, delimiter: string, firstLine: number, most: numbe
 
 function typed(name: string, cell: string): unknown {
   if (name === "after") return cell.split(/[,;]/).flatMap((id) => id.trim() || []);
-  return name === "priority" && /^[-+]?\d+([.,]\d+)?$/.test(cell) ? Number(cell.replace(",", ".")) : cell;
+  return name === "priority" && /^[-+]?\d+([.,]\d+)?(e[-+]?\d+)?$/i.test(cell) ? Number(cell.replace(",", ".")) : cell;
 }
 
 function key(name: string): string {

@@ -17,7 +17,7 @@ export class LocalRunner implements Runner {
   constructor(
     private readonly rules: RunnerRules,
     boss: Workplace["boss"],
-    options: Omit<Workplace["options"], "sharedCap">,
+    options: Workplace["options"],
   ) {
     this.room = rules.concurrency ?? DEFAULT_CONCURRENCY;
     this.spent = rules.spentBefore;
@@ -43,6 +43,7 @@ export class LocalRunner implements Runner {
   async close(): Promise<void> {
     this.stop(true);
     await Promise.allSettled(this.#running);
+    await this.#place.options.models?.close();
   }
 
   async #withRetries(job: Job): Promise<Report> {

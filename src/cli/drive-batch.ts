@@ -61,14 +61,24 @@ interface Setup {
 async function openLocal({ file, batch, rules, options, library }: Setup): Promise<Runner> {
   const { settings } = library;
   const { boss, protect } = await loadFlow(options);
-  // Opened once, so that tasks share its limits and connections.
-  const model = [...batch.left].some(({ goal }) => goal)
-    ? (await Models.open(settings, (boss as AbstractBoss).model)).main
-    : undefined;
-  atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, true, model)));
-  const { sandboxProblem } = await library.interpreter();
-  if (sandboxProblem) rules.onWarning(`${sandboxProblem} Code runs unconfined.`);
-  return new LocalRunner(rules, boss, { ...options, protect, model, home: settings.home, library: settings.library });
+  const needsModel = [...batch.left].some(({ goal }) => goal);
+  const models = needsModel ? await Models.open(settings, (boss as AbstractBoss).model) : undefined;
+  try {
+    models?.warnings.listen(rules.onWarning);
+    atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, true, models?.main)));
+    const { sandboxProblem } = await library.interpreter();
+    if (sandboxProblem) rules.onWarning(`${sandboxProblem} Code runs unconfined.`);
+    return new LocalRunner(rules, boss, {
+      ...options,
+      protect,
+      models,
+      home: settings.home,
+      library: settings.library,
+    });
+  } catch (error) {
+    await models?.close();
+    throw error;
+  }
 }
 
 async function openRedis({ file, batch, rules, options, library }: Setup, url: string, key: string): Promise<Runner> {

@@ -167,6 +167,23 @@ describe.skipIf(lacks("redis"))("on Redis", () => {
     expect(requests).toHaveLength(before + 4);
   });
 
+  test("workers share the config's rate limit", async () => {
+    const { world, redis, requests, batch, worker } = await cluster(numbered(4, "Hang"), echo);
+    const params = "{ model: openai/gpt-5.4, rpm: 3 }";
+    const config = world.write("config.yaml", `model_list: [{ model_name: slow, litellm_params: ${params} }]`);
+    for (const _ of [1, 2]) worker("--concurrency", "2", "--config", config);
+    const running = batch("--model", "slow");
+    const client = new Redis(redis.url);
+    onTestFinished(() => client.disconnect());
+
+    await until(async () => requests.length >= 3 && (await client.llen("bull:jarvis:active")) === 4);
+    running.kill("SIGINT");
+    await running;
+
+    expect(requests).toHaveLength(3);
+    expect(resultsIn(world).filter(({ run }) => run)).toHaveLength(4);
+  });
+
   test("a function saved on one worker comes home, and reaches another", async () => {
     const code = 'def seven() -> int:\n    """Return seven."""\n    return 7\n';
     const tests = "from library import seven\n\ndef test_it():\n    assert seven() == 7\n";

@@ -40,6 +40,7 @@ test.each([
   ['id,file\n1,a\n2,"b\n3,c\n', /line 3: a quote is never closed/],
   ["id,path\n1,a\n", /line 1: the columns are id, path. --goal names "file"/],
   ["id,file\n1,\n", /line 2: all that --goal takes/],
+  [Buffer.from("id,file\n1,\xcc\xe0\xf0\xf2.csv\n", "latin1"), /line 2: its code page is not known/],
   ["PK\x03\x04", /is a workbook/],
 ])("a bad CSV is refused: %#", (content, message) => {
   expect(() => read("t.csv", content, "Read {{file}}")).toThrow(message);

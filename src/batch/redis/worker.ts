@@ -56,6 +56,7 @@ export class BatchWorker {
   /** Takes no more jobs, and waits for those in hand. */
   async close(): Promise<void> {
     await this.#worker.close();
+    await Promise.allSettled([...this.#models.values()].map(async (models) => (await models).close()));
   }
 
   removeFiles(): void {
@@ -92,12 +93,12 @@ export class BatchWorker {
     if (job.goal && (await sharedCap.isReached()))
       return emptyReport("limit", "Not started: the batch reached its spending limit (--max-cost).");
     const library = await this.#libraries.folderFor(batch, digest);
-    const model = job.goal ? (await this.#modelsFor(options.model)).main : undefined;
+    const models = job.goal ? await this.#modelsFor(options.model) : undefined;
 
     const stop = new AbortController();
     const look = async () => (await redis.hget(batch, "stop").catch(() => null)) === "now" && stop.abort();
     const poll = setInterval(() => redis.status === "ready" && look(), STOP_POLL_MS);
-    const merged = { ...setup.options, ...permitted(options), model, library, home: setup.settings.home, sharedCap };
+    const merged = { ...setup.options, ...permitted(options), models, library, home: setup.settings.home, sharedCap };
     const place = {
       boss: setup.boss,
       options: merged,
@@ -114,11 +115,14 @@ export class BatchWorker {
 
   #modelsFor(name?: string): Promise<Models> {
     const { settings, boss } = this.setup;
-    const models =
-      this.#models.get(name) ??
-      Models.open({ ...settings, model: name ?? settings.model }, (boss as AbstractBoss).model);
+    const opened = this.#models.get(name);
+    if (opened) return opened;
+    const models = Models.open({ ...settings, model: name ?? settings.model }, (boss as AbstractBoss).model);
     this.#models.set(name, models);
-    models.catch(() => this.#models.delete(name));
+    models.then(
+      ({ warnings }) => warnings.listen(this.setup.onWarning),
+      () => this.#models.delete(name),
+    );
     return models;
   }
 }

@@ -47,6 +47,12 @@ export class Models {
     return model;
   }
 
+  /** The same models for one of several runs, which then share their limits. Closing the copy closes nothing. */
+  lend(): Models {
+    const gateway = { ...this.gateway, open: (id: string) => this.named(id), close: async () => {} };
+    return new Models(this.settings, gateway, new Warnings(), this.main);
+  }
+
   close(): Promise<void> {
     return this.gateway.close();
   }

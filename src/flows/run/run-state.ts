@@ -25,6 +25,12 @@ import type { Stop } from "./stop.ts";
 import { NO_GIT, openScanner } from "./undo.ts";
 import { UserLine } from "./user-line.ts";
 
+/** Options by which the runs of a batch share things. They are no part of the public API. */
+export interface Sharing {
+  sharedCap?: SharedCap;
+  models?: Models;
+}
+
 export interface RunRequest {
   id: string;
   boss: AbstractBoss;
@@ -68,7 +74,7 @@ export class RunState implements Recorder {
     const { boss, goal, options } = request;
     if (!goal.trim()) throw new UsageError('The goal is empty. Give one, as in: jarvis "plot prices.csv".');
     const settings = await resolveSettings(options);
-    const models = await Models.open(settings, boss.model);
+    const models = (options as Sharing).models?.lend() ?? (await Models.open(settings, boss.model));
     let interpreter: Interpreter | undefined;
     try {
       if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
@@ -94,7 +100,7 @@ export class RunState implements Recorder {
     this.secrets = settings.secrets;
     this.goal = this.secrets.mask(request.goal.trim());
     this.folder = new RunFolder(settings.home, this.id);
-    this.meter = new Meter(settings, (request.options as { sharedCap?: SharedCap }).sharedCap);
+    this.meter = new Meter(settings, (request.options as Sharing).sharedCap);
     this.#trace = models.gateway.tracer && traceRun(models.gateway.tracer);
     this.user = new UserLine(request.options.user);
     const scanner = settings.undo ? openScanner(settings.cwd, settings) : undefined;
