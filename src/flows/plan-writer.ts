@@ -19,7 +19,7 @@ export class PlanWriter {
     return steps.length > 0
       ? this.#propose(steps)
       : this.#draft(
-          "Reply with your plan: as few steps as will do, often one. Plan no file or other work that the goal does not ask for.",
+          "Reply with your plan: as few steps as will do, often one, for the whole goal and nothing more.",
           false,
         );
   }

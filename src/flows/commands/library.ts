@@ -27,7 +27,9 @@ export const callFunction = command({
     const found = await scope.step("find", async () =>
       (await library.listAll(task.interpreter)).find((each) => each.name === name),
     );
-    if (!found) return failure(`The library has no function "${name}".`);
+    const hasCoder = task.boss.parts.commands.some((each) => each.name === "coder");
+    const advice = hasCoder ? "Hand the job to coder." : "Call only those that it lists.";
+    if (!found) return failure(`The library has no function "${name}". ${advice}`);
     if (found.problem) return failure(`The file of ${name} is broken: ${found.problem}`);
     const { code, error } = pythonCall(found, given);
     return code === undefined ? failure(error) : runSnippet(task, scope, { language: "python", code });
