@@ -14,6 +14,7 @@ import { addPrune } from "./commands/prune.ts";
 import { addExport, addLearn, addReplay } from "./commands/repeat.ts";
 import { addResume } from "./commands/resume.ts";
 import { addRuns } from "./commands/runs.ts";
+import { addServe } from "./commands/serve.ts";
 import { addShow } from "./commands/show.ts";
 import { addUndo } from "./commands/undo.ts";
 import { addWorker } from "./commands/worker.ts";
@@ -36,6 +37,7 @@ const COMMANDS = [
   addMcp,
   addAcp,
   addModels,
+  addServe,
   addDoctor,
   addDemo,
 ];

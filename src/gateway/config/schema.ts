@@ -82,6 +82,7 @@ const Settings = section({
   success_callback: names,
   failure_callback: names,
   enable_azure_ad_token_refresh: flag,
+  require_auth_for_metrics_endpoint: flag,
   set_verbose: unused,
   debug: unused,
   detailed_debug: unused,

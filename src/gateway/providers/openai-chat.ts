@@ -70,7 +70,7 @@ function toMessage({ provider, model }: Endpoint, message: Message): object {
   // These two pass cache marks on. Elsewhere a mark is an unknown field.
   const takesMarks = provider === "openrouter" || provider === "litellm_proxy";
   const parts = partsOf(message).map((part) => (part.type === "text" && !takesMarks ? bare(part.text) : part));
-  const needsParts = parts.some((part) => part.type !== "text" || "cache_control" in part);
+  const needsParts = parts.some((part) => part.type !== "text" || ("cache_control" in part && part.cache_control));
   const content = needsParts && message.role !== "tool" ? parts : textOf(message);
   const tool_calls = message.tool_calls?.map(({ extra_content, ...call }) =>
     /gemini/.test(model) || takesMarks ? { ...call, extra_content } : call,

@@ -50,7 +50,7 @@ export function withCooldown(
     if (askedMs) await store.extend(healthKey("asked", deployment), askedMs);
   }
 
-  return intercept(model.id, async ({ send }) => {
+  return intercept(model.id, async ({ send, options }) => {
     try {
       const reply = await send(model);
       traffic.successes += 1;
@@ -59,6 +59,8 @@ export function withCooldown(
       return reply;
     } catch (error) {
       if (!(error instanceof GatewayError)) throw error;
+      // One caller's impatience must not take a deployment away from the others.
+      if (error.kind === "timeout" && (options.timeout || options.stream_timeout)) throw error;
       traffic.failures += 1;
       if (!isAboutRequest(error)) traffic.lastError = error.message;
       if (isOn && (await isTooMany(error))) await coolDown(error);

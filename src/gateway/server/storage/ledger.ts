@@ -1,0 +1,90 @@
+import { charge } from "./accounts.ts";
+import { type Database, insert, joined, sql } from "./database.ts";
+
+/** One call to a model. A request that searches files makes several. */
+export interface SpendLog {
+  id: string;
+  request_id: string;
+  call_type: string;
+  status: "success" | "failure";
+  started_at: number;
+  ended_at: number;
+  /** The key's hash. */
+  api_key?: string;
+  key_alias?: string | null;
+  team_id?: string;
+  user_id?: string;
+  end_user?: string;
+  model_group: string;
+  model?: string;
+  model_id?: string;
+  cache_hit?: boolean;
+  request_tags: string[];
+  prompt_tokens: number;
+  completion_tokens: number;
+  spend: number;
+}
+
+export type Admission = { isHeld: true } | { isHeld: false; spentAccount?: string };
+
+/** The holds of an instance that was killed run out after this long. */
+const LEASE_MS = 15_000;
+/** Sums of prices are not exact. */
+const ROUNDING = 1e-12;
+
+/**
+ * Keeps budgets across instances. A call is let in only while the spend, plus the most that the calls under way could
+ * cost, is below the budget. So only the last call to be let in can pass it.
+ */
+export class Ledger {
+  readonly #held = new Set<string>();
+  readonly #renewal = setInterval(() => this.#renew().catch(() => {}), LEASE_MS / 3).unref();
+
+  constructor(private readonly database: Database) {}
+
+  /** Without a `spentAccount`, a call that is not held may be once others have ended. */
+  async hold(callId: string, accountIds: string[], amount: number): Promise<Admission> {
+    const now = Date.now();
+    const ids = joined(
+      accountIds.map((id) => sql`${id}`),
+      ", ",
+    );
+    const underWay = sql`SELECT COALESCE(SUM(amount), 0) FROM jarvis_holds WHERE account_id = a.id AND expires_at > ${now}`;
+    const rows = await this.database.run<{ id: string; spent: number; held: number }>(
+      ...accountIds.toSorted().map((id) => charge(id, 0)),
+      sql`INSERT INTO jarvis_holds (call_id, account_id, amount, expires_at)
+        SELECT CAST(${callId} AS TEXT), id, CAST(${amount} AS DOUBLE PRECISION), CAST(${now + LEASE_MS} AS DOUBLE PRECISION)
+        FROM jarvis_accounts WHERE id IN (${ids}) AND NOT EXISTS (
+          SELECT 1 FROM jarvis_accounts a WHERE a.id IN (${ids}) AND a.spend + (${underWay}) + ${ROUNDING} >= a.max_budget)`,
+      sql`SELECT id, CASE WHEN spend + ${ROUNDING} >= max_budget THEN 1 ELSE 0 END AS spent,
+        CASE WHEN EXISTS (SELECT 1 FROM jarvis_holds WHERE call_id = ${callId}) THEN 1 ELSE 0 END AS held
+        FROM jarvis_accounts WHERE id IN (${ids})`,
+    );
+    if (!rows.every(({ held }) => held)) return { isHeld: false, spentAccount: rows.find(({ spent }) => spent)?.id };
+    this.#held.add(callId);
+    return { isHeld: true };
+  }
+
+  /** Logs a call, charges its accounts and lets go of its hold, all or nothing. */
+  async settle(log: SpendLog, accountIds: string[]): Promise<void> {
+    const wasHeld = this.#held.delete(log.id);
+    await this.database.run(
+      ...(log.spend > 0 ? accountIds.toSorted().map((id) => charge(id, log.spend)) : []),
+      insert("jarvis_spend_logs", { ...log, day: new Date(log.started_at).toISOString().slice(0, 10) }),
+      ...log.request_tags.map((tag) => sql`${insert("jarvis_spend_tags", { id: log.id, tag })} ON CONFLICT DO NOTHING`),
+      ...(wasHeld ? [sql`DELETE FROM jarvis_holds WHERE call_id = ${log.id}`] : []),
+    );
+  }
+
+  close(): void {
+    clearInterval(this.#renewal);
+  }
+
+  /** One at a time, so that it never holds a row that a settlement is waiting for. */
+  async #renew(): Promise<void> {
+    for (const id of [...this.#held]) {
+      await this.database.run(sql`UPDATE jarvis_holds SET expires_at = ${Date.now() + LEASE_MS} WHERE call_id = ${id}`);
+    }
+    await this.database.run(sql`DELETE FROM jarvis_holds WHERE expires_at < ${Date.now() - LEASE_MS}`);
+  }
+}

@@ -1,0 +1,45 @@
+import pg from "pg";
+import { type Database, Statement } from "./database.ts";
+
+/** Any number will do, as long as every instance uses the same. */
+const LOCK_ID = 4_000_001;
+
+export function openPostgres(url: string, poolSize = 10): Database {
+  const pool = new pg.Pool({ connectionString: url, max: poolSize, connectionTimeoutMillis: 30_000 });
+  // A connection that drops is replaced, and any query on it fails by itself.
+  pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+
+  async function execute(client: pg.Pool | pg.PoolClient, { text, values }: Statement): Promise<unknown[]> {
+    let count = 0;
+    return (
+      await client.query(
+        text.replaceAll("?", () => `$${++count}`),
+        values,
+      )
+    ).rows;
+  }
+
+  async function transact(statements: Statement[]): Promise<unknown[]> {
+    const client = await pool.connect();
+    try {
+      let rows: unknown[] = [];
+      await client.query("BEGIN");
+      for (const statement of statements) rows = await execute(client, statement);
+      await client.query("COMMIT");
+      client.release();
+      return rows;
+    } catch (error) {
+      // Ending the connection rolls back.
+      client.release(true);
+      throw error;
+    }
+  }
+
+  return {
+    run: async <T>(...statements: Statement[]) =>
+      (await (statements.length === 1 ? execute(pool, statements[0] as Statement) : transact(statements))) as T[],
+    exclusively: new Statement(`SELECT pg_advisory_xact_lock(${LOCK_ID})`),
+    blobType: "BYTEA",
+    close: () => pool.end(),
+  };
+}
