@@ -9,7 +9,7 @@ export function isWithin(path: string, folder: string): boolean {
 /** The path with its symbolic links resolved, as far as it exists. */
 export function realPath(path: string): string {
   try {
-    return realpathSync(path);
+    return realpathSync.native(path);
   } catch {
     return join(realPath(dirname(resolve(path))), basename(path));
   }

@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { ifPresent } from "./errors.ts";
 
 /** Reads a file that a person may have saved. A missing file gives undefined. */
 export function readTextFile(path: string): string | undefined {
-  return ifPresent(() => decodeText(readFileSync(path)));
+  // Looking first is much cheaper than the error for a missing file.
+  return ifPresent(() => statSync(path, { throwIfNoEntry: false }) && decodeText(readFileSync(path)));
 }
 
 /** Decodes UTF-8, UTF-16 or Windows-1252, drops a byte-order mark, and ends every line with \n. */
