@@ -55,14 +55,14 @@ test("a file that holds no weights is named", async () => {
 
 test("a download shows its progress, and goes on after it was stopped", async (t) => {
   const { size } = statSync(weights);
-  let sent = 0;
+  let asked = [];
   const hub = createServer((request, response) => {
     const [, start = 0, end = size - 1] = request.headers.range?.match(/(\d+)-(\d+)?/) ?? [];
     const range = { "accept-ranges": "bytes", "content-range": `bytes ${start}-${end}/${size}` };
     response.writeHead(request.headers.range ? 206 : 200, { ...range, "content-length": end - start + 1 });
     if (request.method === "HEAD") return response.end();
-    const body = createReadStream(weights, { start: Number(start), end: Number(end) });
-    body.on("data", (chunk) => (sent += chunk.length)).pipe(response);
+    if (request.headers.range) asked.push([Number(start), Number(end)]);
+    createReadStream(weights, { start: Number(start), end: Number(end) }).pipe(response);
   });
   await once(hub.listen(0, "127.0.0.1"), "listening");
   t.after(() => hub.close().closeAllConnections());
@@ -77,8 +77,23 @@ test("a download shows its progress, and goes on after it was stopped", async (t
   await assert.rejects(
     model.chat(request, { signal: stop.signal, onWait: (line) => / [6-9]\d%/.test(line) && stop.abort() }),
   );
-  sent = 0;
+  asked = [];
   const { content } = await model.chat(request);
 
-  assert.ok(content && sent > 0 && sent < size * 0.7, `${sent} of ${size} bytes were sent the second time`);
+  // The downloader splits ranges as it goes, so they overlap.
+  let [reached, bytes] = [0, 0];
+  for (const [start, end] of asked.sort((a, b) => a[0] - b[0])) {
+    bytes += Math.max(0, end - Math.max(start, reached));
+    reached = Math.max(reached, end);
+  }
+  assert.ok(content && bytes > 0 && bytes < size * 0.7, `${bytes} of ${size} bytes were asked for the second time`);
+});
+
+test("offline, it says what to do", async () => {
+  const closed = createServer();
+  await once(closed.listen(0, "127.0.0.1"), "listening");
+  const HF_ENDPOINT = `http://127.0.0.1:${closed.address().port}`;
+  closed.close();
+  const model = await openModel("local/hf:owner/repo/b.gguf", { ...env, HF_ENDPOINT });
+  await assert.rejects(model.chat(chat("", "Hello")), /offline, copy a .gguf file/);
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { coderJob, command, commands, memoryOf, plan, python, shell } from "../support/replies.ts";
+import { answer, coderJob, command, commands, finish, memoryOf, plan, python, shell } from "../support/replies.ts";
 import { eventsIn, makeWorld, PYTHON } from "../support/world.ts";
 import { DOUBLE, QUADRUPLE, save, saved, stock } from "./support.ts";
 
@@ -70,6 +70,28 @@ test("an exported script, notebook and skill each work without Jarvis", async ()
     description: expect.stringContaining(GOAL),
   });
   expect(world.read(`${skill}/scripts/run.py`)).toBe(world.read(script));
+});
+
+test("bosses that ran in parallel keep their variables apart, in a replay and in an export", async () => {
+  const world = makeWorld();
+  const tasks = ["ash", "elm"].map((name) => ({ goal: `Do ${name}.`, plan: ["Go"] }));
+  const turns = { ash: 0, elm: 0 };
+  const child = (request) => {
+    const [, name] = memoryOf(request).match(/Do (\w+)\./);
+    const steps = [python(`name = "${name}"`), python(`print(name, file=open("${name}", "w"), flush=True)`), finish()];
+    return commands(steps[turns[name]++]);
+  };
+  const jarvis_plan = [plan(["Fork"], command("parallel", { tasks }))];
+  await world.run({ jarvis_plan, coder_commands: Array(6).fill(child), jarvis_commands: [commands(answer())] });
+  const afterRunning = async (work) => {
+    for (const name of ["ash", "elm"]) rmSync(join(world.cwd, name));
+    await work();
+    return world.read("ash") + world.read("elm");
+  };
+
+  expect(await afterRunning(() => world.cli(["replay"]))).toBe("ash\nelm\n");
+  await world.cli(["export", "--out", "job.py"]);
+  expect(await afterRunning(() => execa(PYTHON, ["job.py"], { cwd: world.cwd }))).toBe("ash\nelm\n");
 });
 
 test("learn shows ExtendLibrary the code that worked, and the job stays the one to replay", async () => {

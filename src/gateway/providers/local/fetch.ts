@@ -46,13 +46,15 @@ export async function fetchLocal(
   env: NodeJS.ProcessEnv,
   fetching: Fetching = {},
 ): Promise<{ runtime: LlamaRuntime; file: string }> {
-  const { file, hub } = locate(reference, env);
+  let { file, hub } = locate(reference, env);
   const runtime = await fetchRuntime(env, fetching);
   if (!hub || existsSync(file)) return { runtime, file };
   const { signal, onWait } = fetching;
   let shown: string | undefined;
   const download = async () => {
     if (existsSync(file)) return;
+    // Offline, the downloader would go on trying for many minutes without a word.
+    await fetch(env.HF_ENDPOINT || "https://huggingface.co", { method: "HEAD", signal: AbortSignal.timeout(15_000) });
     const token = env.HF_TOKEN && { huggingFace: env.HF_TOKEN };
     const downloader = await runtime.createModelDownloader({
       modelUri: hub,
@@ -67,7 +69,8 @@ export async function fetchLocal(
         shown = line;
       },
     });
-    await downloader.download({ signal });
+    // A model that comes in parts is opened by the name of its first.
+    file = await downloader.download({ signal });
   };
   await withLock(join(jarvisHome(env), "locks/models"), download, signal).catch((error) => {
     signal?.throwIfAborted();

@@ -26,7 +26,7 @@ export function localModel(reference: string, env: NodeJS.ProcessEnv): Model {
 
   async function load({ signal, onWait }: CallOptions): Promise<Engine> {
     try {
-      const { runtime } = await fetchLocal(reference, env, { signal, onWait });
+      const { runtime, file } = await fetchLocal(reference, env, { signal, onWait });
       const stateFolder = join(env.JARVIS_LLAMA || join(jarvisHome(env), "models"), "prompt-cache");
       const threads = Number(env.JARVIS_LLAMA_THREADS) || undefined;
       return await Engine.load(runtime, { file, contextTokens: CONTEXT_TOKENS, threads, stateFolder });
