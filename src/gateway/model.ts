@@ -84,6 +84,8 @@ export interface CallOptions {
   signal?: AbortSignal;
   /** Gets the reply as it streams in. Without `onRetry`, a call is not tried again once a delta has been given. */
   onDelta?: (delta: Delta) => void;
+  /** False asks Chat Completions for the reply in one piece. That is cheaper, but a stall shows only as a time-out. */
+  stream?: boolean;
   /** Told before another attempt. The deltas so far are then void. */
   onRetry?: (retry: Retry) => void;
   /** Told what a call is waiting for, when that may take long, such as a download. */

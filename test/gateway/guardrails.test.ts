@@ -102,3 +102,19 @@ test("Langfuse gets a span for each call", async () => {
   ]);
   expect(span.attributes).toContainEqual({ key: "gen_ai.usage.input_tokens", value: { intValue: 10 } });
 });
+
+test("turn_off_message_logging keeps messages out of the logs", async () => {
+  const webhook = await rubrikWebhook(() => false);
+  const config = {
+    model_list: [deployment("m", await upstream())],
+    guardrails: rubrikAt(webhook),
+    litellm_settings: { turn_off_message_logging: true },
+  };
+  const { ask, close } = await gatewayFor(config);
+
+  await ask("m");
+  await close();
+
+  expect(webhook.requests[0].body).toMatchObject([{ status: "success", prompt_tokens: 10 }]);
+  expect(webhook.requests[0].raw).not.toMatch(/"Hi"|Hello/);
+});

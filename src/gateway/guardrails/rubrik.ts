@@ -1,6 +1,7 @@
 import { childController } from "../../common/abort.ts";
 import { UsageError } from "../../common/errors.ts";
 import { toCompletion } from "../completion.ts";
+import type { GatewayConfig } from "../config/config.ts";
 import type { GuardrailConfig } from "../config/schema.ts";
 import { Batcher, postJson } from "../observe/batcher.ts";
 import type { Callback, CallRecord } from "../wrappers/callbacks.ts";
@@ -12,7 +13,7 @@ const DEFAULT_BATCH_SIZE = 512;
 /** Rubrik's webhook, which answers a completion with the same one, less the calls that it forbids. */
 export function rubrik(
   { guardrail_name: name, litellm_params: params }: GuardrailConfig,
-  env: NodeJS.ProcessEnv,
+  { env, settings }: GatewayConfig,
   warn: (message: string) => void,
 ): Guardrail & { log: Callback; close(): Promise<void> } {
   const base = (params.api_base || env.RUBRIK_WEBHOOK_URL)?.replace(/(\/v1)?\/*$/, "");
@@ -55,7 +56,8 @@ export function rubrik(
     },
     log(record) {
       const isSampled = Number.isNaN(sampling_rate) || Math.random() < sampling_rate;
-      if (isSampled) logs.add(toLogEntry(record));
+      const hidden = settings.turn_off_message_logging && { messages: undefined, response: undefined };
+      if (isSampled) logs.add({ ...toLogEntry(record), ...hidden });
     },
     close: () => logs.close(),
   };

@@ -32,7 +32,7 @@ export async function strictFetch(input: string | URL | Request, init: RequestIn
     return new Response(status === 204 ? null : toWebStream(incoming.resume()), { status, headers });
   }
   const body = await readAll(incoming, isOk ? Number.POSITIVE_INFINITY : LONGEST_ERROR);
-  if (isOk && !holdsError(body)) return new Response(body, { status, headers });
+  if (isOk && !holdsError(body)) return wholeResponse(body, { status, headers });
   throw new HttpFailure(isOk ? undefined : status, new Headers(headers), body);
 }
 
@@ -66,6 +66,15 @@ function toWebStream(incoming: IncomingMessage): ReadableStream<Uint8Array> {
       isCancelled = true;
       incoming.destroy();
     },
+  });
+}
+
+/** A Response would put the text into a web stream only to take it out again, which is slow. */
+function wholeResponse(text: string, init: ResponseInit): Response {
+  return Object.defineProperties(new Response(null, init), {
+    text: { value: async () => text },
+    json: { value: async () => JSON.parse(text) },
+    body: { get: () => new Response(text).body },
   });
 }
 

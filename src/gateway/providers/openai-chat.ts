@@ -1,4 +1,5 @@
 import type OpenAI from "openai";
+import { Stream } from "openai/core/streaming";
 import { GatewayError } from "../errors.ts";
 import { type CallOptions, type ChatReply, type ChatRequest, type Message, partsOf, textOf } from "../model.ts";
 import type { Endpoint } from "./endpoint.ts";
@@ -24,11 +25,15 @@ interface Chunk {
 export async function openAiChat(call: OpenAiCall, request: ChatRequest, options: CallOptions): Promise<ChatReply> {
   const { client, endpoint, watch } = call;
   const reply = new ReplyBuilder(endpoint.id, request, options);
-  const sent = client.chat.completions.create(toBody(endpoint, request), client.optionsFor(watch));
-  const { data, response } = await sent.withResponse();
-  // Some servers answer in one piece, whatever was asked.
+  const stream = options.stream !== false || Boolean(options.stream_timeout ?? endpoint.params.stream_timeout);
+  const response = await client.chat.completions
+    .create(toBody(endpoint, request, stream), client.optionsFor(watch))
+    .asResponse();
+  // Some servers answer in one way, whatever was asked.
   const isWhole = response.headers.get("content-type")?.includes("application/json");
-  const chunks: AsyncIterable<Chunk> | Chunk[] = isWhole ? [(await response.json()) as Chunk] : data;
+  const chunks = isWhole
+    ? [(await response.json()) as Chunk]
+    : Stream.fromSSEResponse<Chunk>(response, new AbortController());
   let isRefused = false;
   for await (const { choices, usage } of chunks) {
     watch.heard();
@@ -46,7 +51,7 @@ export async function openAiChat(call: OpenAiCall, request: ChatRequest, options
   return reply.finish();
 }
 
-function toBody(endpoint: Endpoint, request: ChatRequest): OpenAI.ChatCompletionCreateParamsStreaming {
+function toBody(endpoint: Endpoint, request: ChatRequest, stream: boolean): OpenAI.ChatCompletionCreateParams {
   const { messages, max_tokens, tools, file_search: _, ...params } = request;
   const { provider, model, info } = endpoint;
   // OpenAI's reasoning models refuse max_tokens, and many other servers know no other name.
@@ -60,10 +65,10 @@ function toBody(endpoint: Endpoint, request: ChatRequest): OpenAI.ChatCompletion
     ),
     tools: tools?.map((tool) => ({ type: tool.type, function: tool.function })),
     [isOpenAi ? "max_completion_tokens" : "max_tokens"]: max_tokens,
-    stream: true,
-    stream_options: isMistral ? undefined : { include_usage: true },
+    stream,
+    stream_options: stream && !isMistral ? { include_usage: true } : undefined,
     ...endpoint.params.extra_body,
-  } as OpenAI.ChatCompletionCreateParamsStreaming;
+  } as OpenAI.ChatCompletionCreateParams;
 }
 
 function toMessage({ provider, model }: Endpoint, message: Message): object {

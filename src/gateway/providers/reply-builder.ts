@@ -67,7 +67,7 @@ export class ReplyBuilder {
       model: this.model,
       content: this.content,
       finish_reason: isWhole ? "stop" : this.ending,
-      usage: this.usage ?? this.#estimate(),
+      usage: this.usage?.prompt_tokens || this.usage?.completion_tokens ? this.usage : this.#estimate(),
       ...(this.#reasoning && { reasoning_content: this.#reasoning }),
     };
     if (calls.length === 0) return reply;
@@ -76,7 +76,7 @@ export class ReplyBuilder {
     return isCut ? { ...reply, finish_reason: "length" } : { ...reply, finish_reason: "tool_calls", tool_calls: calls };
   }
 
-  /** Some servers report no usage, and spending caps must still bite. */
+  /** Some servers report no usage, or zeros, and spending caps must still bite. */
   #estimate(): TokenUsage {
     const output = [this.content, this.#reasoning, ...this.#calls.map((call) => call.function.arguments)].join("");
     return { prompt_tokens: estimateTokens(this.request), completion_tokens: estimateTokens(output) };

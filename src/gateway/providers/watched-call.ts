@@ -45,6 +45,8 @@ export async function watchedCall<T>(
     return await untilAborted(work(), signal);
   } catch (thrown) {
     if (signal.aborted) throw signal.reason;
+    // A server that goes on after an error would go on billing too.
+    controller.abort();
     const error = classify(id, thrown, key);
     if (error.status !== 401 || !key || !credential?.forget || !mayRenew) throw error;
     credential.forget(key);

@@ -64,9 +64,11 @@ export class Session {
       "key-spend": caller.key && caller.key.spend + (this.#cost ?? 0),
       "key-max-budget": caller.key?.max_budget ?? undefined,
     };
-    const known = Object.entries(values).filter(([, value]) => value !== undefined);
-    const own = known.map(([name, value]) => [`x-litellm-${name}`, encodeURI(String(value).toWellFormed())]);
-    return { ...this.#limitHeaders, ...Object.fromEntries(own) };
+    const headers = { ...this.#limitHeaders };
+    for (const [name, value] of Object.entries(values)) {
+      if (value !== undefined) headers[`x-litellm-${name}`] = encodeURI(String(value).toWellFormed());
+    }
+    return headers;
   }
 
   async #call<R extends Reply>(
@@ -99,6 +101,7 @@ export class Session {
       reply = await send({
         ...options,
         signal,
+        stream: onDelta !== undefined,
         onAttempt: (attempt) => this.#attempts.push(attempt),
         // A reply that is not streamed can always be started again.
         onRetry: onDelta ? undefined : () => (written = ""),
@@ -111,11 +114,24 @@ export class Session {
     } finally {
       const { usage, cost, model, cached } = reply ?? (await this.#unfinished(names, tokens, written));
       const log = {
-        ...{ id, request_id: this.id, call_type: callType, started_at, ended_at: Date.now(), request_tags: tags },
-        ...{ api_key: caller.key && nameOf(caller.key), key_alias: caller.key?.alias },
-        ...{ team_id: caller.teamId, user_id: caller.userId, end_user: endUser },
-        ...{ model_group: name, model, model_id: this.#attempts.at(-1)?.deployment, cache_hit: cached },
-        ...{ prompt_tokens: usage.prompt_tokens, completion_tokens: usage.completion_tokens, spend: cost ?? 0 },
+        id,
+        request_id: this.id,
+        call_type: callType,
+        started_at,
+        ended_at: Date.now(),
+        request_tags: tags,
+        api_key: caller.key && nameOf(caller.key),
+        key_alias: caller.key?.alias,
+        team_id: caller.teamId,
+        user_id: caller.userId,
+        end_user: endUser,
+        model_group: name,
+        model,
+        model_id: this.#attempts.at(-1)?.deployment,
+        cache_hit: cached,
+        prompt_tokens: usage.prompt_tokens,
+        completion_tokens: usage.completion_tokens,
+        spend: cost ?? 0,
         status: reply ? ("success" as const) : ("failure" as const),
       };
       if (cost !== undefined) this.#cost = (this.#cost ?? 0) + cost;

@@ -112,8 +112,19 @@ export function fromChat(body: Body): ChatRequest {
     })),
     response_format: response_format?.type === "text" ? undefined : response_format,
     max_tokens: body.max_completion_tokens ?? body.max_tokens,
-    ...{ tools, tool_choice, parallel_tool_calls, temperature, top_p, top_k, stop, seed, user },
-    ...{ presence_penalty, frequency_penalty, logit_bias, reasoning_effort },
+    tools,
+    tool_choice,
+    parallel_tool_calls,
+    temperature,
+    top_p,
+    top_k,
+    stop,
+    seed,
+    user,
+    presence_penalty,
+    frequency_penalty,
+    logit_bias,
+    reasoning_effort,
   };
 }
 

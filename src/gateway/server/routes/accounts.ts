@@ -20,6 +20,7 @@ const FIELDS = {
   user_alias: name.nullish(),
   models: z.array(name).max(1000).nullish(),
   metadata: z.looseObject({ tags: tagList.optional() }).nullish(),
+  tags: tagList.nullish(),
   blocked: z.boolean().nullish(),
   duration: duration.nullish(),
   rpm_limit: count.nullish(),
@@ -28,6 +29,9 @@ const FIELDS = {
   max_budget: amount.nullish(),
   budget_duration: duration.nullish(),
   spend: amount.optional(),
+  // These only steer LiteLLM's alerts and mail, so ignoring them loosens nothing.
+  soft_budget: z.unknown().optional(),
+  user_email: z.unknown().optional(),
 };
 
 /** A mistyped limit must not make a key with no limit. LiteLLM's other fields are accepted while they are empty. */
@@ -122,7 +126,11 @@ async function toChanges(exchange: Exchange, kind: Kind, body: Body): Promise<Ch
     budget_duration,
     spend,
   };
-  const changes = { ...limits, alias: body[`${kind}_alias`] };
+  const changes = {
+    ...limits,
+    metadata: body.tags ? { ...metadata, tags: body.tags } : metadata,
+    alias: body[`${kind}_alias`],
+  };
   if (kind !== "key") return changes;
   const { team_id, user_id, duration } = body;
   if (team_id && !(await exchange.var.services.accounts.get(idOf("team", team_id)))) {

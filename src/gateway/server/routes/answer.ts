@@ -40,7 +40,10 @@ export function openSession(exchange: Exchange, body: Routing, callType: string)
     timeout: headers["x-litellm-timeout"] ?? body.timeout,
     stream_timeout: headers["x-litellm-stream-timeout"],
     num_retries: headers["x-litellm-num-retries"] ?? body.num_retries,
-    ...{ fallbacks, priority: body.priority, cache: body.cache, guardrails: body.guardrails },
+    fallbacks,
+    priority: body.priority,
+    cache: body.cache,
+    guardrails: body.guardrails,
   };
   const session = new Session(exchange, {
     callType,

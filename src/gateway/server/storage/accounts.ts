@@ -78,7 +78,7 @@ export class Accounts {
   }
 }
 
-/** Adds to an account's spend, first starting a new period if the last is over. It also locks the account's row. */
+/** Adds to an account's spend, first starting a new period if the last is over. */
 export function charge(id: string, amount: number): Statement {
   const now = Date.now();
   return sql`UPDATE jarvis_accounts SET

@@ -14,6 +14,8 @@ export interface Database {
   run<T = Row>(...statements: Statement[]): Promise<T[]>;
   /** The first statement of a transaction that must not overlap with the same one elsewhere. */
   readonly exclusively: Statement;
+  /** What keeps other transactions from changing the rows that a SELECT finds. */
+  lockRows(select: Statement): Statement[];
   readonly blobType: string;
   close(): Promise<void>;
 }

@@ -49,18 +49,20 @@ export class Ledger {
       accountIds.map((id) => sql`${id}`),
       ", ",
     );
+    const spend = sql`CASE WHEN a.reset_at <= ${now} THEN 0 ELSE a.spend END + ${ROUNDING}`;
     const underWay = sql`SELECT COALESCE(SUM(amount), 0) FROM jarvis_holds WHERE account_id = a.id AND expires_at > ${now}`;
-    const rows = await this.database.run<{ id: string; spent: number; held: number }>(
-      ...accountIds.toSorted().map((id) => charge(id, 0)),
+    const accounts = sql`SELECT a.id FROM jarvis_accounts a WHERE a.id IN (${ids})`;
+    const held = await this.database.run(
+      ...this.database.lockRows(sql`${accounts} ORDER BY a.id`),
       sql`INSERT INTO jarvis_holds (call_id, account_id, amount, expires_at)
         SELECT CAST(${callId} AS TEXT), id, CAST(${amount} AS DOUBLE PRECISION), CAST(${now + LEASE_MS} AS DOUBLE PRECISION)
-        FROM jarvis_accounts WHERE id IN (${ids}) AND NOT EXISTS (
-          SELECT 1 FROM jarvis_accounts a WHERE a.id IN (${ids}) AND a.spend + (${underWay}) + ${ROUNDING} >= a.max_budget)`,
-      sql`SELECT id, CASE WHEN spend + ${ROUNDING} >= max_budget THEN 1 ELSE 0 END AS spent,
-        CASE WHEN EXISTS (SELECT 1 FROM jarvis_holds WHERE call_id = ${callId}) THEN 1 ELSE 0 END AS held
-        FROM jarvis_accounts WHERE id IN (${ids})`,
+        FROM jarvis_accounts WHERE id IN (${ids}) AND NOT EXISTS (${accounts} AND ${spend} + (${underWay}) >= a.max_budget)
+        RETURNING account_id`,
     );
-    if (!rows.every(({ held }) => held)) return { isHeld: false, spentAccount: rows.find(({ spent }) => spent)?.id };
+    if (held.length === 0) {
+      const [spent] = await this.database.run<{ id: string }>(sql`${accounts} AND ${spend} >= a.max_budget`);
+      return { isHeld: false, spentAccount: spent?.id };
+    }
     this.#held.add(callId);
     return { isHeld: true };
   }

@@ -14,7 +14,7 @@ export function openSqlite(file: string): Database {
   function execute({ text, values }: Statement): unknown[] {
     const statement = prepared.get(text) ?? database.prepare(text);
     if (prepared.size < 200) prepared.set(text, statement);
-    if (text.startsWith("SELECT")) return statement.all(values);
+    if (text.startsWith("SELECT") || text.includes("RETURNING")) return statement.all(values);
     statement.run(values);
     return [];
   }
@@ -36,6 +36,7 @@ export function openSqlite(file: string): Database {
       (statements.length === 1 ? execute(statements[0] as Statement) : transact(statements)) as T[],
     // Every transaction is exclusive already.
     exclusively: new Statement("SELECT 1"),
+    lockRows: () => [],
     blobType: "BLOB",
     close: async () => void database.close(),
   };
