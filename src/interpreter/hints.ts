@@ -8,3 +8,9 @@ export function inputHint(language: Language, code: string, output: string): str
   const readInput = WANTED_INPUT.test(output) || (language === "shell" && SHELL_READS_INPUT.test(code));
   return readInput ? ["Nobody can type input here: stdin is at end of file. Pass values as flags or in the code."] : [];
 }
+
+/** Python 3.12 allows what models write here, and older ones name only the symptom. */
+export function quotesHint(output: string): string[] {
+  if (!/^SyntaxError: f-string: (unmatched|expecting '\}')/m.test(output)) return [];
+  return ["Here an f-string cannot hold its own kind of quote. Put each value in a variable first, and print those."];
+}

@@ -6,7 +6,7 @@ import { credentialsFolder } from "../common/home.ts";
 import { childEnv, layOutScratch, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
-import { inputHint } from "./hints.ts";
+import { inputHint, quotesHint } from "./hints.ts";
 import type { Launcher } from "./launcher.ts";
 import { askPython } from "./python.ts";
 import { runOnce } from "./run-once.ts";
@@ -109,7 +109,10 @@ export class Interpreter {
   async run(language: Language, code: string, options: ExecuteOptions = {}): Promise<Execution> {
     const execution = await this.#execute(options, (waiting) => this.#sessions[language].run(code, waiting));
     this.hasRun = true;
-    return { ...execution, notices: [...execution.notices, ...inputHint(language, code, execution.output)] };
+    return {
+      ...execution,
+      notices: [...execution.notices, ...inputHint(language, code, execution.output), ...quotesHint(execution.output)],
+    };
   }
 
   /** Runs `python ARGS` in a process of its own, apart from the sessions. `path` goes first on PYTHONPATH. */

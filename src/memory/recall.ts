@@ -16,10 +16,11 @@ interface Passage {
 
 /**
  * Searches a run's full logs and outputs. Words match inside longer ones, and rare words count most, since what is
- * looked for is often part of an id or a number.
+ * looked for is often part of an id or a number. Neighbouring words also count as a pair, as in "order 12".
  */
 export function recall(folder: RunFolder, query: string): string[] {
-  const words = [...new Set(query.toLowerCase().match(/[\p{L}\p{N}]+(?:[_.-][\p{L}\p{N}]+)*/gu))].slice(0, 20);
+  const asked = (query.toLowerCase().match(/[\p{L}\p{N}]+(?:[_.-][\p{L}\p{N}]+)*/gu) ?? []).slice(0, 20);
+  const words = [...asked, ...asked.slice(1).map((word, index) => `${asked[index]} ${word}`)];
   const hits = new Map(words.map((word) => [word, [] as Passage[]]));
   for (const [source, path] of searchedFiles(folder)) {
     const text = readFileSync(path, "utf8");
