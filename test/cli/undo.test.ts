@@ -92,6 +92,16 @@ test("a replay is undone on its own", async () => {
   expect(world.read("log")).toBe("ran\nran\n");
 });
 
+test("the counts of a library in the working folder are not among a run's files", async () => {
+  const world = makeWorld();
+  const code = "python -c 'from library import find_duplicate_files as f; f(\"lib\")' && touch made";
+
+  const { files } = await world.run(job(code), { library: join(world.cwd, "lib") });
+
+  expect(world.has("lib/.jarvis/calls.jsonl")).toBe(true);
+  expect(files).toEqual({ made: ["made"], changed: [], deleted: [] });
+});
+
 test("undo never writes through a link", async () => {
   const world = makeWorld();
   world.write("data/a", "original");

@@ -5,6 +5,9 @@ export const MOST_ENTRIES = 25_000;
 /** Easy to make again, so they are the first to go uncovered in a huge folder. */
 const BULKY = /(^|\/)(node_modules|\.venv|venv|\.cache|__pycache__|\.git)(\/|$)/;
 
+/** A library in the working folder keeps its counts and caches here. They are no part of a job. */
+const OWN_STATE = ".jarvis";
+
 export interface Listing {
   /** By path from the root. Links are not followed. */
   found: Map<string, Stats>;
@@ -27,7 +30,7 @@ export function walk(root: string, excluded: Set<string>, wasCovered: (folder: s
     if (!isWhole) listing.unread.push(folder);
     for (const name of isWhole ? names : []) {
       const path = folder ? `${folder}/${name}` : name;
-      const stats = excluded.has(path) ? undefined : statsOf(`${root}/${path}`);
+      const stats = excluded.has(path) || name === OWN_STATE ? undefined : statsOf(`${root}/${path}`);
       if (!stats || !(stats.isFile() || stats.isDirectory() || stats.isSymbolicLink())) continue;
       listing.found.set(path, stats);
       if (stats.isDirectory()) queues[(BULKY.test(path) ? 2 : 0) + (wasCovered(path) ? 0 : 1)]?.push(path);
