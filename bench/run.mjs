@@ -1,6 +1,6 @@
 // Runs the named benchmarks, or the comparison with the peers: npm run bench -- steps flood
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
 const FOLDER = import.meta.dirname;
@@ -14,7 +14,8 @@ if (unknown) {
   process.exit(2);
 }
 
-if (!existsSync(join(FOLDER, "node_modules/ai"))) {
+const { dependencies } = JSON.parse(readFileSync(join(FOLDER, "package.json"), "utf8"));
+if (Object.keys(dependencies).some((name) => !existsSync(join(FOLDER, "node_modules", name)))) {
   execFileSync("npm", ["install", "--prefix", FOLDER, "--ignore-scripts", "--no-audit", "--no-package-lock"], {
     stdio: "inherit",
   });

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
-import { ifPresent } from "./errors.ts";
+import { ifPresent, UsageError } from "./errors.ts";
 
 /** Reads a file that a person may have saved. A missing file gives undefined. */
 export function readTextFile(path: string): string | undefined {
@@ -13,6 +13,18 @@ export function decodeText(bytes: Uint8Array): string {
   // Without `stream`, Node 20 decodes Windows-1252 as Latin-1 and loses the euro sign and curly quotes.
   const decoder = new TextDecoder(encodingOf(bytes));
   return (decoder.decode(bytes, { stream: true }) + decoder.decode()).replace(/\r\n?/g, "\n");
+}
+
+/** For text that is acted on, where a wrong guess would be worse than an error. `name` is for the message. */
+export function decodeOrRefuse(bytes: Uint8Array, name: string): string {
+  if (isInOtherCodePage(bytes))
+    throw new UsageError(`${name} is in a code page that is not Western. Save it as UTF-8.`);
+  return decodeText(bytes);
+}
+
+/** Western text has its accents one at a time. Bytes beyond ASCII that come in runs mean another script. */
+export function isInOtherCodePage(bytes: Uint8Array): boolean {
+  return encodingOf(bytes) === "windows-1252" && /[\x80-\xff]{4}/.test(Buffer.from(bytes).toString("latin1"));
 }
 
 function encodingOf(bytes: Uint8Array): string {

@@ -30,6 +30,12 @@ test.each([
   expect(existsSync(join(world.home, "runs"))).toBe(false);
 });
 
+test("a goal in another script's code page is refused, and not garbled", async () => {
+  const result = await makeWorld().cli(["-y", "-"], { input: Buffer.from("cff0e8e2e5f2", "hex") });
+
+  expect(result).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("as UTF-8") });
+});
+
 test("a model that the provider does not know exits 2, and the events still end properly", async () => {
   const world = makeWorld();
   await world.serve(() => httpError(404, "The model `gpt-5.4` does not exist"));

@@ -1,7 +1,7 @@
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import { jarvisHome } from "../../common/home.ts";
-import { decodeText } from "../../common/text-file.ts";
+import { decodeOrRefuse } from "../../common/text-file.ts";
 import type { RunResult } from "../../flows/events.ts";
 import type { RunOptions } from "../../flows/run/options.ts";
 import type { Terminal } from "../../ui/terminal/terminal.ts";
@@ -27,7 +27,7 @@ export function addGoal(program: Command): void {
       const { canDraw } = await import("../drive.ts");
       const goal = words.join(" ");
       if (words.length === 0 && canDraw(flags)) await promptForGoals(flags);
-      else await pursue(goal === "-" ? decodeText(await buffer(process.stdin)) : goal, flags);
+      else await pursue(goal === "-" ? decodeOrRefuse(await buffer(process.stdin), "The goal") : goal, flags);
     });
 }
 

@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import { messageOf } from "../../common/errors.ts";
-import { decodeText, isMostlyUtf8 } from "../../common/text-file.ts";
+import { decodeText, isInOtherCodePage } from "../../common/text-file.ts";
 
-export const LARGEST_DOCUMENT_MB = 50;
+const LARGEST_DOCUMENT_MB = 50;
 const DEEPEST_HTML = 200;
 
 /** Its message says why, in words that follow the file's name. */
@@ -63,11 +63,9 @@ function decodeAsDeclared(bytes: Uint8Array, start: string): string | undefined 
   return undefined;
 }
 
-/** Western text has its accents one at a time. Bytes beyond ASCII that come in runs mean another script's code page. */
 async function decodeAsGuessed(bytes: Uint8Array): Promise<string> {
   const sample = Buffer.from(bytes.subarray(0, 65_536));
-  const isOtherScript = /[\x80-\xff]{4}/.test(sample.toString("latin1")) && !sample.includes(0) && !isMostlyUtf8(bytes);
-  if (!isOtherScript) return decodeText(bytes);
+  if (sample.includes(0) || !isInOtherCodePage(bytes)) return decodeText(bytes);
   const { default: chardet } = await import("chardet");
   try {
     return new TextDecoder(chardet.detect(sample) ?? "unknown").decode(bytes);
