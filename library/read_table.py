@@ -82,8 +82,13 @@ def read_table(
         else:
             table[name] = _other(name, cells)
     if totals:
-        warnings.warn(f"Left out the last row, which holds totals: {totals}", stacklevel=2)
+        _warn(f"Left out the last row, which holds totals: {totals}")
     return pd.DataFrame(table)
+
+
+def _warn(message: str) -> None:
+    """It is about the file, so no line of the caller's code is shown with it."""
+    warnings.warn_explicit(message, UserWarning, "read_table", 0)
 
 
 def _narrowed(possible: set[Any], seen_elsewhere: set[Any]) -> set[Any]:
@@ -107,7 +112,7 @@ def _sheet_rows(data: bytes, sheet: str | None) -> list[list[Any]]:
     else:
         title = max(sheets, key=lambda each: len(sheets[each]))
     if sheet is None and len(book.sheetnames) > 1:
-        warnings.warn(f"Read {title!r} of {book.sheetnames}. Pass sheet for another.", stacklevel=3)
+        _warn(f"Read {title!r} of {book.sheetnames}. Pass sheet for another.")
     return sheets[title]
 
 
@@ -185,7 +190,7 @@ def _decode(data: bytes) -> str:
         line = text.count("\n", 0, odd.start()) + 1
         raise ValueError(f"Line {line} is in an unknown code page. Pass encoding, such as {' or '.join(readings)}.")
     sample = re.findall(r"\w*[^\0-\x7f]\w*", text)[0]
-    warnings.warn(f'Read as cp1252, which gives "{sample}". If that is wrong, pass encoding.', stacklevel=4)
+    _warn(f'Read as cp1252, which gives "{sample}". If that is wrong, pass encoding.')
     return text
 
 
@@ -329,5 +334,5 @@ def _other(name: str, cells: list[Any]) -> Any:
         return pd.Series([_BOOLEANS.get(str(cell).lower(), float("nan")) for cell in cells])
     words = [cell for cell in cells if isinstance(cell, str) and not any(n.fullmatch(cell) for n in _NUMBERS.values())]
     if 0 < len(words) <= (len(cells) - cells.count(None)) / 10:
-        warnings.warn(f"Column {name!r} is mostly numbers, but stays text because of {words[0]!r}.", stacklevel=3)
+        _warn(f"Column {name!r} is mostly numbers, but stays text because of {words[0]!r}.")
     return pd.Series([float("nan") if cell is None else str(cell) for cell in cells])
