@@ -30,6 +30,9 @@ def describe(value: Any) -> str:
         return f"module {value.__name__}"
     if isinstance(value, type):
         return "class"
+    if isinstance(value, types.FunctionType):
+        code = getattr(value, "__wrapped__", value).__code__
+        return f"function({', '.join(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])})"
     # Long text is not cut, since a piece of a key would escape masking.
     if isinstance(value, (str, bytes)) and len(value) > LONGEST_TEXT:
         return f"{kind} of length {len(value)}"

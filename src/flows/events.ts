@@ -54,7 +54,8 @@ export type RecordedEvent =
   | { type: "figure.saved"; file: string }
   | { type: "function.saved"; name: string }
   | { type: "function.called"; name: string; calls: number }
-  | { type: "answer"; text: string; final: boolean }
+  /** A final answer has the files so far, so that a view can show the plots before the user accepts it. */
+  | { type: "answer"; text: string; final: boolean; files?: RunResult["files"] }
   | { type: "user.said"; text: string };
 
 /** Events that matter only as they happen. */

@@ -17,7 +17,7 @@ function toLogEntry(result: CommandResult): LogEntry {
 }
 
 function toFullLogEntry({ command, args, status, output, notices = [], feedback }: CommandResult): LogEntry {
-  const fields = Object.entries(args as object).map(([name, value]) => `${name}: ${asText(value)}`);
+  const fields = Object.entries(args ?? {}).map(([name, value]) => `${name}: ${asText(value)}`);
   const said = feedback && `The user said: ${feedback}`;
   return {
     title: `${command.name} (${status})`,

@@ -45,7 +45,7 @@ export class Logs {
     const number = this.#counted + this.#entries.length + 1;
     this.#entries.push({
       full: `${number}. ${title}\n${clip(input, FULL_INPUT_BYTES)}\n→ ${clip(output.trim(), FULL_OUTPUT_BYTES)}`,
-      line: `${number}. ${title}: ${oneLine(input, 50)} → ${oneLine(output, 90)}`,
+      line: `${number}. ${title}: ${oneLine(input.replace(/^(language: .*\n)?\w+: /, ""), 50)} → ${oneLine(output, 90)}`,
     });
   }
 

@@ -106,9 +106,10 @@ export class Narrator {
         break;
       case "answer":
         this.#shownAnswer = event.text;
+        if (event.final) this.#draw(this.#outcome.written);
         break;
       case "run.finished":
-        this.#draw(this.#outcome.written);
+        if (event.status !== "done" || !this.#shownAnswer) this.#draw(this.#outcome.written);
         this.#print(this.transcript.ending(event.run, event, this.#outcome, this.#shownAnswer === answerOf(event)));
     }
   }

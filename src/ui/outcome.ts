@@ -11,7 +11,7 @@ export class Outcome {
 
   apply(event: RunEvent): void {
     if (event.type === "run.started") this.#cwd = event.cwd;
-    if (event.type === "run.finished") this.#files = event.files;
+    if (event.type === "run.finished" || event.type === "answer") this.#files = event.files ?? this.#files;
     if (event.type === "function.saved") this.#saved.add(event.name);
     if (event.type === "function.called") this.#called.add(event.name);
     if (event.type === "figure.saved") this.#figures.push(event.file);

@@ -51,7 +51,11 @@ test("a second call of a boss has a new plan and empty logs, and keeps the varia
     jarvis_plan: [plan(["Load", "Use"], command("coder", { goal: "Load it.", plan: ["Load the table"] }))],
     jarvis_commands: [commands(command("coder", { goal: "Use it.", plan: ["Use the table"] })), commands(answer())],
     coder_commands: [
-      commands(python("import pandas as pd\ntable = pd.DataFrame({'price': [1, 2, 3]})\nprint('loaded rows')")),
+      commands(
+        python(
+          "import pandas as pd\ntable = pd.DataFrame({'price': [1, 2, 3]})\ndef scale(x, by=2): pass\nprint('loaded rows')",
+        ),
+      ),
       commands(finish("Loaded.", "It is in table.")),
       commands(finish()),
     ],
@@ -60,6 +64,7 @@ test("a second call of a boss has a new plan and empty logs, and keeps the varia
   const memory = memoryOf(named(requests, "coder_commands")[2]);
   expect(memory).toContain("# The user's overall goal\nDo the job.\n\n# Your goal\nUse it.");
   expect(memory).toContain("table: DataFrame (3, 1), columns ['price']");
+  expect(memory).toContain("scale: function(x, by)");
   expect(memory).toContain("It is in table.");
   expect(memory).not.toMatch(/loaded rows|Load the table/);
 });

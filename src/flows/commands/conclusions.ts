@@ -72,7 +72,7 @@ async function conclude(
   const hasRecovered = () => run.failures > 0 || run.reflections > 0;
   if (lesson) await scope.step("lesson", () => hasRecovered() && keepLesson(run.settings.home, run.goal, lesson));
   if (!task.caller) {
-    scope.record({ type: "answer", text, final: true });
+    scope.record({ type: "answer", text, final: true, files: task.run.changedFiles() });
     const answer = await task.ask(scope, { kind: "answer", text, final: true }, task.isReviewed);
     if (answer?.action === "reply") return { ok: true, feedback: answer.text, notices: ["The run goes on."] };
   }
