@@ -69,6 +69,15 @@ test("lib add splits a module without running it, and only what has tests counts
   expect(world.has("ran.txt")).toBe(false);
 });
 
+test("lib add follows a module's declared encoding", async () => {
+  const world = makeWorld();
+  world.write("m.py", Buffer.from('# coding: cp1251\ndef city():\n    return "\xd3\xf4\xe0"\n', "latin1"));
+
+  await world.cli(["lib", "add", "m.py"]);
+
+  expect((await world.cli(["lib", "run", "city"])).stdout).toBe("Уфа");
+});
+
 test("lib edit goes through the gate, --force overrules it, and restore goes back", async () => {
   const world = makeWorld();
   const { library } = await stock(world, { double: DOUBLE });

@@ -1,7 +1,7 @@
-import { statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { ifPresent, messageOf, UsageError } from "../../common/errors.ts";
-import { readTextFile } from "../../common/text-file.ts";
+import { decodeText } from "../../common/text-file.ts";
 import type { OpenLibrary } from "../../flows/open-library.ts";
 import type { Gate } from "../../memory/library/gate.ts";
 import { runTool } from "../../memory/library/python-tools.ts";
@@ -11,6 +11,7 @@ import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
 import { describeBreakage, gateOf, say, tell, WATCHING } from "./shared.ts";
 
+const CODING = /(?<=^|^.*\n)#.*?coding[:=][ \t]*([\w.-]+).*/;
 const LARGEST_FILE = 2_000_000;
 
 interface Part extends Draft {
@@ -75,12 +76,21 @@ function readModule(file: string): string {
   const status = ifPresent(() => statSync(file));
   if (!status?.isFile()) throw new UsageError(`There is no file ${file}. Give the path of a .py file.`);
   if (status.size > LARGEST_FILE) throw new UsageError(`${file} is over ${LARGEST_FILE / 1e6} MB. Split it first.`);
-  return readTextFile(file) ?? "";
+  // Functions are saved as UTF-8, so a declared encoding is followed here and then dropped.
+  const bytes = readFileSync(file);
+  const [, encoding] = CODING.exec(bytes.toString("latin1", 0, 200)) ?? [];
+  const text = encoding && /^(cp|windows-)125\d$/i.test(encoding) ? declaredText(bytes, encoding) : decodeText(bytes);
+  return text.replace(CODING, "");
+}
+
+function declaredText(bytes: Buffer, encoding: string): string {
+  return new TextDecoder(encoding).decode(bytes, { stream: true }).replace(/\r\n?/g, "\n");
 }
 
 function testsBeside(file: string): string {
   const places = [".", "tests", "../tests"].map((folder) => join(dirname(file), folder, `test_${basename(file)}`));
-  return places.map(readTextFile).find(Boolean) ?? "";
+  const found = places.find((place) => existsSync(place));
+  return found ? readModule(found) : "";
 }
 
 function declaredIn(file: string, code: string): string[] {
