@@ -37,6 +37,7 @@ export async function driveOnceLoaded(
   const exit = new AbortController();
   const saidEarly: string[] = [];
   let run: Run | undefined;
+  let shownResult: RunResult | undefined;
   const controls: Controls = {
     say: (text) => (run ? run.say(text) : saidEarly.push(text)),
     interrupt: () => (run ? run.interrupt() : exit.abort()),
@@ -51,12 +52,20 @@ export async function driveOnceLoaded(
       user,
       signal: exit.signal,
       beforeStart: user || flags.yes ? undefined : refuseIfPersonIsNeeded,
-      onEvent: view.onEvent,
+      onEvent(event) {
+        if (event.type === "run.finished" && !flags.json) shownResult = event;
+        view.onEvent(event);
+      },
     });
     for (const text of saidEarly) run.say(text);
     const result = await run;
     process.exitCode = EXIT[result.status];
     return result;
+  } catch (error) {
+    if (!(error instanceof UsageError && shownResult)) throw error;
+    // The view has already given the reason, as the run's summary.
+    process.exitCode = EXIT.usage;
+    return shownResult;
   } finally {
     view.close?.();
     process.off("SIGINT", view.onInterrupt).off("SIGTERM", controls.exit).off("SIGHUP", controls.exit);

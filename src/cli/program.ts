@@ -18,6 +18,7 @@ import { addServe } from "./commands/serve.ts";
 import { addShow } from "./commands/show.ts";
 import { addUndo } from "./commands/undo.ts";
 import { addWorker } from "./commands/worker.ts";
+import { takeEarlyFlags } from "./early-flags.ts";
 import { EXIT } from "./exit-codes.ts";
 
 /** Each adds itself to the program, and imports what it needs only when it runs, which keeps start-up short. */
@@ -45,6 +46,7 @@ const COMMANDS = [
 export async function main(args: string[]): Promise<void> {
   const program = new Command("jarvis").version(packageVersion()).enablePositionalOptions().exitOverride();
   for (const add of COMMANDS) add(program);
+  program.helpCommand(true).hook("preAction", (_, command) => takeEarlyFlags(command));
   // A reader that leaves early, as `head` does, is no fault of the run.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", ignoreClosedReader);
   // Past a file size limit, a write then fails with an error that we can explain, and the process lives.

@@ -17,6 +17,8 @@ test.each([
   ["a wrong JARVIS_PYTHON", ["-y", "Go"], { JARVIS_PYTHON: "/bin/true" }, "JARVIS_PYTHON=/bin/true"],
   ["a limit that is no number", ["-y", "--max-cost", "lots", "Go"], {}, "--max-cost"],
   ["a missing config", ["-y", "--config", "gone.yaml", "Go"], {}, "gone.yaml"],
+  ["a mistyped command", ["-y", "rnus"], {}, "Did you mean runs?"],
+  ["a flag that the command does not take", ["--max-cost", "1", "runs"], {}, "--max-cost"],
   ["a review with no terminal", ["Go"], {}, "--yes"],
 ])("%s exits 2 with one line, before anything is spent or stored", async (_, args, env, fix) => {
   const world = makeWorld();
@@ -45,6 +47,36 @@ test("a model that the provider does not know exits 2, and the events still end 
   expect(exitCode).toBe(2);
   expect(stderr.split("\n")).toEqual([expect.stringContaining("does not exist")]);
   expect(eventsIn(stdout).at(-1)).toMatchObject({ type: "run.finished", status: "failed" });
+});
+
+test("a refused key is reported once", async () => {
+  const world = makeWorld();
+  await world.serve(() => httpError(401, "Incorrect API key"));
+
+  const { exitCode, stderr } = await world.cli(["-y", "Go"]);
+
+  expect([exitCode, stderr.match(/Incorrect API key/g).length]).toEqual([2, 1]);
+});
+
+test("help is a command, and flags count before a command's name too", async () => {
+  const world = makeWorld();
+  await world.serve({ jarvis_plan: [plan(["Answer"])], jarvis_commands: [{ commands: [answer()] }] });
+
+  expect((await world.cli(["help"])).stdout).toContain("Usage: jarvis");
+  expect((await world.cli(["-y", "--max-cost", "0", "Go"])).exitCode).toBe(3);
+  expect((await world.cli(["--max-cost", "1", "resume", "-y"])).stdout).toBe("Done.");
+  expect((await world.cli(["--library", "mine", "lib", "path"])).stdout).toBe(join(world.cwd, "mine"));
+  const offline = await world.cli([
+    "lib",
+    "--no-network",
+    "run",
+    "--sandbox",
+    "off",
+    "find_duplicate_files",
+    "--folder",
+    ".",
+  ]);
+  expect(offline.stderr).toContain("--no-network needs the sandbox");
 });
 
 test("with no --model, one is picked from the keys, and named", async () => {

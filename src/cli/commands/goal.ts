@@ -1,6 +1,8 @@
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
+import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
+import { didYouMean } from "../../common/nearest.ts";
 import { decodeOrRefuse } from "../../common/text-file.ts";
 import type { RunResult } from "../../flows/events.ts";
 import type { RunOptions } from "../../flows/run/options.ts";
@@ -26,9 +28,21 @@ export function addGoal(program: Command): void {
     .action(async (words: string[], flags: RunFlags) => {
       const { canDraw } = await import("../drive.ts");
       const goal = words.join(" ");
+      refuseMistypedCommand(goal, program);
       if (words.length === 0 && canDraw(flags)) await promptForGoals(flags);
       else await pursue(goal === "-" ? decodeOrRefuse(await buffer(process.stdin), "The goal") : goal, flags);
     });
+}
+
+/** A slip of the fingers must not start a run that costs money. */
+function refuseMistypedCommand(goal: string, program: Command): void {
+  const hint =
+    /^[a-z]{4,}$/.test(goal) &&
+    didYouMean(
+      goal,
+      program.commands.map((command) => command.name()),
+    );
+  if (hint) throw new UsageError(`"${goal}" is not a command.${hint} If it is your goal, say it in more words.`);
 }
 
 /** One run after another, until the user leaves. */
@@ -41,7 +55,8 @@ async function promptForGoals(flags: RunFlags): Promise<void> {
   try {
     for (;;) {
       const goal = await promptForGoal(terminal, jarvisHome(process.env));
-      if (!goal || (await pursue(goal, flags, terminal)).status === "interrupted") return;
+      if (!goal || /^(exit|quit)$/i.test(goal.trim())) return;
+      if ((await pursue(goal, flags, terminal)).status === "interrupted") return;
     }
   } finally {
     terminal.close();

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import type { OpenLibrary } from "../../flows/open-library.ts";
 import { addCodeFlags, type RunFlags, toRunOptions } from "../run-flags.ts";
@@ -22,8 +23,7 @@ export function addLib(program: Command): void {
       .option("--json", "the result as JSON")
       .action(async (...given) => {
         const command: Command = given.at(-1);
-        const flags = command.optsWithGlobals<LibFlags>();
-        flags.network &&= command.opts().network;
+        const flags = command.opts<LibFlags>();
         await withLibrary(flags, (opened) => action(opened, command.args, flags));
       });
   const force = "overrule the gate; the function is then marked untested";
@@ -38,9 +38,7 @@ export function addLib(program: Command): void {
     .option("-y, --yes", "accepted for scripts; it never asks")
     .option("--json", "the result as JSON, even if it is text")
     .passThroughOptions()
-    .action(async (name: string, args: string[], _flags, command: Command) => {
-      const flags = command.optsWithGlobals<LibFlags>();
-      flags.network &&= command.opts().network;
+    .action(async (name: string, args: string[], flags: LibFlags) => {
       await (await import("../lib/run.ts")).runFunction(name, args, flags);
     });
   add("edit <name>", "change a function in $EDITOR, through the gate", async (...given) =>
@@ -65,7 +63,9 @@ export function addLib(program: Command): void {
 }
 
 export async function withLibrary<T>(flags: RunFlags, work: (opened: OpenLibrary) => Promise<T>): Promise<T> {
+  const isNew = flags.library !== undefined && !existsSync(flags.library);
   const opened = await (await import("../../flows/open-library.ts")).OpenLibrary.open(toRunOptions(flags));
+  if (isNew) console.error(`There was no library in ${flags.library}, so a new one was made.`);
   try {
     return await work(opened);
   } finally {

@@ -13,13 +13,14 @@ export function addModels(program: Command): void {
         import("../../flows/run/settings.ts"),
         import("../../gateway/describe.ts"),
       ]);
-      const { config, secrets } = await resolveSettings({ config: named });
+      const { config, secrets, model } = await resolveSettings({ config: named });
       for (const warning of config.warnings) console.error(`Warning: ${safeText(warning)}`);
       const models = secrets.maskDeep(await describeAll(config.gateway));
       if (json) return console.log(models.map((model) => JSON.stringify(model)).join("\n"));
 
       const aliases = Object.entries(config.gateway.router.model_group_alias ?? {});
       const notes = [
+        ...(model ? [`Runs use ${model}, unless --model names another.`] : []),
         ...aliases.flatMap(([name, to]) =>
           typeof to === "object" && to.hidden ? [] : `${name} stands for ${typeof to === "object" ? to.model : to}.`,
         ),

@@ -30,7 +30,7 @@ async function undo(id: string | undefined, { yes }: { yes?: boolean }): Promise
     printList(plan.leftAlone.map(describeObstacle));
     return plan.revert.length > 0 && confirm("Go ahead?", yes);
   });
-  if (!done) return console.log("Nothing was changed.");
+  if (!done) return console.log("Nothing was changed. For another run, give its id; `jarvis runs` lists them.");
   printList(done.failures.map(describeObstacle));
   console.log(`${done.revert.length - done.failures.length} put back. To take this back: jarvis undo ${run.id}`);
   if (done.failures.length > 0) process.exitCode = EXIT.failed;

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { UsageError } from "../../common/errors.ts";
 import { isRecord } from "../../common/is-record.ts";
-import { didYouMean } from "./nearest.ts";
+import { didYouMean } from "../../common/nearest.ts";
 
 export type Path = (string | number)[];
 

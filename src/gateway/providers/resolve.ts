@@ -1,6 +1,6 @@
 import { UsageError } from "../../common/errors.ts";
+import { didYouMean } from "../../common/nearest.ts";
 import type { DeploymentConfig, GatewayConfig } from "../config/config.ts";
-import { didYouMean } from "../config/nearest.ts";
 import { configuredToken, type Tokens } from "../credentials/sources.ts";
 import { fixed } from "../credentials/token.ts";
 import type { Endpoint } from "./endpoint.ts";

@@ -1,4 +1,4 @@
-import { didYouMean } from "../config/nearest.ts";
+import { didYouMean } from "../../common/nearest.ts";
 import { GatewayError } from "../errors.ts";
 import type { FullModel } from "../model.ts";
 import { intercept } from "../wrappers/intercept.ts";

@@ -1,8 +1,8 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import { z } from "zod";
+import { didYouMean } from "../../../common/nearest.ts";
 import { amount, count, duration } from "../../config/deployment-schema.ts";
 import { durationMs } from "../../config/duration.ts";
-import { didYouMean } from "../../config/nearest.ts";
 import { hashKey, requireAdmin } from "../auth.ts";
 import { readJson } from "../body.ts";
 import type { App, Exchange } from "../context.ts";
