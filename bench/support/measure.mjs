@@ -12,10 +12,12 @@ export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(va
 const REPORT_MEMORY =
   "data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))";
 
+const PLACES = mkdtempSync(join(tmpdir(), "jarvis-bench-"));
+process.on("exit", () => rmSync(PLACES, { recursive: true, force: true }));
+
 /** A home and a working folder that go when the benchmark ends, and a way to run Node programs in them. */
 export function makePlace() {
-  const root = mkdtempSync(join(tmpdir(), "jarvis-bench-"));
-  process.on("exit", () => rmSync(root, { recursive: true, force: true }));
+  const root = mkdtempSync(join(PLACES, "place-"));
   const cwd = join(root, "work");
   mkdirSync(cwd);
   const env = {

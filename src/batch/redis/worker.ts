@@ -68,10 +68,10 @@ export class BatchWorker {
     const { batch, version } = order;
     if (version !== ORDER_VERSION)
       throw new UnrecoverableError("A worker has another version of Jarvis. Upgrade all alike.");
-    const [stop, digest] = await this.redis.hmget(batch, "stop", "libraryDigest");
+    const [stop, digest, spent] = await this.redis.hmget(batch, "stop", "libraryDigest", "spent");
     const tried = stop
       ? undefined
-      : await this.#try(order, digest ?? "").catch((error) => emptyReport("failed", messageOf(error)));
+      : await this.#try(order, digest ?? "", Number(spent)).catch((error) => emptyReport("failed", messageOf(error)));
     const report = tried && { ...tried, usage: addUsage(tried.usage, order.usage) };
     if (report) this.setup.onReport(order.job.id, report);
     if (report?.status === "failed" && queued.attemptsMade + 1 < (queued.opts.attempts ?? 1)) {
@@ -81,7 +81,11 @@ export class BatchWorker {
     return { report, spent: await this.#spent(batch) };
   }
 
-  async #try({ batch, job, boss, maxCost, timeoutSeconds, options }: Order, digest: string): Promise<Report> {
+  async #try(
+    { batch, job, boss, maxCost, timeoutSeconds, options }: Order,
+    digest: string,
+    spent: number,
+  ): Promise<Report> {
     const { redis, setup } = this;
     if (job.goal && boss !== setup.boss.name)
       throw new Error(`The batch is for "${boss}", but a worker runs "${setup.boss.name}". Give both the same --flow.`);
@@ -90,7 +94,7 @@ export class BatchWorker {
       add: (dollars: number) =>
         void redis.pipeline().hincrbyfloat(batch, "spent", dollars.toFixed(12)).expire(batch, KEPT_SECONDS).exec(),
     };
-    if (job.goal && (await sharedCap.isReached()))
+    if (job.goal && spent >= maxCost)
       return emptyReport("limit", "Not started: the batch reached its spending limit (--max-cost).");
     const library = await this.#libraries.folderFor(batch, digest);
     const models = job.goal ? await this.#modelsFor(options.model) : undefined;

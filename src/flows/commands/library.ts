@@ -12,7 +12,7 @@ export const libraryPart: MemoryPart = {
   title: "Library: from library import NAME",
   weight: 20,
   async read({ run, goal, interpreter }, budget) {
-    return listingFor(run.library, await run.library.list(interpreter), `${goal}\n${run.goal}`, budget);
+    return listingFor(run.library, await run.library.listQuickly(interpreter), `${goal}\n${run.goal}`, budget);
   },
 };
 

@@ -24,7 +24,8 @@ export class Scanner {
   readonly cacheFile: string;
   readonly #excluded: Set<string>;
   #known?: Snapshot;
-  #isCacheStale = false;
+  /** The blob of the latest snapshot, if it has been stored. The cache always has. */
+  #knownId?: string;
 
   constructor(
     readonly cwd: string,
@@ -37,17 +38,19 @@ export class Scanner {
   }
 
   async scan(): Promise<Snapshot> {
-    const known = (this.#known ?? this.#readCache()).entries;
+    const { entries: known, unread: unreadBefore } = this.#known ?? this.#readCache();
     const startedAt = Date.now();
     const { found, unread } = walk(this.cwd, this.#excluded, (folder) => known.has(folder));
     const entries = new Map<string, Entry>();
     const unstored: { path: string; entry: Entry; size: number }[] = [];
     let total = 0;
+    let isUnchanged = found.size === known.size && String(unread) === String(unreadBefore);
     for (const [path, stats] of found) {
       const stamp = `${stats.size} ${stats.ino} ${stats.mtimeMs} ${stats.ctimeMs}`;
       const old = known.get(path);
       const entry = old?.stamp === stamp ? old : newEntry(stats, stamp, startedAt);
       entries.set(path, entry);
+      isUnchanged &&= entry === old;
       if (entry.id) total += stats.size;
       else if (entry !== old && entry.kind !== "folder") unstored.push({ path, entry, size: stats.size });
     }
@@ -59,14 +62,19 @@ export class Scanner {
         return size <= LARGEST_FILE_MB * MB && total <= LARGEST_TOTAL_MB * MB;
       });
     if (fitting.length > 0) await this.store.add(this.#contents(fitting));
-    this.#isCacheStale ||= fitting.length > 0;
+    if (!isUnchanged) this.#knownId = undefined;
     this.#known = { entries, unread };
     return this.#known;
   }
 
-  saveCache(): void {
-    if (this.#known && this.#isCacheStale)
-      writeFileAtomic.sync(this.cacheFile, encodeSnapshot(this.#known), { fsync: false });
+  /** Puts the latest snapshot itself in the store and the cache, and gives its id. */
+  async keepLatest(): Promise<string | undefined> {
+    if (this.#knownId || !this.#known) return this.#knownId;
+    const bytes = encodeSnapshot(this.#known);
+    await this.store.add([bytes]);
+    writeFileAtomic.sync(this.cacheFile, bytes, { fsync: false });
+    this.#knownId = objectId(bytes);
+    return this.#knownId;
   }
 
   /** Gives each entry its id as it is read. One that cannot be read stays uncovered. */
@@ -81,7 +89,10 @@ export class Scanner {
 
   #readCache(): Snapshot {
     try {
-      return decodeSnapshot(readFileSync(this.cacheFile));
+      const bytes = readFileSync(this.cacheFile);
+      const snapshot = decodeSnapshot(bytes);
+      this.#knownId = objectId(bytes);
+      return snapshot;
     } catch {
       return { entries: new Map(), unread: [] };
     }

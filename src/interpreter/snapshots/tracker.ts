@@ -2,9 +2,8 @@ import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, messageOf } from "../../common/errors.ts";
 import { type ChangeLog, type ChangeSet, netChanges } from "./change-log.ts";
-import { objectId } from "./object-store.ts";
 import { LARGEST_FILE_MB, LARGEST_TOTAL_MB, type Scanner } from "./scanner.ts";
-import { type Change, changesBetween, decodeSnapshot, encodeSnapshot, type Snapshot } from "./snapshot.ts";
+import { type Change, changesBetween, decodeSnapshot, type Snapshot } from "./snapshot.ts";
 import { MOST_ENTRIES } from "./walk.ts";
 
 const HEARTBEAT_MS = 200;
@@ -82,7 +81,7 @@ export class Tracker {
 
   async close(): Promise<void> {
     // The cache only saves time, so failing to write it is no fault.
-    await this.#inTurn(async () => this.scanner.saveCache()).catch(() => {});
+    await this.#inTurn(async () => void (await this.scanner.keepLatest())).catch(() => {});
   }
 
   async #catchUp(by: ChangeSet["by"], warn: (message: string) => void): Promise<void> {
@@ -93,9 +92,7 @@ export class Tracker {
       const changes = changesBetween(this.#latest.snapshot, snapshot);
       if (changes.length > 0 || by !== "others") this.log.append({ by, from: this.#latest.at, to: at, changes });
     } else {
-      const baseline = encodeSnapshot(snapshot);
-      await this.scanner.store.add([baseline]);
-      this.log.append({ baseline: objectId(baseline) });
+      this.log.append({ baseline: (await this.scanner.keepLatest()) as string });
     }
     this.#latest = { snapshot, at };
     const gaps = this.#hasWarned ? undefined : describeGaps(snapshot);

@@ -14,6 +14,15 @@ interface File {
   stamp: number;
 }
 
+/** From this size on, looking at every file would hold up a run's first request. */
+const LARGE = 1000;
+
+/** The folder's own stamp when its files were last looked at, and the functions that then had no tests. */
+interface Sweep {
+  stamp: number;
+  withoutTests: string[];
+}
+
 /** What is in each file of a library. Python is asked only about files that have changed. */
 export class Catalogue {
   #known?: LibraryFunction[];
@@ -23,9 +32,23 @@ export class Catalogue {
     private readonly state: LibraryState,
   ) {}
 
+  /**
+   * A large library as it was indexed, if no file has since been added, removed or replaced. It misses an edit made in
+   * place, so it answers only once.
+   */
+  glance(): LibraryFunction[] | undefined {
+    const sweep = this.#known ? undefined : this.state.readCache<Sweep>("sweep")?.head;
+    if (sweep?.stamp !== statSync(this.folder).ctimeMs) return undefined;
+    const withoutTests = new Set(sweep.withoutTests);
+    this.#known = this.#load();
+    for (const each of this.#known) each.hasTests = !withoutTests.has(each.name);
+    return this.#known.length >= LARGE ? this.#known : undefined;
+  }
+
   /** In order of name, broken files included. */
   async read(reader: SourceReader): Promise<LibraryFunction[]> {
     const known = this.#known ?? this.#load();
+    const { ctimeMs: stamp } = statSync(this.folder);
     const names = readdirSync(this.folder)
       .filter((file) => file.endsWith(".py"))
       .map((file) => file.slice(0, -3));
@@ -50,6 +73,10 @@ export class Catalogue {
     }
     const tested = new Set(names.filter((name) => name.startsWith("test_")).map((name) => name.slice(5)));
     for (const each of current) each.hasTests = tested.has(each.name);
+    if (current.length >= LARGE && this.state.readCache<Sweep>("sweep")?.head.stamp !== stamp) {
+      const withoutTests = current.flatMap(({ name, hasTests }) => (hasTests ? [] : name));
+      this.state.writeCache("sweep", { stamp, withoutTests } satisfies Sweep, []);
+    }
     this.#known = current;
     return current;
   }

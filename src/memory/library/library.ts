@@ -47,6 +47,11 @@ export class Library {
     return (await this.listAll(reader)).filter(({ problem }) => !problem);
   }
 
+  /** As `list`, for a prompt: the first answer for a large library may lack an edit that was made in place. */
+  async listQuickly(reader: SourceReader): Promise<LibraryFunction[]> {
+    return this.#catalogue.glance()?.filter(({ problem }) => !problem) ?? this.list(reader);
+  }
+
   /** Broken files too. */
   listAll(reader: SourceReader): Promise<LibraryFunction[]> {
     return this.#catalogue.read(reader);
