@@ -1,4 +1,4 @@
-// The latency that `jarvis serve` adds with a virtual key, a budget and spend logs on, against Portkey's gateway, which has
+// The latency that `jarvis serve` adds with a virtual key and spend logs on, against Portkey's gateway, which has
 // none of those. The routes take turns. Then 500 streams that are all open at once.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
@@ -30,10 +30,10 @@ const portkey = await start(["--import", ON_LOOPBACK, PORTKEY, "--headless"]);
 const bearer = (key) => ({ authorization: `Bearer ${key}` });
 const newKey = async (fields) =>
   JSON.parse(await send(`${jarvis}/key/generate`, bearer(MASTER), JSON.stringify(fields))).key;
-const key = await newKey({ max_budget: 10_000, rpm_limit: 1_000_000 });
 const ROUTES = [
   ["direct", `${upstream}/quick`, {}],
-  ["jarvis serve", `${jarvis}/v1`, bearer(key)],
+  ["jarvis serve: key and spend", `${jarvis}/v1`, bearer(await newKey({}))],
+  ["with a budget and rpm too", `${jarvis}/v1`, bearer(await newKey({ max_budget: 10_000, rpm_limit: 1_000_000 }))],
   [
     "Portkey",
     `${portkey}/v1`,
@@ -58,7 +58,7 @@ async function compare(title, contents, rounds) {
     }
   }
   const added = times.map((each) => median(each) - median(times[0]));
-  const rows = ROUTES.map(([name], index) => [name, median(times[index]), added[index], added[index] / added[2]]);
+  const rows = ROUTES.map(([name], index) => [name, median(times[index]), added[index], added[index] / added.at(-1)]);
   printTable([title, "median ms", "added ms", "against Portkey"], rows);
 }
 
