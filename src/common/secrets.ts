@@ -25,6 +25,14 @@ export class Secrets {
     return this.#masked.reduce((masked, [name, value]) => masked.replaceAll(value, () => `[${name}]`), text);
   }
 
+  /** For text that is still arriving: it also drops an end that may be the start of a key. */
+  maskUnfinished(text: string): string {
+    const masked = this.mask(text);
+    const starts = this.#masked.flatMap(([, value]) => [...value].map((_, length) => value.slice(0, length)));
+    const longest = Math.max(0, ...starts.filter((start) => masked.endsWith(start)).map(({ length }) => length));
+    return masked.slice(0, masked.length - longest);
+  }
+
   /** The JSON of a value, with every string in it masked. */
   stringify(value: unknown): string {
     const isText = (item: unknown) => typeof item === "string" || typeof item === "bigint";

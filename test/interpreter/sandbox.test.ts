@@ -165,7 +165,11 @@ test("a provider key is absent from children, and masked in all that is shown, s
   world.write("notes.txt", `ollama ${key}\n`);
   const script = coderJob(
     commands(shell("env")),
-    commands(shell("yes $(cat notes.txt) | head -50000; for n in 1 2 3 4; do echo 123456789; sleep 0.12; done")),
+    commands(
+      shell(
+        "yes $(cat notes.txt) | head -50000; for n in 1 2 3 4; do head -c 20 notes.txt; sleep 0.12; tail -c +21 notes.txt; done",
+      ),
+    ),
   );
 
   const { requests, events } = await world.run(script, { goal: `Read notes.txt, which holds ${key}` });

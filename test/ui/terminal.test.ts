@@ -1,4 +1,5 @@
 import { chmodSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { httpError, never } from "../support/model-server.ts";
 import { lacks } from "../support/needs.ts";
@@ -109,6 +110,7 @@ describe.skipIf(lacks("tmux"))("at a terminal", () => {
     await terminal.sees(PLAN);
     terminal.paste("y\n\nsecond line\n", isMarked);
     await terminal.sees(/Go ahead.*\n› y\n *\n {2}second line/);
+    await sleep(100); // A key that follows faster than a person could press it is part of an unmarked paste.
     expect(requests).toHaveLength(1);
     terminal.press("Enter");
 

@@ -73,7 +73,7 @@ export async function reviewOutput(task: Task, scope: Scope, outcome: Outcome): 
 export function watched({ run }: Task, scope: Scope): ExecuteOptions {
   return {
     signal: run.user.signal,
-    onOutput: (tail) => scope.emit({ type: "code.output", tail }),
+    onOutput: (tail) => scope.emit({ type: "code.output", tail: run.secrets.maskUnfinished(tail) }),
     onWait: (reason) => scope.emit({ type: "waiting", reason }),
     onWarning: (message) => scope.emit({ type: "warning", message }),
   };
