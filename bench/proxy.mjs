@@ -30,10 +30,10 @@ const portkey = await start(["--import", ON_LOOPBACK, PORTKEY, "--headless"]);
 const bearer = (key) => ({ authorization: `Bearer ${key}` });
 const newKey = async (fields) =>
   JSON.parse(await send(`${jarvis}/key/generate`, bearer(MASTER), JSON.stringify(fields))).key;
-const ROUTES = [
+// Each route gets the same traffic, since a process that is called more often answers sooner.
+const routesFor = (key) => [
   ["direct", `${upstream}/quick`, {}],
-  ["jarvis serve: key and spend", `${jarvis}/v1`, bearer(await newKey({}))],
-  ["with a budget and rpm too", `${jarvis}/v1`, bearer(await newKey({ max_budget: 10_000, rpm_limit: 1_000_000 }))],
+  ["jarvis serve", `${jarvis}/v1`, bearer(key)],
   [
     "Portkey",
     `${portkey}/v1`,
@@ -41,16 +41,19 @@ const ROUTES = [
   ],
 ];
 
-await compare("a tiny request", ["Hello"], 2000);
-await compare("a request of 1.1 MB", Array(500).fill("x".repeat(2200)), 200);
+const limited = await newKey({ max_budget: 10_000, rpm_limit: 1_000_000 });
+await compare("a tiny request", await newKey({}), ["Hello"], 2000);
+await compare("the same, with a budget and rpm", limited, ["Hello"], 2000);
+await compare("a request of 1.1 MB, with both", limited, Array(500).fill("x".repeat(2200)), 200);
 await crowd();
 process.exit();
 
-async function compare(title, contents, rounds) {
+async function compare(title, key, contents, rounds) {
+  const routes = routesFor(key);
   const body = JSON.stringify({ model: "quick", messages: contents.map((content) => ({ role: "user", content })) });
-  const times = ROUTES.map(() => []);
+  const times = routes.map(() => []);
   for (let round = -rounds / 2; round < rounds; round++) {
-    for (const [index, [, url, headers]] of ROUTES.entries()) {
+    for (const [index, [, url, headers]] of routes.entries()) {
       const start = performance.now();
       const reply = await send(`${url}/chat/completions`, headers, body);
       if (round >= 0) times[index].push(performance.now() - start);
@@ -58,7 +61,7 @@ async function compare(title, contents, rounds) {
     }
   }
   const added = times.map((each) => median(each) - median(times[0]));
-  const rows = ROUTES.map(([name], index) => [name, median(times[index]), added[index], added[index] / added.at(-1)]);
+  const rows = routes.map(([name], index) => [name, median(times[index]), added[index], added[index] / added.at(-1)]);
   printTable([title, "median ms", "added ms", "against Portkey"], rows);
 }
 
