@@ -5,6 +5,7 @@ import { childController } from "../common/abort.ts";
 import { asText } from "../common/as-text.ts";
 import { clip, sizeOf } from "../common/clip.ts";
 import { messageOf } from "../common/errors.ts";
+import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
 import type { Boss } from "../flows/api.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { OpenLibrary } from "../flows/open-library.ts";
@@ -20,8 +21,6 @@ import { emptyReport, type Job, NO_USAGE, type Report } from "./task.ts";
 export const INPUT_BYTES = 4000;
 const MOST_INPUTS_SHOWN = 20;
 const LONGEST_SUMMARY_BYTES = 2000;
-/** A longer delay overflows a timer, which then fires at once. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Where and how jobs are done. */
 export interface Workplace {

@@ -1,4 +1,3 @@
-import { LONGEST_TIMER_MS } from "../batch/attempt.ts";
 import { Batch } from "../batch/batch.ts";
 import { LocalRunner } from "../batch/local-runner.ts";
 import { checkTask } from "../batch/preflight.ts";
@@ -6,6 +5,7 @@ import { ResultsFile } from "../batch/results-file.ts";
 import { dollarsIn, type Runner, type RunnerRules } from "../batch/task.ts";
 import { atLineOf, readTasks } from "../batch/task-file.ts";
 import { UsageError } from "../common/errors.ts";
+import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
 import type { AbstractBoss } from "../flows/abstract-boss.ts";
 import { OpenLibrary } from "../flows/open-library.ts";
 import { DEFAULTS } from "../flows/run/defaults.ts";

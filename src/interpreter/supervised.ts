@@ -1,6 +1,7 @@
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { assetPath } from "../common/assets.ts";
+import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
 import { type Launcher, launch } from "./launcher.ts";
 import { OutputBuffer } from "./output-buffer.ts";
 
@@ -66,7 +67,7 @@ export class Supervised<Reply = never> {
     const interrupt = () => stop("interrupt");
     signal?.addEventListener("abort", interrupt);
     if (signal?.aborted) interrupt();
-    if (timeoutMs) timers.push(setTimeout(stop, Math.min(timeoutMs, 2 ** 31 - 1), "timeout"));
+    if (timeoutMs) timers.push(setTimeout(stop, Math.min(timeoutMs, LONGEST_TIMER_MS), "timeout"));
     if (onOutput) timers.push(setInterval(() => this.#showTail(onOutput), TAIL_EVERY_MS));
 
     const reply = this.alive ? await new Promise<Reply | undefined>((resolve) => (this.#settle = resolve)) : undefined;

@@ -1,10 +1,8 @@
 import { clip } from "../../common/clip.ts";
-import { asData } from "../../memory/as-data.ts";
+import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
 import { describeWorkspace } from "../../memory/workspace.ts";
 import type { MemoryPart } from "../command.ts";
 import type { Task } from "../task.ts";
-
-const DATA_MARK_BYTES = 20;
 
 /** Read once for each call of a boss, so that the start of its memory stays the same. */
 const workspaces = new WeakMap<Task, string>();

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isRecord } from "../../common/is-record.ts";
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
 
@@ -158,8 +159,4 @@ function attempt(decode: () => unknown, fallback: unknown): unknown {
   } catch {
     return fallback;
   }
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

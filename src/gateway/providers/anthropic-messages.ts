@@ -1,4 +1,5 @@
 import type Anthropic from "@anthropic-ai/sdk";
+import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
 import type { ChatReply, ChatRequest, ImagePart, Message, TextPart, TokenUsage } from "../model.ts";
 import type { Adapter, Endpoint } from "./endpoint.ts";
 import {
@@ -14,13 +15,14 @@ import {
 } from "./history.ts";
 import { strictFetch } from "./http.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
-import { LONGEST_TIMER_MS, type Watch, watchedCall } from "./watched-call.ts";
+import { type Watch, watchedCall } from "./watched-call.ts";
 
 type Body = Anthropic.MessageCreateParamsStreaming;
 type Send = (body: Body, watch: Watch) => Promise<AsyncIterable<Anthropic.RawMessageStreamEvent>>;
 
 export const SDK_OPTIONS = {
   maxRetries: 0,
+  // The SDK's own time-out is put out of the way of ours.
   timeout: LONGEST_TIMER_MS,
   streamIdleTimeout: LONGEST_TIMER_MS,
   fetch: strictFetch,

@@ -1,11 +1,12 @@
 import OpenAI from "openai";
+import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
 import type { ChatRequest } from "../model.ts";
 import type { Adapter, Endpoint } from "./endpoint.ts";
 import { strictFetch } from "./http.ts";
 import { openAiChat } from "./openai-chat.ts";
 import { openAiResponses } from "./openai-responses.ts";
 import { embedReply } from "./reply-builder.ts";
-import { LONGEST_TIMER_MS, type Watch, watchedCall } from "./watched-call.ts";
+import { type Watch, watchedCall } from "./watched-call.ts";
 
 const RESPONSES_ONLY = /^(gpt-|o\d).*(-pro|codex|deep-research)/;
 /** From these on, Chat Completions refuses tools while the model reasons. */
@@ -56,6 +57,7 @@ class Client extends OpenAI {
     address: { baseURL: string; defaultQuery?: Record<string, string> },
   ) {
     const unset = { adminAPIKey: null, organization: endpoint.params.organization ?? null, project: null };
+    // The SDK's own time-out is put out of the way of ours.
     super({ ...address, ...unset, apiKey: "unused", maxRetries: 0, timeout: LONGEST_TIMER_MS, fetch: strictFetch });
     this._options.defaultHeaders = undefined;
   }

@@ -1,4 +1,5 @@
 import { childController, untilAborted } from "../../common/abort.ts";
+import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
 import { GatewayError } from "../errors.ts";
 import type { CallOptions } from "../model.ts";
 import { classify } from "./classify.ts";
@@ -14,8 +15,6 @@ export interface Watch {
 
 /** Reasoning models and slow local ones are silent for minutes. */
 const DEFAULT_IDLE_SECONDS = 600;
-/** The SDKs get this as their own time-out, which is thereby out of the way. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Runs one call. The SDKs end a stalled or aborted stream in silence, so both become errors here. */
 export async function watchedCall<T>(

@@ -3,12 +3,11 @@ import { clip, oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
 import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
 import type { Settings } from "../../flows/run/settings.ts";
-import { asData } from "../../memory/as-data.ts";
+import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
 import { fitByRelevance, matchingLines } from "../../memory/relevance.ts";
 import { Connection } from "./connection.ts";
 
 const MOST_RECALLED = 5;
-const DATA_MARK_BYTES = 20;
 
 interface Offer {
   tool: Tool;
