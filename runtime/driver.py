@@ -15,10 +15,10 @@ import os
 import re
 import signal
 import sys
-import traceback
 import types
 from typing import Any
 
+from errors import describe_error
 from library_reload import rebind_library_functions
 from variables import describe_variables
 
@@ -104,10 +104,7 @@ class Session:
             if error.code:
                 print(f"SystemExit: {error.code}", file=sys.stderr)
             return not error.code
-        frames = error.__traceback__
-        while frames and not frames.tb_frame.f_code.co_filename.startswith("<snippet"):
-            frames = frames.tb_next
-        traceback.print_exception(type(error), error, frames)
+        print(describe_error(error, self.namespace), end="", file=sys.stderr)
         return False
 
     def flush_streams(self) -> None:
@@ -182,7 +179,7 @@ def main() -> None:
     # The first entry of PYTHONPATH stays ahead of it, so that `library` is always the saved functions.
     sys.path[:2] = [sys.path[1], ""]
     sys.argv = [""]
-    del sys.modules["library_reload"], sys.modules["variables"]
+    del sys.modules["errors"], sys.modules["library_reload"], sys.modules["variables"]
     session = Session()
     with open(REQUEST_FD, encoding="utf-8") as requests, open(REPLY_FD, "w", encoding="utf-8") as replies:
         for request in requests:

@@ -32,6 +32,22 @@ test("ordinary Python gives its output, and leaves the session working", async (
   for (const [code, output] of cases) expect(await python(code), code).toMatchObject({ ok: true, output });
 });
 
+test("an error inside pandas shows the snippet's lines alone, and the column that was meant", async () => {
+  const { python } = await openInterpreter();
+  await python(
+    "import pandas as pd\nsales = pd.DataFrame({'Unit price ': [1]})\ndef total(name): return sales[name].sum()",
+  );
+
+  const { output } = await python("total('unit price')");
+
+  expect(output).toMatch(
+    /<snippet 2>.*<snippet 1>.*KeyError: 'unit price'\nThe nearest column of sales is 'Unit price '/s,
+  );
+  expect(output).not.toMatch(/site-packages|\.pyx|\.pxi/);
+  expect((await python("total('colour')")).output).toMatch(/KeyError: 'colour'\n$/);
+  expect((await python("{}['Unit price ']")).output).toMatch(/KeyError: 'Unit price '\n$/);
+});
+
 test("input() meets the end of its input at once, with a hint", async () => {
   const { python } = await openInterpreter();
 

@@ -1,0 +1,42 @@
+"""Describes what ended a snippet, in few enough words for a model to find the cause."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import sys
+import traceback
+from typing import Any
+
+IN_A_PACKAGE = re.compile(r"/(site|dist)-packages/|\.(pyx|pxi)$")
+
+
+def describe_error(error: BaseException, namespace: dict[str, Any]) -> str:
+    frames = error.__traceback__
+    while frames and not frames.tb_frame.f_code.co_filename.startswith("<snippet"):
+        frames = frames.tb_next
+    report = traceback.TracebackException(type(error), error, frames)
+    drop_package_frames(report)
+    return "".join(report.format()) + column_hint(error, namespace)
+
+
+def drop_package_frames(report: traceback.TracebackException | None) -> None:
+    """A mistake in one line of pandas comes with pages of pandas' own lines, which nobody here can mend."""
+    while report:
+        report.stack[:] = [frame for frame in report.stack if not IN_A_PACKAGE.search(frame.filename)]
+        report = report.__cause__ or report.__context__
+
+
+def column_hint(error: BaseException, namespace: dict[str, Any]) -> str:
+    """Names often differ from the right one by a space or a capital, which a table's printout hides."""
+    frame_type = getattr(sys.modules.get("pandas"), "DataFrame", None)
+    wanted = error.args[0] if isinstance(error, KeyError) and error.args else None
+    if not (isinstance(wanted, str) and isinstance(frame_type, type)):
+        return ""
+    tables: dict[str, Any] = {name: value for name, value in namespace.items() if isinstance(value, frame_type)}
+    for name, table in reversed(tables.items()):
+        columns = {str(column).strip().lower(): column for column in table.columns}
+        for near in difflib.get_close_matches(wanted.strip().lower(), columns, n=1):
+            if columns[near] != wanted:
+                return f"The nearest column of {name} is {columns[near]!r}.\n"
+    return ""
