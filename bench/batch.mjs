@@ -86,7 +86,7 @@ function jarvis(args) {
     OPENAI_API_KEY: "dummy",
     OPENAI_BASE_URL: `http://127.0.0.1:${model.address().port}/v1`,
   };
-  const command = ["--import", REPORT_USAGE, join(ROOT, "dist/jarvis.js"), ...args];
+  const command = ["--import", REPORT_USAGE, join(ROOT, "dist/jarvis.cjs"), ...args];
   children.push(spawn(process.execPath, command, { cwd: join(home, "work"), env }));
   return children.at(-1);
 }

@@ -79,7 +79,7 @@ export class Trial {
     const passed = ["model", "window", "max-steps"].flatMap((name) =>
       this.flags[name] ? [`--${name}`, this.flags[name]] : [],
     );
-    const args = [join(ROOT, "dist/jarvis.js"), "--yes", "--json", "--library", this.#library(), ...passed, "-"];
+    const args = [join(ROOT, "dist/jarvis.cjs"), "--yes", "--json", "--library", this.#library(), ...passed, "-"];
     // A home of its own keeps the user's runs and lessons out of the trial, and the trial's out of theirs.
     const env = { ...process.env, JARVIS_HOME: join(this.folder, "home") };
     if (this.flags["no-library"]) rmSync(join(env.JARVIS_HOME, "lessons.md"), { force: true });

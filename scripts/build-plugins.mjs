@@ -4,13 +4,18 @@ import { createJiti } from "jiti";
 
 const { OPTIONS } = await createJiti(import.meta.url).import("../src/common/template-compiler.ts");
 
-/** Modules that the bundle holds in another form than their source. */
+/** Modules that the bundle holds in another form. A function gets the module's source. */
 const REPLACEMENTS = [
   // Ink draws no live frames when CI is set, and looks for React's developer tools when DEV is. Neither variable is
   // meant for us: the command line decides by the terminal.
   [/is-in-ci.index\.js$/, "export default false;"],
   [/ink.build.utils\.js$/, "export const isDev = () => false;"],
-  [/ink.build.devtools\.js$/, ""],
+  // CommonJS has no top-level await. Ink's are for the developer tools, and Yoga's is for its WebAssembly.
+  [
+    /ink.build.reconciler\.js$/,
+    (source) => source.replace(/await (import\('.\/devtools.js'\)|loadPackageJson\(\))/g, "null"),
+  ],
+  [/yoga-layout.dist.src.index\.js$/, (source) => source.replace("await loadYoga()", yogaAtOnce())],
   // Zod's messages in other languages, and compiling the templates, would each slow every start.
   [/zod.v4.locales.index\.js$/, 'export { default as en } from "./en.js";'],
   [/common.shipped-templates\.ts$/, precompiledTemplates()],
@@ -19,7 +24,11 @@ const REPLACEMENTS = [
 export const replacements = {
   name: "replacements",
   setup(bundler) {
-    for (const [filter, contents] of REPLACEMENTS) bundler.onLoad({ filter }, () => ({ contents }));
+    for (const [filter, form] of REPLACEMENTS) {
+      bundler.onLoad({ filter }, ({ path }) => ({
+        contents: typeof form === "string" ? form : form(readFileSync(path, "utf8")),
+      }));
+    }
   },
 };
 
@@ -31,4 +40,16 @@ function precompiledTemplates() {
   return `import Handlebars from "handlebars/runtime.js";
 const compiled = { ${entries.join(",\n")} };
 export const shippedTemplate = (file) => Handlebars.template(compiled[file]);`;
+}
+
+/** Emscripten's loader fills in the object that it is given, and does not wait if it is handed an instance. */
+function yogaAtOnce() {
+  const loader = readFileSync("node_modules/yoga-layout/dist/binaries/yoga-wasm-base64-esm.js", "utf8");
+  const [, base64] = loader.match(/;base64,([\w+/=]{1000,})/);
+  return `(() => {
+    const compiled = new WebAssembly.Module(Buffer.from("${base64}", "base64"));
+    const yoga = { instantiateWasm: (imports, receive) => receive(new WebAssembly.Instance(compiled, imports)) };
+    loadYoga(yoga);
+    return yoga;
+  })()`;
 }

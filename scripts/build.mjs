@@ -3,42 +3,38 @@
 // In the bundle, `await import()` of a CommonJS package gives only `default`: use that, or import a module of our own.
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { writeChunks } from "./build-chunks.mjs";
 import { replacements } from "./build-plugins.mjs";
 import { licenceNotices } from "./licence-notices.mjs";
 
-const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
-// Bundled CommonJS packages expect these.
-const COMMONJS_GLOBALS = `import { createRequire as __createRequire } from "node:module";
-var require = __createRequire(import.meta.url), __filename = import.meta.filename, __dirname = import.meta.dirname;`;
+const EXPORTS = { index: "src/index.ts", gateway: "src/gateway/index.ts", testing: "src/testing.ts" };
+const FOR_NODE = { bundle: true, format: "esm", platform: "node", target: "node20.19", logLevel: "warning" };
 
 rmSync("dist", { recursive: true, force: true });
 
-const { metafile } = await build({
-  entryPoints: {
-    jarvis: "src/cli/main.ts",
-    index: "src/index.ts",
-    gateway: "src/gateway/index.ts",
-    testing: "src/testing.ts",
-  },
-  outdir: "dist",
-  chunkNames: "chunks/[name]-[hash]",
-  bundle: true,
+const { metafile, outputFiles } = await build({
+  ...FOR_NODE,
+  entryPoints: { ...EXPORTS, program: "src/cli/program.ts" },
+  outdir: "dist/chunks",
+  outExtension: { ".js": ".cjs" },
   splitting: true,
   // Zod is installed for users' types and flow files. Its hundred files load too slowly for our own use.
-  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }).filter(
-    (name) => name !== "zod",
-  ),
-  banner: { js: COMMONJS_GLOBALS },
+  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => name !== "zod"),
   plugins: [replacements],
   define: { "process.env.NODE_ENV": '"production"' },
-  format: "esm",
-  platform: "node",
-  target: "node20.19",
   minifyWhitespace: true,
-  lineLimit: 200,
   metafile: true,
-  logLevel: "warning",
+  write: false,
 });
+await writeChunks(outputFiles);
+
+for (const entry of Object.keys(EXPORTS)) {
+  const chunk = `chunks/${entry}.cjs`;
+  const names = metafile.outputs[`dist/${chunk}`].exports.join(", ");
+  writeFileSync(`dist/${entry}.js`, `import chunk from "./${chunk}";\nexport const { ${names} } = chunk;\n`);
+}
+await build({ ...FOR_NODE, format: "cjs", entryPoints: ["src/cli/main.ts"], outfile: "dist/jarvis.cjs" });
 
 writeFileSync("dist/LICENCES.txt", licenceNotices(Object.keys(metafile.inputs)));

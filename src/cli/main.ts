@@ -1,12 +1,15 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
+// Built as CommonJS, since Node's loader for ES modules takes a fifth of Node's own time to start.
+import { readFileSync, writeSync } from "node:fs";
+import { loadChunk } from "./load-chunk.ts";
 
 const args = process.argv.slice(2);
 
 if (args.length === 1 && (args[0] === "--version" || args[0] === "-V")) {
-  // One more module, or even the console, would take longer than all of this.
-  const load = createRequire(import.meta.url);
-  load("node:fs").writeSync(1, `${load("#package").version}\n`);
+  // One chunk, or even the console, would take longer than all of this.
+  const { version } = JSON.parse(readFileSync(`${__dirname}/../package.json`, "utf8"));
+  writeSync(1, `${version}\n`);
 } else {
-  await (await import("./program.ts")).main(args);
+  const program = loadChunk("./program.cjs") as typeof import("./program.ts");
+  void program.main(args);
 }

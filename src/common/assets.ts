@@ -1,13 +1,11 @@
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 
-const requireHere = createRequire(import.meta.url);
-
-/** The path of a file that ships with the package, from the source and from the bundle alike. */
+/** The path of a file that ships with the package. This file and the bundle's chunks both lie two folders down. */
 export function assetPath(...parts: string[]): string {
-  return join(dirname(requireHere.resolve("#package")), ...parts);
+  return join(import.meta.dirname, "../..", ...parts);
 }
 
 export function packageVersion(): string {
-  return requireHere("#package").version;
+  return JSON.parse(readFileSync(assetPath("package.json"), "utf8")).version;
 }

@@ -2,7 +2,7 @@ import { text } from "node:stream/consumers";
 import { assetPath } from "../common/assets.ts";
 import { UsageError } from "../common/errors.ts";
 import { which } from "../common/which.ts";
-import { type Launcher, launch } from "./launcher.ts";
+import type { Launcher } from "./launcher.ts";
 
 const OLDEST_MINOR = 9;
 const NAMES = ["python3", "python", "python3.14", "python3.13", "python3.12", "python3.11", "python3.10"];
@@ -39,6 +39,7 @@ export async function probePython(launcher: Launcher, program: string): Promise<
 
 /** Runs one of our own short scripts, which takes JSON on stdin and answers with JSON. */
 export async function askPython<Answer>(launcher: Launcher, command: string[], input?: unknown): Promise<Answer> {
+  const { launch } = await import("./launcher.ts");
   const child = launch(launcher, command);
   child.stdin.end(JSON.stringify(input));
   const [answer, complaint, { failed }] = await Promise.all([text(child.stdout), text(child.stderr), child]);

@@ -1,6 +1,6 @@
 import type { Launcher } from "./launcher.ts";
 import { type Execution, timeLimitNotice } from "./session.ts";
-import { Supervised, type WaitOptions } from "./supervised.ts";
+import type { WaitOptions } from "./supervised.ts";
 
 /** Runs a program to its end, under the supervisor. */
 export async function runOnce(
@@ -9,6 +9,7 @@ export async function runOnce(
   command: string[],
   options: WaitOptions,
 ): Promise<Execution> {
+  const { Supervised } = await import("./supervised.ts");
   const { output, exitCode, stoppedBy } = await new Supervised(launcher, python, "once", command).wait(options);
   const notices = stoppedBy === "timeout" ? [timeLimitNotice(options)] : [];
   return { ok: exitCode === 0 && !stoppedBy, output, notices };

@@ -1,7 +1,7 @@
 import { constants } from "node:os";
 import { assetPath } from "../common/assets.ts";
 import type { Launcher } from "./launcher.ts";
-import { type Ending, Supervised, type WaitOptions } from "./supervised.ts";
+import type { Ending, Supervised, WaitOptions } from "./supervised.ts";
 
 export type Language = "python" | "shell";
 
@@ -44,8 +44,9 @@ export class Session {
   }
 
   async run(code: string, options: WaitOptions): Promise<Execution> {
+    const { Supervised } = await import("./supervised.ts");
     const notices = this.#child?.alive === false ? [`Before this snippet: ${this.#forget("died")}`] : [];
-    this.#child ??= this.#start();
+    this.#child ??= new Supervised(this.launcher, this.python, "session", this.#command());
     this.#child.send(this.language === "python" ? `${JSON.stringify({ code })}\n` : `${code.replaceAll("\0", "")}\0`);
     const ending = await this.#child.wait(options);
     const { output, reply, stoppedBy } = ending;
@@ -69,12 +70,10 @@ export class Session {
     await this.#child?.close();
   }
 
-  #start(): Supervised<Reply> {
-    const command =
-      this.language === "python"
-        ? [this.python, "-u", assetPath("runtime/driver.py")]
-        : ["bash", "--noprofile", "--norc", assetPath("runtime/driver.bash")];
-    return new Supervised(this.launcher, this.python, "session", command);
+  #command(): string[] {
+    return this.language === "python"
+      ? [this.python, "-u", assetPath("runtime/driver.py")]
+      : ["bash", "--noprofile", "--norc", assetPath("runtime/driver.bash")];
   }
 
   /** Drops the dead child, and says what went with it. */

@@ -17,7 +17,7 @@ import { scriptedModel } from "../../src/testing.ts";
 import { API_KEY, modelServer } from "./model-server.ts";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
-export const CLI = join(ROOT, "dist/jarvis.js");
+export const CLI = join(ROOT, "dist/jarvis.cjs");
 export const PYTHON = join(ROOT, ".venv/bin/python");
 
 export function temporaryFolder() {

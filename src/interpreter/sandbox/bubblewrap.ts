@@ -1,6 +1,6 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { execa } from "execa";
 import { oneLine } from "../../common/clip.ts";
 import { isWithin } from "../../common/paths.ts";
 import { which } from "../../common/which.ts";
@@ -8,9 +8,10 @@ import type { Places, Policy } from "./policy.ts";
 import type { Confine } from "./sandbox.ts";
 import { unixSocketFilter } from "./seccomp.ts";
 
-const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL", "--seccomp", "3"];
+const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL"];
 const SYSTEM = ["--ro-bind", "/", "/"];
 const DEVICES = ["--dev", "/dev", "--proc", "/proc"];
+const LONGEST_TRIAL_MS = 20_000;
 
 /** A fact about the machine, which a batch need not find out again for each task. */
 const seenWorking = new Set<string>();
@@ -25,29 +26,26 @@ export async function bubblewrap(policy: Policy, { env }: Places): Promise<{ con
   if (!bwrap)
     return { problem: "No sandbox was found. Install bubblewrap, for example with `apt install bubblewrap`." };
 
-  const cause = await whyItFails(bwrap, filter, env);
+  const cause = whyItFails(bwrap, filter, env);
   if (cause)
     return { problem: `The sandbox cannot start (${cause}). Allow unprivileged user namespaces for bubblewrap.` };
   return {
     confine: (policy, command, cwd) => {
       const network = policy.network ? ["--share-net"] : [];
       return {
-        argv: [bwrap, ...ISOLATION, ...network, ...mounts(policy), "--chdir", cwd, "--", ...command],
+        argv: [bwrap, ...ISOLATION, "--seccomp", "3", ...network, ...mounts(policy), "--chdir", cwd, "--", ...command],
         descriptor3: filter,
       };
     },
   };
 }
 
-async function whyItFails(bwrap: string, filter: Uint8Array, env: NodeJS.ProcessEnv): Promise<string | undefined> {
+/** Every run waits for this, and loading execa would take longer than the trial. */
+function whyItFails(bwrap: string, filter: Uint8Array, env: NodeJS.ProcessEnv): string | undefined {
   if (seenWorking.has(bwrap)) return undefined;
-  const trial = await execa(bwrap, [...ISOLATION, ...SYSTEM, ...DEVICES, "/bin/sh", "-c", ":"], {
-    stdio: ["ignore", "ignore", "pipe", filter],
-    env,
-    extendEnv: false,
-    reject: false,
-  });
-  if (trial.failed) return oneLine(trial.stderr || (trial.shortMessage ?? "it failed"), 160);
+  const args = [...ISOLATION, "--seccomp", "0", ...SYSTEM, ...DEVICES, "/bin/sh", "-c", ":"];
+  const { status, stderr, error } = spawnSync(bwrap, args, { input: filter, env, timeout: LONGEST_TRIAL_MS });
+  if (status !== 0) return oneLine(stderr?.toString() || (error?.message ?? "it failed"), 160);
   seenWorking.add(bwrap);
   return undefined;
 }

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
-import { execa, type Options } from "execa";
+import type { Options } from "execa";
 import { oneLine } from "../../common/clip.ts";
 import { withLock } from "../../common/lock.ts";
 
@@ -54,6 +54,7 @@ export class ObjectStore {
   }
 
   async #run(args: string[], options: Pick<Options, "input"> = {}): Promise<Uint8Array> {
+    const { execa } = await import("execa");
     const { stdout, stderr, failed, shortMessage } = await execa(this.git, args, {
       ...options,
       cwd: this.folder,
