@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { jarvis, run } from "../dist/index.js";
 import { scriptedModel } from "../dist/testing.js";
+import { median } from "./support/measure.mjs";
 
 const VERBS = "total merge plot clean rename export check rank split convert".split(" ");
 const NOUNS = "invoices photos prices orders hours contacts logs grades stock trips".split(" ");
@@ -33,8 +34,9 @@ function compare() {
   console.log(`indexing 10,000 functions, once: ${Math.round(measure("large").wall)} ms`);
   const rounds = Array.from({ length: ROUNDS }, () => ({ small: measure("small"), large: measure("large") }));
   for (const clock of ["wall", "cpu"]) {
-    const median = (size) => Math.round(rounds.map((round) => round[size][clock]).sort((a, b) => a - b)[ROUNDS >> 1]);
-    const [small, large] = [median("small"), median("large")];
+    const [small, large] = ["small", "large"].map((size) =>
+      Math.round(median(rounds.map((round) => round[size][clock]))),
+    );
     console.log(
       `${clock}: ${small} ms with the starters, ${large} ms with 10,000, so listing adds ${large - small} ms`,
     );

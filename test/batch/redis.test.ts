@@ -1,34 +1,13 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { createServer } from "node:net";
 import { Redis } from "ioredis";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { API_KEY } from "../support/model-server.ts";
+import { API_KEY, httpError } from "../support/model-server.ts";
 import { lacks } from "../support/needs.ts";
 import { answer, command, commands, finish, plan } from "../support/replies.ts";
-import { makeWorld, temporaryFolder } from "../support/world.ts";
+import { redisServer } from "../support/services.ts";
+import { makeWorld } from "../support/world.ts";
 import { echo, goalOf, lines, numbered, resultsIn, statuses } from "./support.ts";
 
 const until = (condition) => expect.poll(condition, { timeout: 60_000, interval: 20 }).toBeTruthy();
-
-async function redisServer(...flags) {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address();
-  await once(probe.close(), "close");
-  const args = ["--bind", "127.0.0.1", "--port", port, "--dir", temporaryFolder(), "--save", "", ...flags];
-  let server: ReturnType<typeof spawn>;
-  const start = async () => {
-    server = spawn("redis-server", args);
-    let log = "";
-    server.stdout.on("data", (chunk) => (log += chunk));
-    await until(() => log.includes("Ready to accept"));
-  };
-  const kill = () => server.kill("SIGKILL") && once(server, "exit");
-  await start();
-  onTestFinished(kill);
-  return { url: `redis://127.0.0.1:${port}`, kill, start };
-}
 
 /** The batch has no key, and each worker has a home and a folder of its own. */
 async function cluster(tasks, reply, ...redisFlags) {
@@ -97,7 +76,7 @@ describe.skipIf(lacks("redis"))("on Redis", () => {
     worker("--concurrency", "2");
     await until(() => requests.length === 5 && resultsIn(world).length === 3);
 
-    await redis.kill();
+    await redis.stop();
     open();
     await redis.start();
 
@@ -184,6 +163,26 @@ describe.skipIf(lacks("redis"))("on Redis", () => {
     expect(resultsIn(world).filter(({ run }) => run)).toHaveLength(4);
   });
 
+  test("a deployment that one worker has put on cooldown is left alone by the next", async () => {
+    const reply = (request) => (request.model === "gpt-4.1" ? httpError(429, "Slow down") : echo(request));
+    const { world, requests, batch, worker } = await cluster(numbered(1), reply);
+    const model_list = [
+      { model_name: "pair", litellm_params: { model: "openai/gpt-4.1", weight: 1 } },
+      { model_name: "pair", litellm_params: { model: "openai/gpt-5.4", weight: 0 } },
+    ];
+    const config = world.write("config.yaml", JSON.stringify({ model_list, router_settings: { cooldown_time: 600 } }));
+
+    for (const count of [1, 2]) {
+      world.write("tasks.jsonl", lines(numbered(count)));
+      const onlyWorker = worker("--config", config);
+      expect((await batch("--model", "pair")).exitCode).toBe(0);
+      onlyWorker.kill("SIGTERM");
+      await onlyWorker;
+    }
+
+    expect(requests.map(({ model }) => model)).toEqual(["gpt-4.1", "gpt-5.4", "gpt-5.4"]);
+  });
+
   test("a function saved on one worker comes home, and reaches another", async () => {
     const code = 'def seven() -> int:\n    """Return seven."""\n    return 7\n';
     const tests = "from library import seven\n\ndef test_it():\n    assert seven() == 7\n";
@@ -211,7 +210,7 @@ describe.skipIf(lacks("redis"))("on Redis", () => {
 
   test("a Redis that is not there exits 2, without its password", async () => {
     const { world, redis } = await cluster(tasks, echo);
-    await redis.kill();
+    await redis.stop();
 
     const { exitCode, stderr } = await world.cli(["worker", "--redis", redis.url.replace("//", "//:hunter2@")]);
 

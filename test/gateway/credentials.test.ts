@@ -2,8 +2,8 @@ import { createVerify, generateKeyPairSync } from "node:crypto";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { tokenIssuer } from "../support/issuer.ts";
+import { service } from "../support/services.ts";
 import { makeWorld, ROOT } from "../support/world.ts";
-import { service } from "./support/services.ts";
 import { claudeSays, fails, gatewayTo, json, upstream } from "./support/upstream.ts";
 
 const CLIENT = { client_id: "agent", client_secret: "secret-0123456789" };

@@ -1,8 +1,8 @@
 import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { lacks } from "../support/needs.ts";
+import { redisServer } from "../support/services.ts";
 import { ROOT } from "../support/world.ts";
-import { redisServer } from "./support/services.ts";
 import { deployment, fails, gatewayFor, HI, upstream } from "./support/upstream.ts";
 
 /** Makes one call to each name from another process, on the built package. */

@@ -28,15 +28,15 @@ export function authProviderFor(name: string, config: McpServerConfig, home: str
   if (client_secret && !issuer)
     throw new Error("oauth.client_secret needs oauth.issuer, the server that it belongs to");
   if (grant === "client_credentials") {
-    if (!client_id || !client_secret)
-      throw new Error("client credentials need oauth.client_id and oauth.client_secret");
+    if (!client_id || !client_secret || !issuer)
+      throw new Error("client credentials need oauth.client_id, oauth.client_secret and oauth.issuer");
     const provider = new ClientCredentialsProvider({
       clientId: client_id,
       clientSecret: client_secret,
       scope,
       expectedIssuer: issuer,
     });
-    return Object.assign(provider, issuer ? { discoveryState: () => ({ authorizationServerUrl: issuer }) } : {});
+    return Object.assign(provider, { discoveryState: () => ({ authorizationServerUrl: issuer }) });
   }
   const login = new StoredLogin(config, home, "http://127.0.0.1/callback", () => {
     throw new Error(`it wants you to sign in. Run: jarvis mcp login ${name}`);

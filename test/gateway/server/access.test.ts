@@ -4,9 +4,9 @@ import { tokenIssuer } from "../../support/issuer.ts";
 import { API_KEY, modelServer } from "../../support/model-server.ts";
 import { lacks } from "../../support/needs.ts";
 import { coderJob } from "../../support/replies.ts";
+import { redisServer } from "../../support/services.ts";
 import { makeWorld } from "../../support/world.ts";
 import { clientsOf, MASTER, PRICED, proxy } from "../support/proxy.ts";
-import { redisServer } from "../support/services.ts";
 import { chunk, deployment, ending, gate, HI, paused, upstream } from "../support/upstream.ts";
 
 const until = (look) => expect.poll(look, { timeout: 60_000 });

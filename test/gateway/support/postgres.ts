@@ -6,7 +6,7 @@ import { execa } from "execa";
 import pg from "pg";
 import { vi } from "vitest";
 import { postgresProgram } from "../../support/needs.ts";
-import { freePort } from "./services.ts";
+import { freePort } from "../../support/services.ts";
 
 const NOBODY = 65_534;
 

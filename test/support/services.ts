@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { execa } from "execa";
 import { expect, onTestFinished } from "vitest";
+import { temporaryFolder } from "./world.ts";
 
 export async function freePort() {
   const server = createServer();
@@ -12,8 +13,8 @@ export async function freePort() {
 }
 
 /** Starts a server program for one test, and waits until it listens. */
-export async function service(program, argsFor, options = {}) {
-  const port = await freePort();
+export async function service(program, argsFor, { port: given, ...options } = {}) {
+  const port = given ?? (await freePort());
   const child = execa(program, argsFor(port).map(String), { reject: false, ...options });
   const stop = async () => {
     child.kill("SIGKILL");
@@ -29,7 +30,11 @@ export async function service(program, argsFor, options = {}) {
   return { port, stop, child };
 }
 
-export async function redisServer() {
-  const { port, stop } = await service("redis-server", (port) => ["--port", port, "--bind", "127.0.0.1", "--save", ""]);
-  return { url: `redis://127.0.0.1:${port}`, stop };
+/** A Redis that can be stopped, and started again at the same address with the same files. */
+export async function redisServer(...flags) {
+  const [port, folder] = [await freePort(), temporaryFolder()];
+  const args = ["--port", port, "--bind", "127.0.0.1", "--dir", folder, "--save", "", ...flags];
+  const start = () => service("redis-server", () => args, { port });
+  const { stop } = await start();
+  return { url: `redis://127.0.0.1:${port}`, stop, start };
 }
