@@ -1,6 +1,6 @@
 """Uses saved functions from plain Python, with no Jarvis and no model.
 
-PYTHONPATH=~/.jarvis python examples/reuse.py demo/march.csv totals.xlsx
+PYTHONPATH=~/.jarvis ~/.jarvis/venv/bin/python examples/reuse.py demo/march.csv totals.xlsx
 """
 
 import sys

@@ -89,5 +89,19 @@ function withoutClashes(bossName: string, commands: Command[]): Command[] {
 }
 
 function filePart(file: string): MemoryPart {
-  return { title: basename(file), weight: 15, read: ({ run }) => readTextFile(resolve(run.settings.cwd, file)) ?? "" };
+  return {
+    title: basename(file),
+    weight: 15,
+    read({ run, scope, boss }) {
+      const path = resolve(run.settings.cwd, file);
+      const text = readTextFile(path);
+      // The run may yet write it.
+      if (text === undefined && run.isFirst(`missing ${path}`))
+        scope.emit({
+          type: "warning",
+          message: `${boss.name} goes without its memory file ${path}, which is missing.`,
+        });
+      return text ?? "";
+    },
+  };
 }

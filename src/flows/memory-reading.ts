@@ -52,12 +52,13 @@ export function announcePlan({ scope, plan, planFile }: Task, cause: "written" |
 
 /** Lets views show an edit at once, long before the controller's next step. Gives the function that ends the watch. */
 export function watchPlan(task: Task): () => Promise<void> {
-  let shown: string | undefined;
+  /** The last edit that was shown. It stands until the model's plan changes, which views are told of anyway. */
+  let shown: { steps: PlanStep[]; over: PlanStep[] } | undefined;
   const onSave = () => {
     const steps = task.planFile.read();
-    const isEdit = formatPlan(steps) !== formatPlan(task.plan);
-    if (steps.length === 0 || formatPlan(steps) === shown || (!isEdit && shown === undefined)) return;
-    shown = isEdit ? formatPlan(steps) : undefined;
+    const known = shown?.over === task.plan ? shown.steps : task.plan;
+    if (steps.length === 0 || formatPlan(steps) === formatPlan(known)) return;
+    shown = { steps, over: task.plan };
     task.scope.emit({ type: "plan.edited", file: task.planFile.path, steps });
   };
   let watching: Promise<() => Promise<void>> | undefined;

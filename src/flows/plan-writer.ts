@@ -1,7 +1,7 @@
 import { describeEdit, newSteps, type PlanStep } from "../memory/plan.ts";
 import { announcePlan, tellOfEdit } from "./memory-reading.ts";
 import { askModel, type Decision } from "./reply/ask-model.ts";
-import { Stop } from "./run/stop.ts";
+import { PLAN_DECLINED, Stop } from "./run/stop.ts";
 import type { Task } from "./task.ts";
 
 interface Review {
@@ -61,7 +61,7 @@ export class PlanWriter {
     };
     const question = { kind: "plan", steps: current(), file: planFile.path, path: scope.path } as const;
     const answer = isReviewed ? await run.user.ask(question) : undefined;
-    if (answer?.action === "decline") throw new Stop("interrupted", "The plan was not accepted.");
+    if (answer?.action === "decline") throw new Stop("interrupted", PLAN_DECLINED);
     return { steps: current(), feedback: answer?.action === "reply" ? answer.text : undefined };
   }
 }

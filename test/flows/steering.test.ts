@@ -1,4 +1,5 @@
 import { readFileSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 import { jarvis, run } from "../../src/index.ts";
 import { scriptedModel, scriptedUser } from "../../src/testing.ts";
@@ -74,6 +75,32 @@ test("a tick follows a step that the user moved meanwhile, and keeps their edit"
   );
   expect(lastTurn(requests[2])).toContain("Added: Greet");
   expect(result).toBe("Fresh.");
+});
+
+test("views are told of an edit as it is saved, and of no edit when the model then ticks a step", async () => {
+  const world = makeWorld();
+  const edits = [];
+  const onEvent = ({ type, steps }) => type === "plan.edited" && edits.push(steps.map(({ text }) => text));
+  const saveUntilSeen = (text) =>
+    vi.waitFor(
+      () => {
+        writeFileSync(world.runFile("memory_files/plan_jarvis.md"), `1. ${text}\n`);
+        expect(edits.at(-1)).toEqual([text]);
+      },
+      { timeout: 30_000, interval: 500 },
+    );
+  const replies = [
+    () => saveUntilSeen("Edited").then(() => commands(answer("Stale."))),
+    commands(command("update_plan", { done: [1] })),
+    () => sleep(500, commands(command("remember", { note: "The tick is saved." }))),
+    // A later edit that is seen shows that the watcher has had its turn.
+    () => saveUntilSeen("Again").then(() => commands(answer("Stale."))),
+    commands(answer("Fresh.")),
+  ];
+
+  await world.run({ jarvis_plan: [plan(["First"])], jarvis_commands: replies }, { onEvent });
+
+  expect(edits).toEqual([["Edited"], ["Again"]]);
 });
 
 test("under --review all the user can edit a snippet, refuse one, and comment on output", async () => {

@@ -36,17 +36,21 @@ test("lib run makes flags and help from the signature", async () => {
   await stock(world, { greet: { code: `from __future__ import annotations\n${GREET}` } });
   const run = (...args) => world.cli(["lib", "run", "greet", ...args]);
 
-  const [full, help, missing, wrong] = await Promise.all([
+  const [full, help, missing, wrong, bare, unknown] = await Promise.all([
     run("--name", "007", "--times", "-2", "--is-loud", "--config", "1", "2.5"),
     run("--help"),
     run(),
     run("--name", "a", "--times", "many"),
+    run("a"),
+    world.cli(["lib", "greet"]),
   ]);
 
   expect(full.stdout, full.stderr).toBe("['007', -2, True, [1.0, 2.5]]");
   expect(help.stdout).toMatch(/Greets somebody.*--times <value> +int \(default: 1\)/s);
   expect(missing).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("needs --name") });
   expect(wrong).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("whole number") });
+  expect(bare).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('"a" needs a flag before it: --name') });
+  expect(unknown).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('lib has no command "greet"') });
   expect((await world.cli(["lib", "stats"])).stdout).toMatch(
     /greet +1 +1 .*Never used: find_duplicate_files, read_table/s,
   );

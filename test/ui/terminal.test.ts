@@ -247,6 +247,19 @@ describe.skipIf(lacks("tmux"))("at a terminal", () => {
     expect(memoryOf(requests[1])).toContain("# Goal\nSay hello");
   });
 
+  test("the prompt comes back after a plan is refused", async () => {
+    const world = makeWorld();
+    await world.serve(() => plan(["Wipe the disk"]));
+    const terminal = inTerminal(world, []);
+    await terminal.sees("What should Jarvis do?");
+    await terminal.type("tidy up");
+    await terminal.sees(/Wipe the disk[\s\S]*Ctrl\+G/);
+
+    await terminal.type("n");
+
+    await terminal.sees(/not accepted[\s\S]*What should Jarvis do/);
+  });
+
   test("a dumb terminal is asked line by line", async () => {
     const world = makeWorld();
     await world.serve({ jarvis_plan: [plan(["Answer"], answer("Said."))] });

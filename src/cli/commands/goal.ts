@@ -6,6 +6,7 @@ import { didYouMean } from "../../common/nearest.ts";
 import { decodeOrRefuse } from "../../common/text-file.ts";
 import type { RunResult } from "../../flows/events.ts";
 import type { RunOptions } from "../../flows/run/options.ts";
+import { PLAN_DECLINED } from "../../flows/run/stop.ts";
 import type { Terminal } from "../../ui/terminal/terminal.ts";
 import { withLocalOffer } from "../offer-local.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
@@ -56,7 +57,8 @@ async function promptForGoals(flags: RunFlags): Promise<void> {
     for (;;) {
       const goal = await promptForGoal(terminal, jarvisHome(process.env));
       if (!goal || /^(exit|quit)$/i.test(goal.trim())) return;
-      if ((await pursue(goal, flags, terminal)).status === "interrupted") return;
+      const { status, summary } = await pursue(goal, flags, terminal);
+      if (status === "interrupted" && summary !== PLAN_DECLINED) return;
     }
   } finally {
     terminal.close();

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
+import { UsageError } from "../../common/errors.ts";
 import type { OpenLibrary } from "../../flows/open-library.ts";
 import { addCodeFlags, type RunFlags, toRunOptions } from "../run-flags.ts";
 
@@ -29,6 +30,8 @@ export function addLib(program: Command): void {
   const force = "overrule the gate; the function is then marked untested";
 
   add("list", "every function, with its signature", async (...given) => (await browse()).list(...given), true);
+  // With a default command, commander would complain that `list` takes no arguments.
+  lib.hook("preSubcommand", () => refuseUnknownCommand(lib));
   add("search <words...>", "the best matches", async (...given) => (await browse()).search(...given));
   add("show <name>", "a function's code, tests and versions", async (...given) => (await browse()).show(...given));
   addCodeFlags(lib.command("run"))
@@ -60,6 +63,13 @@ export function addLib(program: Command): void {
   );
   add("stats", "calls by later runs, and what was never used", async (...given) => (await browse()).stats(...given));
   add("path", "print the library's folder", async ({ library }) => console.log(library.folder));
+}
+
+function refuseUnknownCommand(lib: Command): void {
+  const [word] = lib.args;
+  const names = lib.commands.map((command) => command.name());
+  if (word && !word.startsWith("-") && !names.includes(word))
+    throw new UsageError(`lib has no command "${word}". It has ${names.join(", ")}.`);
 }
 
 export async function withLibrary<T>(flags: RunFlags, work: (opened: OpenLibrary) => Promise<T>): Promise<T> {

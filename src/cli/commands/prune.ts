@@ -17,7 +17,7 @@ export function addPrune(program: Command): void {
       ]);
       const home = jarvisHome(process.env);
       const runs = staleRuns(home, Date.now() - olderThan * DAY_MS);
-      console.log(`Runs older than ${olderThan} days: ${runs.length}`);
+      console.log(`Runs older than ${olderThan} days, in all folders: ${runs.length}`);
       if (runs.length === 0 || !(await confirm("Delete them? They can then no longer be undone or replayed.", yes)))
         return;
       await pruneRuns(runs, { home, env: process.env });

@@ -59,7 +59,11 @@ function parseFlags({ name, signature, doc, parameters }: LibraryFunction, words
     (option) => !command.options.some((taken) => taken.attributeName() === option.attributeName()),
   );
   for (const option of free) command.addOption(option.hideHelp());
-  command.parse(words, { from: "user" });
+  const [stray] = command.allowExcessArguments().parse(words, { from: "user" }).args;
+  if (stray !== undefined) {
+    const flags = parameters.map((each) => flagOf(each.name)).join(", ");
+    throw new UsageError(flags ? `"${stray}" needs a flag before it: ${flags}.` : `${name} takes no arguments.`);
+  }
   for (const key of free.map((option) => option.attributeName())) {
     if (command.getOptionValueSource(key) === "cli") Object.assign(after, { [key]: command.getOptionValue(key) });
   }

@@ -26,9 +26,9 @@ export async function callModel(
   isTurn: boolean,
 ): Promise<ModelCall> {
   const { signal } = run.user;
-  const onRetry = ({ reason, waitMs }: Retry) =>
-    scope.emit({ type: "waiting", reason: `trying again in ${Math.ceil(waitMs / 1000)} s, after ${reason}` });
   const onWait = (reason: string) => scope.emit({ type: "waiting", reason });
+  const onRetry = ({ reason, waitMs }: Retry) =>
+    onWait(`trying again${waitMs > 0 ? ` in ${Math.ceil(waitMs / 1000)} s` : ""}, after ${reason}`);
   try {
     signal.throwIfAborted();
     const call = () => {

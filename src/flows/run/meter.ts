@@ -70,7 +70,7 @@ export class Meter {
   check(isTurn: boolean): void {
     const { maxSteps, maxCost } = this.limits;
     if (isTurn && this.#turns >= maxSteps)
-      throw new Stop("limit", `Stopped at the limit of ${maxSteps} steps (--max-steps).`);
+      throw new Stop("limit", `Stopped at the limit of ${maxSteps} step${maxSteps === 1 ? "" : "s"} (--max-steps).`);
     if (this.#spent < maxCost) return;
     const tokens = this.#unpricedTokens > 0 ? `, counting ${this.#unpricedTokens} tokens of unknown price` : "";
     throw new Stop("limit", `Stopped at the spending limit of $${maxCost} (--max-cost)${tokens}.`);

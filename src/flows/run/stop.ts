@@ -16,3 +16,6 @@ export class Stop extends Error {
     super(summary, options);
   }
 }
+
+/** The summary of a run that the user stopped at a plan. */
+export const PLAN_DECLINED = "The plan was not accepted.";

@@ -1,4 +1,5 @@
 import { untilAborted } from "../../common/abort.ts";
+import { UsageError } from "../../common/errors.ts";
 import type { Answer, Question, User } from "../user.ts";
 
 /** All that passes between a run and its user: questions, typed text and interrupts. */
@@ -33,7 +34,7 @@ export class UserLine {
       return untilAborted(user.ask(question, signal), signal);
     });
     this.#lastQuestion = answer.catch(() => {});
-    return answer;
+    return checked(await answer);
   }
 
   interrupt(): void {
@@ -58,4 +59,10 @@ export class UserLine {
     this.#closed.abort(reason);
     this.#interrupt.abort(reason);
   }
+}
+
+/** Whatever is not a refusal counts as consent, so an answer such as "no" must not get through. */
+function checked(answer: Answer): Answer {
+  if (["accept", "decline", "reply", "edit"].includes(answer?.action)) return answer;
+  throw new UsageError(`user.ask gave ${JSON.stringify(answer)}. Give {action}: accept, decline, reply or edit.`);
 }

@@ -65,9 +65,10 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
 
 async function openToolbox({ run, scope }: Task, moreServers: Record<string, McpServerConfig>): Promise<Toolbox> {
   const { Toolbox } = await import("./toolbox.ts");
-  const toolbox = new Toolbox({ ...moreServers, ...run.settings.config.mcpServers }, run.settings);
+  const servers = { ...moreServers, ...run.settings.config.mcpServers };
+  const toolbox = new Toolbox(servers, run.settings);
   run.onClose(() => toolbox.close());
-  scope.emit({ type: "waiting", reason: "connecting to MCP servers" });
+  if (Object.keys(servers).length > 0) scope.emit({ type: "waiting", reason: "connecting to MCP servers" });
   for (const message of await toolbox.connect(run.user.signal)) scope.emit({ type: "warning", message });
   return toolbox;
 }

@@ -33,7 +33,7 @@ async function editPlan(question: Editable & { kind: "plan" }): Promise<Editable
   const steps = parsePlan(readTextFile(question.file) ?? "");
   if (problem || steps.length === 0) {
     writeFileSync(question.file, before);
-    return problem ? `${problem} The old plan stays.` : "The plan was left empty, so the old one is back. Keep it?";
+    return problem ? `${problem} The old plan stays.` : "The plan was left empty, so the old one is back.";
   }
   return formatPlan(steps) === formatPlan(parsePlan(before)) ? UNCHANGED : { ...question, steps };
 }
