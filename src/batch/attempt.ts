@@ -80,7 +80,8 @@ async function pursueGoal(job: Job, { boss, options, onWarning }: Workplace): Pr
     const draft = new Library(options.library).read(event.name);
     if (draft) saved[event.name] = draft;
   };
-  const running = run(boss, `${job.goal}${describeInputs(job, inputsFile)}`, { ...options, review: "none", onEvent });
+  const unattended: RunOptions & Sharing = { ...options, review: "none", isUnseen: true, onEvent };
+  const running = run(boss, `${job.goal}${describeInputs(job, inputsFile)}`, unattended);
   const { status, summary, result } = await running.catch((error) => emptyReport("failed", messageOf(error)));
   rmSync(inputsFile, { force: true });
   return { status, summary, result, usage, run: running.id, saved };

@@ -62,14 +62,14 @@ export class AbstractBoss implements Boss, Command<z.infer<typeof Args>> {
     const { scope, goal } = task;
     scope.record({ type: "boss.started", name: this.name, goal });
     await this.#open(task);
-    const stopWatching = watchPlan(task);
+    const stopWatching = task.run.isUnseen ? undefined : watchPlan(task);
     try {
       const planWriter = new PlanWriter(task);
       const result = await new CtrlExMem(task, planWriter).run(await planWriter.write(assignment.plan));
       scope.record({ type: "boss.finished", name: this.name, ...result });
       return result;
     } finally {
-      await stopWatching();
+      await stopWatching?.();
     }
   }
 

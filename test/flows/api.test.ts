@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { z } from "zod";
 import { boss, branch, coder, extend, jarvis, resume, run } from "../../src/index.ts";
 import { scriptedModel, scriptedUser } from "../../src/testing.ts";
@@ -156,6 +156,35 @@ test("a boss can have its own prompt, model and memory files", async () => {
     "You test. Use: update_plan re_plan ask_user remember recall give_up finish",
   );
   expect(memoryOf(model.requests[0])).toContain("# rules.md\nNever order on Fridays.");
+});
+
+test("a missing memory file is warned of once, and a wrong variable in a prompt is wrong usage", async () => {
+  const world = makeWorld();
+  const script = { b_plan: [plan(["Finish"])], b_commands: [commands(finish())] };
+
+  const { events } = await world.run(script, { boss: bossWith([], { memoryFiles: ["rules.md"] }), sandbox: "off" });
+  const misspelt = world.run({}, { boss: bossWith([], { systemPrompt: "{{roll}}" }) });
+
+  expect(events.filter(({ type }) => type === "warning")).toMatchObject([
+    { message: expect.stringContaining(`${world.cwd}/rules.md`) },
+  ]);
+  await expect(misspelt).rejects.toMatchObject({
+    name: "UsageError",
+    message: expect.stringMatching(/of b: "roll" not defined.*may use name, role/),
+  });
+});
+
+test("a user that answers in the wrong shape has not agreed to anything", async () => {
+  const world = makeWorld();
+  const run = vi.fn();
+
+  const running = world.run(
+    { b_plan: [plan(["Use it"], command("tool"))] },
+    { boss: bossWith([tool(run)]), user: { ask: async () => "no" } },
+  );
+
+  await expect(running).rejects.toThrow('user.ask gave "no"');
+  expect(run).not.toHaveBeenCalled();
 });
 
 test("the built-in bosses can be extended at any depth, and the originals stay as they were", async () => {

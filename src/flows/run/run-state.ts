@@ -29,6 +29,8 @@ import { UserLine } from "./user-line.ts";
 export interface Sharing {
   sharedCap?: SharedCap;
   models?: Models;
+  /** No view shows the run, so its plans need no watcher. */
+  isUnseen?: boolean;
 }
 
 export interface RunRequest {
@@ -116,6 +118,10 @@ export class RunState implements Recorder {
       lock.release();
       throw error;
     }
+  }
+
+  get isUnseen(): boolean {
+    return (this.request.options as Sharing).isUnseen ?? false;
   }
 
   publish(event: RunEvent): void {
