@@ -62,7 +62,7 @@ def read_table(
         raise ValueError(f"{path} is an old .xls file, or has a password. Save it as plain .xlsx or .csv.")
     is_workbook = data.startswith(b"PK\x03\x04")
     if sheet is not None and not is_workbook:
-        raise ValueError(f"{path} has no sheets. Give only the path, and pick columns from the result.")
+        _warn(f"{path} has no sheets, so all of it was read.")
     rows, delimiter = (_sheet_rows(data, sheet), "") if is_workbook else _text_rows(data, encoding)
     columns = _columns(rows, header_row)
     totals = _take_totals(columns)

@@ -89,9 +89,9 @@ def test_reads_awkward_tables(read, content, expected):
     assert read(content) == expected
 
 
-def test_refuses_a_sheet_where_there_are_none(read):
-    with pytest.raises(ValueError, match="no sheets"):
-        read(PLAIN, sheet="amount")
+def test_warns_of_a_sheet_where_there_are_none(read):
+    with pytest.warns(UserWarning, match="no sheets"):
+        assert read(PLAIN, sheet="Sheet1") == read(PLAIN)
 
 
 def test_refuses_an_unclosed_quote(read):

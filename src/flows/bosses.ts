@@ -23,7 +23,7 @@ export const coder = boss({
   name: "coder",
   description:
     "Hands a goal to a programmer who runs Python and shell in the working folder, and can save functions in the " +
-    "library. Giving a plan saves a round.",
+    "library.",
   role: () => render("prompts/coder.hbs"),
   branches: [command({ ...runCode, shows: [libraryPart, ...(runCode.shows ?? [])] }), extendLibrary],
 });

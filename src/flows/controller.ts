@@ -18,6 +18,6 @@ export class Controller {
       return `${request} Mend the cause of the failure: the same command would fail again.`;
     if (results.length === 0) return request;
     const conclusion = this.task.boss.parts.commands.findLast(({ kind }) => kind === "conclusion")?.name;
-    return `${request} If you have what the goal asks for, send ${conclusion} now, with the values in exactly the format that the user asked for.`;
+    return `If these results answer the goal, send {"command": "${conclusion}", …} now, with the values in exactly the format that the user asked for.`;
   }
 }

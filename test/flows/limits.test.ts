@@ -121,6 +121,17 @@ test("a run with a long plan, many notes and much output fits a model of 8,192 t
   expect(memoryOf(model.requests.at(-2))).toMatch(/Fact 0:[\s\S]*Fact 39:/);
 });
 
+test("a model with a small context gets the user's goal again, to begin and to answer", async () => {
+  const reminded = async (contextTokens) => {
+    const model = { ...scriptedModel(counting(1)), contextTokens };
+    await makeWorld().run({}, { model, goal: "Count the sheep." });
+    return model.requests.map((request) => lastTurn(request).includes("the user's goal:\nCount the sheep."));
+  };
+
+  expect(await reminded(8192)).toEqual([true, true, false, true]);
+  expect(await reminded(32_000)).toEqual([false, false, false, false]);
+});
+
 test("a wider window shows more of the past", async () => {
   const { requests } = await makeWorld().run(counting(4), { window: 7 });
 

@@ -6,7 +6,7 @@ import { recallFunctions } from "./library.ts";
 
 const updatePlan = command({
   name: "update_plan",
-  description: "Ticks finished steps, by number, to show progress. It is optional: never spend a reply on it alone.",
+  description: "Ticks finished steps, by number, to show progress. Send it with other commands, never alone.",
   args: z.object({ done: z.array(z.int()) }),
   kind: "bookkeeping",
   async execute({ done }, task, scope) {

@@ -1,4 +1,5 @@
-import { clip, sizeOf } from "../../common/clip.ts";
+import { clip, oneLine, sizeOf } from "../../common/clip.ts";
+import { messageOf, UsageError } from "../../common/errors.ts";
 import { render, renderSource } from "../../common/templates.ts";
 import type { ChatRequest, Message, Model, TextPart } from "../../gateway/model.ts";
 import type { AbstractBoss } from "../abstract-boss.ts";
@@ -12,6 +13,7 @@ const SHRINK_PER_OVERFLOW = 0.55;
 const SMALLEST_ROOM = 1200;
 const ENVELOPE_BYTES = 400;
 const MESSAGE_BYTES = 80;
+const SMALL_CONTEXT = 8192;
 const ECHO_SHARE = 0.35;
 /** The memory may take this share of the room. The window gets all that the memory leaves. */
 const MEMORY_SHARE = 0.66;
@@ -35,7 +37,7 @@ export async function buildRequest(
   const extraExchanges = (run.settings.window - 3) / 2;
   const { stable, logs, changing, size } = await memoryMessage(task, (room * MEMORY_SHARE) / (1 + extraExchanges / 5));
   const exchanges = unusable ? withCorrection(window.exchanges, window.opening, unusable) : window.exchanges;
-  const closing = clip(request, room / 8);
+  const closing = paragraphs([reminderFor(task, model, room / 6), clip(request, room / 8)]);
   const left = room - size - sizeOf(closing);
 
   const opening = exchanges.length === 0 ? [describeResults({ results: [], news: window.opening }, left), closing] : [];
@@ -66,9 +68,25 @@ async function systemPromptOf(boss: AbstractBoss): Promise<string> {
     queries: namesOf("query"),
     conclusions: namesOf("conclusion"),
   };
-  const prompt = systemPrompt ? await renderSource(systemPrompt, variables) : render("prompts/system.hbs", variables);
+  const refuse = (error: unknown) => {
+    const problem = oneLine(messageOf(error).replace(" in [object Object]", ""), 200);
+    throw new UsageError(`The systemPrompt of ${name}: ${problem}. It may use ${Object.keys(variables).join(", ")}.`);
+  };
+  const prompt = systemPrompt
+    ? await renderSource(systemPrompt, variables).catch(refuse)
+    : render("prompts/system.hbs", variables);
   systemPrompts.set(boss, prompt);
   return prompt;
+}
+
+/**
+ * A model with a small context is a small model, and has lost sight of the goal by the end of its memory. It needs the
+ * goal to begin, and to word the answer. In between, a reminder makes it begin again.
+ */
+function reminderFor({ run, caller, window }: Task, { contextTokens }: Model, budget: number): string {
+  const isSmall = contextTokens !== undefined && contextTokens <= SMALL_CONTEXT;
+  const isDue = !caller || window.exchanges.length === 0;
+  return isSmall && isDue && sizeOf(run.goal) <= budget ? `Once more, the user's goal:\n${run.goal}` : "";
 }
 
 /** The unusable reply takes the last one's place. The results stay, as the model has yet to act on them. */
