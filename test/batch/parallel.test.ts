@@ -62,7 +62,7 @@ test("children run at once, each with its own variables and files, and one's fai
 
 test("a coder that takes the place of Jarvis's own does the parallel work too", async () => {
   const own = extend(jarvis, [boss({ name: "coder", role: "You only think." })]);
-  const reply = forking((_, __, { messages }) => commands(finish(textOf(messages[0]).split("\n")[0])));
+  const reply = forking((_, __, { messages }) => commands(finish(textOf(messages[0]).split("\n").at(-1))));
 
   const { summary } = await makeWorld().run({}, { boss: own, model: costing(0, reply) });
 

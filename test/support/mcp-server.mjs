@@ -11,7 +11,8 @@ export function testServer() {
   for (let n = 0; n < 400; n++)
     add(`ledger_${n}`, `Reads page ${n} of the ledger, with all its entries.`, () => text(`page ${n}`));
   add("forecast", "Gives tomorrow's weather.", () => text("sunny"));
-  add("translate", "Puts a sentence into French.", () => text("bonjour"));
+  // Longer than the others, so that it cannot slip into the last gap of a full listing.
+  add("translate", "Puts a sentence into French, keeping its tone and its names as they are.", () => text("bonjour"));
   add("crash", "Dies.", () => process.exit(1));
   add("hang", "Never answers.", () => new Promise(() => {}));
   return server;
