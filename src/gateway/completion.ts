@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { ChatReply, TokenUsage } from "./model.ts";
+import type { ChatReply } from "./model.ts";
 
 /** A reply as OpenAI's API would give it. */
 export function toCompletion(reply: ChatReply, model = reply.model, id = `chatcmpl-${randomUUID()}`) {
@@ -12,10 +12,11 @@ export function toCompletion(reply: ChatReply, model = reply.model, id = `chatcm
     tool_calls,
   };
   const choices = [{ index: 0, message, logprobs: null, finish_reason }];
-  return { id, object: "chat.completion", created: unixTime(), model, choices, usage: toCompletionUsage(reply.usage) };
+  return { id, object: "chat.completion", created: unixTime(), model, choices, usage: toCompletionUsage(reply) };
 }
 
-export function toCompletionUsage(usage: TokenUsage) {
+/** `cost` is where OpenRouter and LiteLLM put it. A stream can tell it in no other way. */
+export function toCompletionUsage({ usage, cost }: ChatReply) {
   const { prompt_tokens, completion_tokens, cached_tokens = 0, cache_write_tokens, reasoning_tokens = 0 } = usage;
   return {
     prompt_tokens,
@@ -23,6 +24,7 @@ export function toCompletionUsage(usage: TokenUsage) {
     total_tokens: prompt_tokens + completion_tokens,
     prompt_tokens_details: { cached_tokens, cache_write_tokens },
     completion_tokens_details: { reasoning_tokens },
+    cost,
   };
 }
 

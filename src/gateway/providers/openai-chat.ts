@@ -18,7 +18,7 @@ interface VendorDelta extends OpenAI.ChatCompletionChunk.Choice.Delta {
 
 interface Chunk {
   choices?: { delta?: VendorDelta; message?: VendorDelta; finish_reason?: string | null }[];
-  usage?: OpenAI.CompletionUsage | null;
+  usage?: (OpenAI.CompletionUsage & { cost?: unknown }) | null;
 }
 
 /** OpenAI's Chat Completions. */
@@ -35,6 +35,7 @@ export async function openAiChat(call: OpenAiCall, request: ChatRequest, options
     ? [(await response.json()) as Chunk]
     : Stream.fromSSEResponse<Chunk>(response, new AbortController());
   let isRefused = false;
+  let cost: unknown;
   for await (const { choices, usage } of chunks) {
     watch.heard();
     const choice = choices?.[0];
@@ -47,8 +48,10 @@ export async function openAiChat(call: OpenAiCall, request: ChatRequest, options
     isRefused ||= Boolean(delta.refusal);
     if (choice?.finish_reason) reply.ending = isRefused ? "content_filter" : toEnding(endpoint, choice.finish_reason);
     if (usage) reply.usage = toUsage(usage);
+    cost = usage?.cost ?? cost;
   }
-  return reply.finish();
+  // A proxy may tell the cost, and its own names for models are in no price list. Zero may mean that it cannot.
+  return typeof cost === "number" && cost > 0 ? { ...reply.finish(), cost } : reply.finish();
 }
 
 function toBody(endpoint: Endpoint, request: ChatRequest, stream: boolean): OpenAI.ChatCompletionCreateParams {

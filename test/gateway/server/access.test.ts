@@ -113,7 +113,7 @@ test("a JWT must be the provider's, in date, meant for the proxy, and of a known
   expect((await send("/spend/logs")).body).toMatchObject([{ user: "ada", team_id: "sales" }]);
 });
 
-test("Jarvis itself does a job through the proxy, with an OAuth2 token", async () => {
+test("Jarvis itself does a job through the proxy, with an OAuth2 token, and learns what it cost", async () => {
   const [world, provider, model] = [makeWorld(), await tokenIssuer(), await modelServer(coderJob())];
   provider.service.on("beforeTokenSigning", (token) => Object.assign(token.payload, { sub: "agent" }));
   const server = await proxy({
@@ -125,10 +125,16 @@ test("Jarvis itself does a job through the proxy, with an OAuth2 token", async (
     model_list: [deployment("team", server, { model: "litellm_proxy/smart", api_key: undefined, oauth2 })],
   };
 
-  const { status } = await world.run({}, { model: "team", config: world.write("../c.yaml", JSON.stringify(own)) });
+  const { status, usage } = await world.run(
+    {},
+    { model: "team", config: world.write("../c.yaml", JSON.stringify(own)) },
+  );
 
   expect([status, provider.grants.length]).toEqual(["done", 1]);
-  expect((await server.send("/spend/totals?by=user")).body).toMatchObject([{ name: "agent", calls: 3 }]);
+  expect((await server.send("/spend/totals?by=user")).body).toMatchObject([
+    { name: "agent", calls: 3, spend: expect.closeTo(usage.cost, 9) },
+  ]);
+  expect(usage.cost).toBeGreaterThan(0);
 });
 
 describe("the command", () => {

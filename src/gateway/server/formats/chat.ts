@@ -139,7 +139,7 @@ export function chatWriter({ model, stream_options }: Body, callId: string, emit
     delta: ({ tool_call, ...delta }) => send(tool_call ? { tool_calls: [toPiece(tool_call)] } : delta),
     end(reply) {
       send({}, reply.finish_reason);
-      if (stream_options?.include_usage) emit({ ...head, choices: [], usage: toCompletionUsage(reply.usage) });
+      if (stream_options?.include_usage) emit({ ...head, choices: [], usage: toCompletionUsage(reply) });
       emit("[DONE]");
       return toCompletion(reply, model, head.id);
     },
