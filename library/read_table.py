@@ -205,6 +205,8 @@ def _columns(rows: list[list[Any]], header_row: int | None) -> dict[str, list[An
     if header_row is not None and not 1 <= header_row <= len(rows):
         raise ValueError(f"header_row must be from 1 to {len(rows)}.")
     start = _header_index(rows) if header_row is None else header_row - 1
+    if header_row is None and any(rows[:start]):
+        _warn(f"Took row {start + 1} as the header, and left out those above. If that is wrong, pass header_row=1.")
     header = rows[start]
     body = [row for row in rows[start + 1 :] if row and not (row == header and len(header) > 1)]
     long = [number for number, row in enumerate(rows[start:], start + 1) if len(row) > widths[start]]

@@ -94,6 +94,11 @@ def test_warns_of_a_sheet_where_there_are_none(read):
         assert read(PLAIN, sheet="Sheet1") == read(PLAIN)
 
 
+def test_warns_of_the_titles_that_it_leaves_out(read):
+    with pytest.warns(UserWarning, match="row 2 as the header"):
+        assert read("Sales,,,\n" + PLAIN) == read(PLAIN)
+
+
 def test_refuses_an_unclosed_quote(read):
     with pytest.raises(ValueError, match="Row 2"):
         read('a,b\n1,"x\n2,y\n')

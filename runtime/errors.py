@@ -9,6 +9,7 @@ import traceback
 from typing import Any
 
 IN_A_PACKAGE = re.compile(r"/(site|dist)-packages/|\.(pyx|pxi)$")
+MOST_COLUMNS = 30
 
 
 def describe_error(error: BaseException, namespace: dict[str, Any]) -> str:
@@ -29,14 +30,22 @@ def drop_package_frames(report: traceback.TracebackException | None) -> None:
 
 def column_hint(error: BaseException, namespace: dict[str, Any]) -> str:
     """Names often differ from the right one by a space or a capital, which a table's printout hides."""
-    frame_type = getattr(sys.modules.get("pandas"), "DataFrame", None)
     wanted = error.args[0] if isinstance(error, KeyError) and error.args else None
-    if not (isinstance(wanted, str) and isinstance(frame_type, type)):
+    if not (isinstance(wanted, str) and is_from_pandas(error)):
         return ""
-    tables: dict[str, Any] = {name: value for name, value in namespace.items() if isinstance(value, frame_type)}
-    for name, table in reversed(tables.items()):
-        columns = {str(column).strip().lower(): column for column in table.columns}
-        for near in difflib.get_close_matches(wanted.strip().lower(), columns, n=1):
-            if columns[near] != wanted:
-                return f"The nearest column of {name} is {columns[near]!r}.\n"
-    return ""
+    frame_type = sys.modules["pandas"].DataFrame
+    tables = [(name, list(value.columns)) for name, value in namespace.items() if isinstance(value, frame_type)]
+    lacking = [(name, columns) for name, columns in reversed(tables) if wanted not in columns]
+    for name, columns in lacking:
+        by_plain_name = {str(column).strip().lower(): column for column in columns}
+        for near in difflib.get_close_matches(wanted.strip().lower(), by_plain_name, n=1):
+            return f"The nearest column of {name} is {by_plain_name[near]!r}.\n"
+    if not lacking:
+        return ""
+    name, columns = lacking[0]
+    return f"The columns of {name} {'begin' if len(columns) > MOST_COLUMNS else 'are'} {columns[:MOST_COLUMNS]}.\n"
+
+
+def is_from_pandas(error: BaseException) -> bool:
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_globals.get("__name__", "").startswith("pandas.") for frame, _ in frames)
