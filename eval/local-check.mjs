@@ -6,6 +6,7 @@ import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { after, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { openModel } from "../dist/gateway.js";
 import { fail } from "./harness.mjs";
 
@@ -40,6 +41,17 @@ test("a prefix is reused, even after a call with another system prompt", async (
 
   assert.ok(usage.cached_tokens > usage.prompt_tokens / 2, JSON.stringify(usage));
   assert.equal(finish_reason, "length");
+});
+
+test("an abort does not wait for the prompt to be read", async () => {
+  const model = await openModel(`local/${weights}`, env);
+  const stop = new AbortController();
+  const reply = model.chat(chat("", "Count on. ".repeat(100)), { signal: stop.signal }).catch(() => "aborted");
+  await sleep(1000);
+
+  stop.abort();
+
+  assert.equal(await Promise.race([reply, sleep(0, "still reading")]), "aborted");
 });
 
 test("a request that is too long is refused, and not cut", async () => {

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { untilAborted } from "../../../common/abort.ts";
 import { messageOf, UsageError } from "../../../common/errors.ts";
 import { jarvisHome } from "../../../common/home.ts";
 import { GatewayError } from "../../errors.ts";
@@ -54,7 +55,8 @@ export function localModel(reference: string, env: NodeJS.ProcessEnv): Model {
         return engine.under(system, () => answer(id, engine, request, options));
       });
       shared.queue = reply.catch(() => {});
-      return reply;
+      // The runtime reads a prompt to its end, whatever the signal says.
+      return options.signal ? untilAborted(reply, options.signal) : reply;
     },
   };
 }
