@@ -7,7 +7,9 @@ import { checkName } from "./boss.ts";
 import { branchContext } from "./branch-context.ts";
 import { command, failure, type Outcome } from "./command.ts";
 import { once } from "./commands/once.ts";
+import type { Scope } from "./run/scope.ts";
 import { Stop } from "./run/stop.ts";
+import type { Task } from "./task.ts";
 
 export interface BranchOptions<Args> {
   name: string;
@@ -21,6 +23,11 @@ export interface BranchOptions<Args> {
    * effects, or has them all inside `context.step`.
    */
   resumable?: boolean;
+}
+
+interface BranchOutcome extends Outcome {
+  notes?: string[];
+  words?: string[];
 }
 
 /** Defines a command that a boss can call. */
@@ -37,21 +44,37 @@ export function branch<Args>(options: BranchOptions<Args>): Branch {
     kind: "query",
     async execute(args, task, scope) {
       const { run } = task;
-      const work = async (): Promise<Outcome> => {
-        const context = branchContext(task, scope.child("run"));
-        try {
-          context.signal.throwIfAborted();
-          const value = await untilAborted(Promise.resolve(options.run(args, context)), context.signal);
-          return { ok: true, output: run.folder.keepOutput(run.secrets.mask(asText(value))) };
-        } catch (error) {
-          if (error instanceof Stop) throw error;
-          if (context.signal.aborted) return failure("Stopped by the user. It may have done part of its work.");
-          return { ok: false, output: messageOf(error) };
-        }
+      const { notes, user } = run;
+      // A resumed run passes over a finished branch, so its result carries what was pinned or said inside it.
+      const work = async (): Promise<BranchOutcome> => {
+        const [notesBefore, wordsBefore] = [notes.length, user.words.length];
+        const outcome = await attempt(options, args, task, scope);
+        return { ...outcome, notes: notes.slice(notesBefore), words: user.words.slice(wordsBefore) };
       };
-      return options.resumable
+      const outcome: BranchOutcome = await (options.resumable
         ? scope.step("result", () => run.undoably(scope, work))
-        : once(task, scope, `${name} ${asText(args)}`, work);
+        : once(task, scope, `${name} ${asText(args)}`, work));
+      addMissing(notes, outcome.notes);
+      addMissing(user.words, outcome.words);
+      return outcome;
     },
   });
+}
+
+async function attempt<Args>(options: BranchOptions<Args>, args: Args, task: Task, scope: Scope): Promise<Outcome> {
+  const { folder, secrets } = task.run;
+  const context = branchContext(task, scope.child("run"));
+  try {
+    context.signal.throwIfAborted();
+    const value = await untilAborted(Promise.resolve(options.run(args, context)), context.signal);
+    return { ok: true, output: folder.keepOutput(secrets.mask(asText(value))) };
+  } catch (error) {
+    if (error instanceof Stop) throw error;
+    if (context.signal.aborted) return failure("Stopped by the user. It may have done part of its work.");
+    return { ok: false, output: messageOf(error) };
+  }
+}
+
+function addMissing(list: string[], items: string[] = []): void {
+  list.push(...items.filter((item) => !list.includes(item)));
 }

@@ -141,6 +141,30 @@ test("a resumed branch gets its recorded steps back, even if it swallowed the li
   expect(lastTurn(script.requests.at(-1))).toContain("order 1: confirmed");
 });
 
+test("notes and answers from inside a finished branch outlive a resume", async () => {
+  const { cwd, env } = makeWorld();
+  const helper = boss({ name: "helper", role: "You help." });
+  const asking = tool(async (_, { user, call }) => {
+    await user.ask("Colour?");
+    await call(helper, "Look.", ["Look"]);
+  });
+  const model = scriptedModel({
+    ...calling(),
+    helper_commands: [commands(command("remember", { note: "Shut on Mondays." }), finish())],
+    b_commands: [commands(command("recall", { query: "x" })), commands(finish())],
+  });
+  const user = scriptedUser([{ action: "reply", text: "Teal" }]);
+  const first = run(bossWith([asking]), "Go.", { model, cwd, env, user, review: "none", maxSteps: 2 });
+  expect((await first).status).toBe("limit");
+
+  await resume(bossWith([asking]), first.id, { model, env, maxSteps: 9 });
+
+  model.assertDone();
+  const [before, after] = model.requests.slice(-2).map((request) => memoryOf(request).match(/Teal|Mondays/g));
+  expect(before).toEqual(["Teal", "Mondays"]);
+  expect(after).toEqual(before);
+});
+
 test("a boss can have its own prompt, model and memory files", async () => {
   const world = makeWorld();
   world.write("rules.md", "Never order on Fridays.");
