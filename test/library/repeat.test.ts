@@ -59,10 +59,13 @@ test("an exported script, notebook and skill each work without Jarvis", async ()
   ]);
 
   world.write("n.txt", "20");
-  await runPython(
-    "-c",
-    `import nbclient, nbformat\nbook = nbformat.read("${notebook}", 4)\nnbformat.validate(book)\nnbclient.execute(book)`,
-  );
+  // Over TCP the kernel would compete with other tests for free ports.
+  const runNotebook = `import jupyter_client, nbclient, nbformat
+book = nbformat.read("${notebook}", 4)
+nbformat.validate(book)
+kernels = jupyter_client.AsyncKernelManager(transport="ipc")
+nbclient.NotebookClient(book, km=kernels).execute(cleanup_kc=True)`;
+  await runPython("-c", runNotebook);
   expect(world.read("out/total.txt")).toBe("81\n");
 
   expect(parse(world.read(`${skill}/SKILL.md`).split("---")[1])).toEqual({
