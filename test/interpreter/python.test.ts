@@ -44,7 +44,10 @@ test("an error inside pandas shows the snippet's lines alone, and the column tha
     /<snippet 2>.*<snippet 1>.*KeyError: 'unit price'\nThe nearest column of sales is 'Unit price '/s,
   );
   expect(output).not.toMatch(/site-packages|\.pyx|\.pxi/);
-  expect((await python("total('colour')")).output).toMatch(/'colour'\nThe columns of sales are \['Unit price '\]\.\n$/);
+  expect((await python("total('colour')")).output).toMatch(
+    /KeyError: 'colour'\nThe columns of sales are \['Unit price '\]\.\n$/,
+  );
+  expect((await python("{}['Unit price ']")).output).toMatch(/KeyError: 'Unit price '\n$/);
   expect((await python("{}['unit price']")).output).toMatch(/KeyError: 'unit price'\n$/);
   expect((await python("sales.loc['Unit price ']")).output).toMatch(/KeyError: 'Unit price '\n$/);
 });
