@@ -33,13 +33,19 @@ export const replacements = {
 };
 
 function precompiledTemplates() {
-  const files = ["prompts", "memory_files"].flatMap((folder) => readdirSync(folder).map((name) => `${folder}/${name}`));
+  const files = ["prompts", "memory_files"].flatMap(filesIn);
   const entries = files.map(
     (file) => `"${file}": ${Handlebars.precompile(readFileSync(file, "utf8"), { ...OPTIONS })}`,
   );
   return `import Handlebars from "handlebars/runtime.js";
 const compiled = { ${entries.join(",\n")} };
 export const shippedTemplate = (file) => Handlebars.template(compiled[file]);`;
+}
+
+function filesIn(folder) {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) =>
+    entry.isDirectory() ? filesIn(`${folder}/${entry.name}`) : `${folder}/${entry.name}`,
+  );
 }
 
 /** Emscripten's loader fills in the object that it is given, and does not wait if it is handed an instance. */

@@ -8,7 +8,7 @@ const LEVELS = [
   ["common"],
   ["memory", "interpreter", "gateway"],
   ["flows"],
-  ["ui", "batch", "protocols"],
+  ["ui", "batch", "protocols", "proxy"],
   ["."],
   ["cli"],
 ];

@@ -1,0 +1,98 @@
+import { hash, timingSafeEqual } from "node:crypto";
+import type { IncomingHttpHeaders } from "node:http";
+import { starIn } from "../gateway/router/catalogue.ts";
+import type { Exchange, Services } from "./context.ts";
+import type { VerifyJwt } from "./jwt.ts";
+import { Refusal } from "./refusal.ts";
+import { type Account, kindOf, nameOf, PROXY_ACCOUNT } from "./storage/accounts.ts";
+
+export interface Caller {
+  isAdmin: boolean;
+  key?: Account;
+  teamId?: string;
+  userId?: string;
+  /** Every account whose limits apply. */
+  accounts: Account[];
+  /** Whose its files and stores are: its team's, or else its own. */
+  owner: string;
+}
+
+const ADMIN: Caller = { isAdmin: true, accounts: [], owner: "admin" };
+const ALL_MODELS = ["*", "all-proxy-models", "all-team-models"];
+
+/** Keys are long and random, so a fast hash is enough. */
+export const hashKey = (key: string): string => hash("sha256", key);
+
+export function isLoopback(host: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+}
+
+/** Keys are read from the database each time, so that a change on one instance holds on all at once. */
+export async function authenticate(
+  headers: IncomingHttpHeaders,
+  services: Services,
+  verifyJwt?: VerifyJwt,
+): Promise<Caller> {
+  const { masterKey, accounts } = services;
+  if (!masterKey && !verifyJwt) return onlyLocal(headers);
+  const sent = headers["x-litellm-api-key"] || headers.authorization || headers["x-api-key"] || headers["api-key"];
+  const secret = String(sent ?? "").replace(/^Bearer\s*/i, "");
+  if (!secret) throw unauthorized("No key was sent. Send one as Authorization: Bearer KEY.");
+  const hashed = hashKey(secret);
+  if (masterKey && timingSafeEqual(Buffer.from(hashed), Buffer.from(hashKey(masterKey)))) return ADMIN;
+
+  if (verifyJwt && /^ey[\w-]+\.[\w-]+\.[\w-]*$/.test(secret)) {
+    const { isAdmin, teamId, userId, needsTeam } = await verifyJwt(secret);
+    if (isAdmin) return { ...ADMIN, userId };
+    const caller = await withAccounts({ teamId, userId }, services);
+    if (needsTeam && !caller.accounts.some((account) => kindOf(account) === "team")) {
+      throw new Refusal(403, "The token names no team that this proxy knows.");
+    }
+    return caller;
+  }
+  const key = await accounts.get(`key:${hashed}`);
+  if (!key) throw unauthorized("The key is not valid.");
+  if (key.expires_at !== null && key.expires_at <= Date.now()) throw unauthorized("The key has expired.");
+  return withAccounts({ key, teamId: key.team_id ?? undefined, userId: key.user_id ?? undefined }, services);
+}
+
+async function withAccounts(who: Pick<Caller, "key" | "teamId" | "userId">, services: Services): Promise<Caller> {
+  const [team, user] = [who.teamId && `team:${who.teamId}`, who.userId && `user:${who.userId}`];
+  const ids = [team, user, services.config.settings.max_budget ? PROXY_ACCOUNT : undefined];
+  const others = await Promise.all(ids.map((id) => (id ? services.accounts.get(id) : undefined)));
+  const accounts = [who.key, ...others].filter((account) => account !== undefined);
+  const blocked = accounts.find((account) => account.blocked);
+  if (blocked) throw new Refusal(403, `This ${kindOf(blocked)} is blocked.`);
+  return { ...who, isAdmin: false, accounts, owner: team || who.key?.id || `${user}` };
+}
+
+/** With no master key, anything on this machine may call, except a web page that its user happens to visit. */
+function onlyLocal({ host = "", origin }: IncomingHttpHeaders): Caller {
+  if (isLoopback(host.replace(/:\d+$/, "")) && (!origin || origin === `http://${host}`)) return ADMIN;
+  throw new Refusal(403, "Without a master key, the proxy answers only programs on its own machine.");
+}
+
+export function unauthorized(message: string): Refusal {
+  return new Refusal(401, message, { code: "invalid_api_key" });
+}
+
+export function requireAdmin(exchange: Exchange): void {
+  if (!exchange.var.caller.isAdmin) throw new Refusal(403, "This needs the master key.");
+}
+
+/** A list of models may hold a name, a wildcard, or one of a deployment's `access_groups`. */
+export function mayUse({ accounts }: Caller, name: string, { gateway }: Services): boolean {
+  const lists = accounts.map(({ models }) => models).filter((models) => models.length > 0);
+  if (lists.length === 0) return true;
+  const group = gateway.catalogue.find(name);
+  const behind = group?.members.flatMap(({ config }) => [config.group, ...(config.info.access_groups ?? [])]) ?? [];
+  const names = [name, group?.name ?? name, ...behind];
+  const allows = (entry: string) =>
+    ALL_MODELS.includes(entry) || names.some((each) => each === entry || starIn(entry, each));
+  return lists.every((models) => models.some(allows));
+}
+
+export function describeAccount(account: Account): string {
+  const kind = kindOf(account);
+  return kind === "proxy" ? "the proxy" : `the ${kind} ${account.alias ?? account.hint ?? nameOf(account)}`;
+}

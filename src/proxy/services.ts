@@ -1,0 +1,82 @@
+import { randomUUID } from "node:crypto";
+import { packageVersion } from "../common/assets.ts";
+import { assemble } from "../gateway/assemble.ts";
+import type { GatewayConfig } from "../gateway/config/config.ts";
+import type { CallRecord } from "../gateway/wrappers/callbacks.ts";
+import type { Services } from "./context.ts";
+import { Limits } from "./limits.ts";
+import { Metrics } from "./metrics.ts";
+import { type Indexing, Shelves } from "./search/shelves.ts";
+import { Accounts, PROXY_ACCOUNT } from "./storage/accounts.ts";
+import { Documents } from "./storage/documents.ts";
+import { Ledger } from "./storage/ledger.ts";
+import { openDatabase } from "./storage/open-database.ts";
+
+export interface Setting extends Pick<Services, "masterKey" | "mask" | "log"> {
+  config: GatewayConfig;
+  /** Where SQLite goes, unless the config names a database. */
+  folder: string;
+  indexing: Indexing;
+}
+
+export async function openServices({
+  config,
+  folder,
+  indexing,
+  ...own
+}: Setting): Promise<Services & { close(): Promise<void> }> {
+  const { general, settings, env } = config;
+  const url = general.database_url ?? (env.DATABASE_URL || undefined);
+  const database = await openDatabase(url, folder, general.database_connection_pool_limit);
+  const [accounts, ledger, documents] = [new Accounts(database), new Ledger(database), new Documents(database)];
+  async function closeStorage(): Promise<void> {
+    ledger.close();
+    await database.close();
+  }
+
+  try {
+    // The database keeps the overall budget, so that it outlives a restart.
+    const overall = { max_budget: settings.max_budget || null, budget_duration: settings.budget_duration ?? null };
+    await accounts.create(PROXY_ACCOUNT, overall);
+    await accounts.update(PROXY_ACCOUNT, overall);
+    const hasMirrors = config.deployments.some(({ params }) => params.silent_model);
+    const gateway = await assemble(
+      { ...config, settings: { ...settings, max_budget: undefined } },
+      { onlyConfigured: true, warn: own.log, callbacks: hasMirrors ? [(call) => logMirror(ledger, call)] : [] },
+    );
+    return {
+      ...{ ...own, config, gateway, database, accounts, ledger, documents, version: packageVersion() },
+      shelves: new Shelves(documents, indexing),
+      limits: new Limits(gateway.store, ledger),
+      metrics: new Metrics(),
+      close: () => gateway.close().finally(closeStorage),
+    };
+  } catch (error) {
+    await closeStorage();
+    throw error;
+  }
+}
+
+/** A mirrored call is on the bill, but on no caller's. */
+async function logMirror(
+  ledger: Ledger,
+  { is_silent_experiment, model, reply, startedAt, endedAt }: CallRecord,
+): Promise<void> {
+  if (!is_silent_experiment || !reply) return;
+  const id = randomUUID();
+  const { prompt_tokens, completion_tokens } = reply.usage;
+  const what = {
+    call_type: "acompletion",
+    model_group: model,
+    model: reply.model,
+    request_tags: ["is_silent_experiment"],
+  };
+  const figures = {
+    started_at: startedAt,
+    ended_at: endedAt,
+    prompt_tokens,
+    completion_tokens,
+    spend: reply.cost ?? 0,
+  };
+  await ledger.settle({ id, request_id: id, status: "success", ...what, ...figures }, [PROXY_ACCOUNT]);
+}
