@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import Handlebars from "handlebars";
 import { createJiti } from "jiti";
+import { parse } from "yaml";
 
 const { OPTIONS } = await createJiti(import.meta.url).import("../src/common/template-compiler.ts");
 
@@ -33,19 +34,25 @@ export const replacements = {
 };
 
 function precompiledTemplates() {
-  const files = ["prompts", "memory_files"].flatMap(filesIn);
-  const entries = files.map(
-    (file) => `"${file}": ${Handlebars.precompile(readFileSync(file, "utf8"), { ...OPTIONS })}`,
-  );
+  const files = ["prompts", "memory_files"]
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`))
+    .filter((file) => /\.\w+$/.test(file));
+  const entries = files.flatMap(templatesIn).map(([name, source]) => `"${name}": () => ${precompile(source)}`);
   return `import Handlebars from "handlebars/runtime.js";
 const compiled = { ${entries.join(",\n")} };
-export const shippedTemplate = (file) => Handlebars.template(compiled[file]);`;
+export const shippedTemplate = (name) => compiled[name]();`;
 }
 
-function filesIn(folder) {
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) =>
-    entry.isDirectory() ? filesIn(`${folder}/${entry.name}`) : `${folder}/${entry.name}`,
-  );
+function templatesIn(file) {
+  const text = readFileSync(file, "utf8");
+  if (!file.endsWith(".yaml")) return [[file, text]];
+  return Object.entries(parse(text)).map(([key, source]) => [`${file}#${key}`, source]);
+}
+
+/** Most sentences have no variables, and their compiled form would only make the bundle larger. */
+function precompile(source) {
+  if (!source.includes("{{")) return `() => ${JSON.stringify(source)}`;
+  return `Handlebars.template(${Handlebars.precompile(source, { ...OPTIONS })})`;
 }
 
 /** Emscripten's loader fills in the object that it is given, and does not wait if it is handed an instance. */
