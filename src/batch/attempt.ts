@@ -6,6 +6,7 @@ import { asText } from "../common/as-text.ts";
 import { clip, sizeOf } from "../common/clip.ts";
 import { messageOf } from "../common/errors.ts";
 import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
+import { say } from "../common/templates.ts";
 import type { Boss } from "../flows/api.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { OpenLibrary } from "../flows/open-library.ts";
@@ -62,7 +63,7 @@ async function callFunction(job: Job, options: RunOptions): Promise<Report> {
       output,
       error,
     } = await library.call(job.function ?? "", Object.fromEntries(args), { signal });
-    const summary = [ok ? `Called ${job.function}.` : error, output].filter(Boolean).join("\n");
+    const summary = [ok ? say("batch.called", { name: job.function }) : error, output].filter(Boolean).join("\n");
     return { status: ok ? "done" : "failed", summary: clip(summary, LONGEST_SUMMARY_BYTES), result, usage: NO_USAGE };
   } finally {
     await library.close();
@@ -81,25 +82,24 @@ async function pursueGoal(job: Job, { boss, options, onWarning }: Workplace): Pr
     if (draft) saved[event.name] = draft;
   };
   const unattended: RunOptions & Sharing = { ...options, review: "none", isUnseen: true, onEvent };
-  const running = run(boss, `${job.goal}${describeInputs(job, inputsFile)}`, unattended);
+  const inputs = job.inputs.length > 0 ? `\n\n${describeInputs(job, inputsFile)}` : "";
+  const running = run(boss, `${job.goal}${inputs}`, unattended);
   const { status, summary, result } = await running.catch((error) => emptyReport("failed", messageOf(error)));
   rmSync(inputsFile, { force: true });
   return { status, summary, result, usage, run: running.id, saved };
 }
 
 function describeInputs({ inputs }: Job, file: string): string {
-  if (inputs.length === 0) return "";
   const texts = inputs.map(({ id, summary, result }) => {
     const adds = result !== null && result !== summary;
     return `${id}: ${summary}${adds ? `\n${asText(result)}` : ""}`;
   });
-  const lead = "\n\nThe results of the tasks that this one comes after";
-  if (sizeOf(texts.join("\n\n")) <= INPUT_BYTES) return `${lead}:\n${asData(texts.join("\n\n"))}`;
+  if (sizeOf(texts.join("\n\n")) <= INPUT_BYTES) return say("batch.inputs", { results: asData(texts.join("\n\n")) });
 
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, JSON.stringify(inputs));
   const first = texts.slice(0, MOST_INPUTS_SHOWN);
   const shares = shareOut(first.map(sizeOf), INPUT_BYTES);
   const sample = first.map((text, index) => clip(text, shares[index] ?? 0)).join("\n\n");
-  return `${lead} are in ${file}, a JSON list of ${inputs.length} {id, summary, result}. Read it with code. In part:\n${asData(sample)}`;
+  return say("batch.inputs_in_file", { file, count: inputs.length, sample: asData(sample) });
 }

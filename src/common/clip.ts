@@ -1,3 +1,5 @@
+import { say } from "./templates.ts";
+
 /** The bytes that text takes in a JSON request, where escapes and wide characters count in full. */
 export function sizeOf(text: string): number {
   return Buffer.byteLength(JSON.stringify(text)) - 2;
@@ -12,7 +14,8 @@ export function clip(text: string, budget: number): string {
   const half = Math.floor((budget - NOTICE_BYTES) / 2);
   const head = longestFit((length) => text.slice(0, length), half);
   const tail = longestFit((length) => text.slice(Math.max(0, text.length - length)), half);
-  return `${head}\n[… ${text.length - head.length - tail.length} characters left out …]\n${tail}`;
+  const notice = say("common.left_out", { count: text.length - head.length - tail.length });
+  return `${head}\n${notice}\n${tail}`;
 }
 
 /** Text as one line of at most `length` characters. */

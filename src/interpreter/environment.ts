@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, UsageError } from "../common/errors.ts";
 import { withLock } from "../common/lock.ts";
+import { say } from "../common/templates.ts";
 import { which } from "../common/which.ts";
 import type { Launcher } from "./launcher.ts";
 import { findPython, type PythonFacts, probePython } from "./python.ts";
@@ -45,7 +46,7 @@ export async function givenEnvironment(launcher: Launcher, name: string): Promis
     install: async (requirements) => ({
       ok: false,
       output: "",
-      notices: [`${requirements.join(", ")}: missing from JARVIS_PYTHON, into which Jarvis installs nothing.`],
+      notices: [say("interpreter.installs_nothing", { packages: requirements.join(", ") })],
     }),
   };
 }

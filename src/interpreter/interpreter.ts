@@ -3,6 +3,7 @@ import { delimiter, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
 import { assetPath } from "../common/assets.ts";
 import { credentialsFolder } from "../common/home.ts";
+import { say } from "../common/templates.ts";
 import { childEnv, layOutScratch, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
@@ -97,7 +98,7 @@ export class Interpreter {
   /** The live state, a line each: Python's variables, and any session that has left the working folder. */
   get variables(): string[] {
     const moved = Object.entries(this.#sessions).filter(([, session]) => session.cwd !== this.launcher.cwd);
-    const folders = moved.map(([language, { cwd }]) => `(the ${language} session is now in ${cwd})`);
+    const folders = moved.map(([language, { cwd }]) => say("interpreter.moved", { language, cwd }));
     return [...this.#sessions.python.variables, ...folders];
   }
 

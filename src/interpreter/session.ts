@@ -1,5 +1,6 @@
 import { constants } from "node:os";
 import { assetPath } from "../common/assets.ts";
+import { say } from "../common/templates.ts";
 import type { Launcher } from "./launcher.ts";
 import type { Ending, Supervised, WaitOptions } from "./supervised.ts";
 
@@ -45,19 +46,22 @@ export class Session {
 
   async run(code: string, options: WaitOptions): Promise<Execution> {
     const { Supervised } = await import("./supervised.ts");
-    const notices = this.#child?.alive === false ? [`Before this snippet: ${this.#forget("died")}`] : [];
+    const notices =
+      this.#child?.alive === false
+        ? [say("interpreter.lost_earlier", { notice: this.#forget(say("interpreter.died")) })]
+        : [];
     this.#child ??= new Supervised(this.launcher, this.python, "session", this.#command());
     this.#child.send(this.language === "python" ? `${JSON.stringify({ code })}\n` : `${code.replaceAll("\0", "")}\0`);
     const ending = await this.#child.wait(options);
     const { output, reply, stoppedBy } = ending;
 
     if (stoppedBy === "timeout") notices.push(timeLimitNotice(options));
-    if (stoppedBy === "interrupt") notices.push("Stopped by the user.");
+    if (stoppedBy === "interrupt") notices.push(say("interpreter.stopped"));
     const endedWell = this.language === "shell" && ending.exitCode === 0 && !stoppedBy;
     if (!reply) return { ok: endedWell, output, notices: [...notices, this.#forget(causeOfDeath(ending))] };
 
-    if (stoppedBy) notices.push("Variables are kept.");
-    else if (reply.status) notices.push(`Exit code ${reply.status}.`);
+    if (stoppedBy) notices.push(say("interpreter.variables_kept"));
+    else if (reply.status) notices.push(say("interpreter.exit_code", { code: reply.status }));
     this.variables = reply.variables ?? [];
     this.cwd = reply.cwd;
     const ok = !stoppedBy && (reply.ok ?? reply.status === 0);
@@ -84,20 +88,20 @@ export class Session {
     this.cwd = this.launcher.cwd;
     const lost =
       this.language === "python"
-        ? `Python ${cause}. All variables and imports are gone${names && `: ${names}`}.`
-        : `The shell ${cause}. Its variables, functions and background jobs are gone.`;
-    return `${lost} Files are kept. A new session starts in the working folder.`;
+        ? say("interpreter.python_lost", { cause, names })
+        : say("interpreter.shell_lost", { cause });
+    return say("interpreter.new_session", { loss: lost });
   }
 }
 
 export function timeLimitNotice({ timeoutMs = 0 }: WaitOptions): string {
-  return `Timed out: stopped at the time limit of ${timeoutMs / 1000} s (--code-timeout).`;
+  return say("interpreter.timed_out", { seconds: timeoutMs / 1000 });
 }
 
 function causeOfDeath({ exitCode, stoppedBy }: Ending<Reply>): string {
-  if (stoppedBy) return "did not stop when interrupted, and was killed";
-  if (exitCode === undefined) return "was killed";
-  if (exitCode >= 0) return `exited with code ${exitCode}`;
+  if (stoppedBy) return say("interpreter.ignored_interrupt");
+  if (exitCode === undefined) return say("interpreter.killed");
+  if (exitCode >= 0) return say("interpreter.exited", { exitCode });
   const [name] = Object.entries(constants.signals).find(([, number]) => number === -exitCode) ?? [];
-  return `was killed by signal ${-exitCode} (${name})`;
+  return say("interpreter.signalled", { number: -exitCode, name: String(name) });
 }

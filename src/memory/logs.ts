@@ -1,6 +1,6 @@
 import { appendFileSync, existsSync } from "node:fs";
 import { clip, oneLine, sizeOf } from "../common/clip.ts";
-import { render } from "../common/templates.ts";
+import { render, say } from "../common/templates.ts";
 
 export interface LogEntry {
   /** The command and how it ended, such as "run_code: ok". */
@@ -66,7 +66,7 @@ export class Logs {
       this.#counted += dropped;
       this.#linesOnly -= dropped;
     }
-    const count = this.#counted > 0 ? [`(${this.#counted} earlier entries are not shown; recall searches them)`] : [];
+    const count = this.#counted > 0 ? [say("memory.logs_folded", { count: this.#counted })] : [];
     return [...count, ...lines(), ...full()].join("\n");
   }
 }

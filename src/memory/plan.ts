@@ -1,3 +1,5 @@
+import { say } from "../common/templates.ts";
+
 export interface PlanStep {
   text: string;
   done: boolean;
@@ -48,15 +50,15 @@ export function tickSteps(markdown: string, seen: PlanStep[], indexes: number[])
 export function describeEdit(before: PlanStep[], after: PlanStep[]): string[] {
   if (formatPlan(before) === formatPlan(after)) return [];
   const twinIn = (steps: PlanStep[], { text }: PlanStep) => steps.find((step) => step.text === text);
-  const removed = before.filter((step) => !twinIn(after, step)).map(({ text }) => `Removed: ${text}`);
+  const removed = before.filter((step) => !twinIn(after, step)).map(({ text }) => say("memory.step_removed", { text }));
   const changed = after.flatMap((step) => {
     const old = twinIn(before, step);
-    if (!old) return `Added: ${step.text}`;
-    if (old.done !== step.done) return `Marked as ${step.done ? "done" : "not done"}: ${step.text}`;
-    return String(old.details) === String(step.details) ? [] : `Changed the details of: ${step.text}`;
+    if (!old) return say("memory.step_added", { text: step.text });
+    if (old.done !== step.done) return say("memory.step_marked", { done: step.done, text: step.text });
+    return String(old.details) === String(step.details) ? [] : say("memory.step_details_changed", { text: step.text });
   });
   const changes = [...removed, ...changed];
-  return changes.length > 0 ? changes : ["Changed the order of the steps"];
+  return changes.length > 0 ? changes : [say("memory.steps_reordered")];
 }
 
 interface LocatedStep {

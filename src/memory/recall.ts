@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent } from "../common/errors.ts";
+import { say } from "../common/templates.ts";
 import type { RunFolder } from "./run-folder.ts";
 
 const MOST_MATCHES = 8;
@@ -44,7 +45,7 @@ function searchedFiles({ memoryFiles, outputs }: RunFolder): [source: string, pa
   const logs = namesIn(memoryFiles).filter((name) => name.startsWith("logs_"));
   return [
     ...logs.map((name): [string, string] => [name, join(memoryFiles, name)]),
-    ...namesIn(outputs).map((name): [string, string] => [`long output ${name}`, join(outputs, name)]),
+    ...namesIn(outputs).map((name): [string, string] => [say("memory.long_output", { name }), join(outputs, name)]),
   ];
 }
 

@@ -1,5 +1,6 @@
 import MiniSearch from "minisearch";
 import { sizeOf } from "../common/clip.ts";
+import { say } from "../common/templates.ts";
 import { searchTerms } from "./search-terms.ts";
 
 const NOTICE_BYTES = 80;
@@ -20,5 +21,5 @@ export function fitByRelevance(lines: string[], goal: string, budget: number): s
     if (fits) room -= sizeOf(`${line}\n`);
     return fits;
   });
-  return [...shown, `(${lines.length - shown.length} more are not shown; recall finds them)`].join("\n");
+  return [...shown, say("memory.more_lines", { count: lines.length - shown.length })].join("\n");
 }

@@ -2,6 +2,7 @@ import { closeSync, type Dirent, opendirSync, openSync, readSync, statSync } fro
 import { relative, resolve } from "node:path";
 import { clip } from "../common/clip.ts";
 import { isWithin, realPath } from "../common/paths.ts";
+import { say } from "../common/templates.ts";
 import { decodeText } from "../common/text-file.ts";
 import { asData } from "./as-data.ts";
 
@@ -28,13 +29,13 @@ export interface WorkspaceFacts {
 export function describeWorkspace(facts: WorkspaceFacts, budget: number): string {
   const entries = firstEntries(facts.cwd);
   const shown = entries.slice(0, MOST_ENTRIES_SHOWN).map((entry) => entry.name + (entry.isDirectory() ? "/" : ""));
-  const more = entries.length > shown.length ? ", and more" : "";
+  const hasMore = entries.length > shown.length;
   const files = namedFiles(facts, entries);
   const today = new Date();
   return [
-    `Today is ${today.toDateString().slice(0, 3)} ${localDate(today)}. The working folder is ${facts.cwd}`,
-    clip(`Files: ${shown.join(", ") || "none"}${more}`, budget * 0.25),
-    clip(`Python ${facts.pythonVersion}, with ${facts.packages.join(", ") || "the standard library"}`, budget * 0.12),
+    say("memory.today", { weekday: today.toDateString().slice(0, 3), date: localDate(today), cwd: facts.cwd }),
+    clip(say("memory.files", { names: shown.join(", "), hasMore }), budget * 0.25),
+    clip(say("memory.python", { version: facts.pythonVersion, packages: facts.packages.join(", ") }), budget * 0.12),
     ...files.map((name) => preview(facts, name, (budget * 0.5) / files.length)),
   ].join("\n");
 }
@@ -82,14 +83,14 @@ function isFile(path: string): boolean {
 function preview({ cwd, mask }: WorkspaceFacts, name: string, budget: number): string {
   try {
     const path = resolve(cwd, name);
-    const label = `${name} (${statSync(path).size} bytes)`;
+    const { size } = statSync(path);
     const text = decodeText(firstLines(path));
-    if (text.includes("\0") || text.startsWith("%PDF")) return `${label} is not text.`;
+    if (text.includes("\0") || text.startsWith("%PDF")) return say("memory.file_not_text", { name, size });
     const [header = "", ...rows] = mask(text).trimEnd().split("\n").slice(0, PREVIEW_LINES);
     const lines = [clip(header, budget * 0.6), ...rows.map((row) => row.slice(0, 200))];
-    return `${label} begins:\n${asData(clip(lines.join("\n"), budget))}`;
+    return say("memory.file_begins", { name, size, start: asData(clip(lines.join("\n"), budget)) });
   } catch {
-    return `${name} cannot be read.`;
+    return say("memory.file_unreadable", { name });
   }
 }
 

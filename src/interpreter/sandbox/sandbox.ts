@@ -1,4 +1,5 @@
 import { UsageError } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import { bubblewrap } from "./bubblewrap.ts";
 import { makePolicy, type Places, type Policy } from "./policy.ts";
 import { Tripwire } from "./tripwire.ts";
@@ -43,16 +44,13 @@ export class Sandbox {
   refusals(output: string): string[] {
     const refusals = this.#tripwire.reset();
     if (WRITE_REFUSED.test(output)) {
-      refusals.push(
-        "The sandbox lets code write only in the working folder and $TMPDIR. The user can add a folder with " +
-          "--allow-write DIR; protected files, such as the library and .git/config, need --sandbox off.",
-      );
+      refusals.push(say("interpreter.write_refused"));
     }
     if (/Permission denied/.test(output) && (/sock|connect/i.test(output) || this.#namesHiddenPath(output))) {
-      refusals.push("The sandbox hides credentials, Jarvis's config and Unix sockets. Only --sandbox off allows them.");
+      refusals.push(say("interpreter.read_refused"));
     }
     if (!this.policy.network && NETWORK_REFUSED.test(output)) {
-      refusals.push("The sandbox has no network, because the user gave --no-network.");
+      refusals.push(say("interpreter.network_refused"));
     }
     return refusals;
   }

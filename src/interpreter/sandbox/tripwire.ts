@@ -1,6 +1,7 @@
 import { lstatSync, readlinkSync, renameSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { ifPresent } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 
 /** Guards paths that no mount can cover, by moving aside whatever code put there. Nothing is deleted. */
 export class Tripwire {
@@ -18,7 +19,7 @@ export class Tripwire {
       const aside = join(dirname(path), `blocked-${Date.now()}${basename(path)}`);
       ifPresent(() => renameSync(path, aside));
       if (target) symlinkSync(target, path);
-      return `The sandbox protects ${path}, so the change was moved to ${aside}. Only --sandbox off allows it.`;
+      return say("interpreter.moved_aside", { path, aside });
     });
   }
 }

@@ -1,3 +1,4 @@
+import { say } from "../../common/templates.ts";
 import { installForCode } from "./dependencies.ts";
 import type { Library } from "./library.ts";
 import { type Python, runTool, type Watching } from "./python-tools.ts";
@@ -20,12 +21,12 @@ export async function callSaved(
   watching?: Watching,
 ): Promise<CallResult> {
   if (!library.has(name))
-    return { ok: false, result: null, output: "", error: `The library has no function "${name}".` };
+    return { ok: false, result: null, output: "", error: say("memory.no_such_function", { name }) };
   const unmet = await installForCode(library, `library.${name}`, python, watching);
   const request = { name, arguments: args };
   const { answer, output } = await runTool<{ result?: unknown; error?: string }>(python, "call", request, watching);
   recordCalls(library, caller, takeCalls(library, python));
   if (answer && !answer.error) return { ok: true, result: answer.result, output };
-  const error = [answer?.error ?? `${name} did not run to its end.`, ...unmet].join("\n");
+  const error = [answer?.error ?? say("memory.call_cut_short", { name }), ...unmet].join("\n");
   return { ok: false, result: null, output, error };
 }

@@ -3,6 +3,7 @@ import { hash } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { assetPath } from "../../common/assets.ts";
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import { decodeText } from "../../common/text-file.ts";
 import { type Details, LibraryFunction, type Summary } from "./library-function.ts";
 import type { SourceReader } from "./python-tools.ts";
@@ -99,7 +100,7 @@ export class Catalogue {
       const { functions, uses, dependencies, error } = readings[sourceKey(code)] as Reading;
       const found = functions.find((each) => each.name === name);
       const { signature = name, doc = "", parameters = [] } = found ?? {};
-      const problem = unreadable ?? error ?? (found ? undefined : `It defines no function named ${name}.`);
+      const problem = unreadable ?? error ?? (found ? undefined : say("memory.function_missing", { name }));
       const details: Details = { signature, doc, parameters, dependencies, uses };
       return new LibraryFunction([name, stamp, isMarkedUntested(code), problem ?? null], JSON.stringify(details));
     });
@@ -126,7 +127,7 @@ function readSource(file: string): { code: string; unreadable?: string } {
     const isForPython = (isUtf8(bytes) && !bytes.includes(0)) || /^#.*coding[:=]/.test(bytes.toString("latin1", 0, 99));
     return {
       code: decodeText(bytes),
-      unreadable: isForPython ? undefined : "Python cannot read it. Save it as UTF-8.",
+      unreadable: isForPython ? undefined : say("memory.not_utf8"),
     };
   } catch (error) {
     return { code: "", unreadable: messageOf(error) };

@@ -1,4 +1,5 @@
 import { oneLine } from "../../common/clip.ts";
+import { say } from "../../common/templates.ts";
 import { type Library, withAllUsed } from "./library.ts";
 import { type Python, runTool, type Watching } from "./python-tools.ts";
 
@@ -18,7 +19,7 @@ export async function installForCode(
   // One at a time, so that a package which cannot be had affects its own function alone.
   for (const { name, dependencies } of used) {
     const problem = await install(dependencies, python, watching);
-    if (problem) problems.push(`${name} needs ${problem}`);
+    if (problem) problems.push(say("memory.needs_packages", { name, what: problem }));
   }
   return problems;
 }
@@ -42,7 +43,8 @@ export async function install(
   if (missing.length > 0) {
     const { ok, output, notices } = await python.install(missing, watching);
     const cause =
-      notices[0] ?? `${missing.join(", ")}, which could not be installed: ${output.trim().split("\n").at(-1)}`;
+      notices[0] ??
+      say("memory.not_installed", { packages: missing.join(", "), cause: output.trim().split("\n").at(-1) ?? "" });
     if (!ok) return oneLine(cause, 400);
   }
   for (const requirement of unknown) known.add(requirement);

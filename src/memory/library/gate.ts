@@ -1,3 +1,4 @@
+import { say } from "../../common/templates.ts";
 import { install, installForCode } from "./dependencies.ts";
 import type { Library } from "./library.ts";
 import type { LibraryFunction } from "./library-function.ts";
@@ -47,18 +48,18 @@ export class Gate {
       : mainFunction(module, tests, draft.code);
     const refusal = (report: string, name?: string) => ({ name, passed: false, report, draft });
     if (module.error) return refusal(module.error);
-    if (!main) return refusal(`The code must define ${wanted ?? "a function whose name does not start with _"}.`);
+    if (!main) return refusal(say("memory.must_define", { wanted }));
     const { name } = main;
     const problem = isSafeName(name) ? await this.#caseClash(name) : unsafeName(name);
     if (problem) return refusal(problem);
     const lacks = whatItLacks(main, draft);
-    if (lacks.length > 0) return refusal(`${name} needs ${lacks.join(", and ")}.`, name);
+    if (lacks.length > 0) return refusal(say("memory.needs_parts", { name, what: lacks }), name);
 
     draft.tests = withHelperImports(draft.tests, name, module.functions);
     const code = withUntestedMark(draft.code, false);
     const { answer, output } = await this.#run(name, { code, tests: draft.tests }, module.dependencies, {});
     const passed = answer !== undefined && !answer.problem;
-    const report = [output, answer ? answer.problem : "The tests did not run to their end."].filter(Boolean).join("\n");
+    const report = [output, answer ? answer.problem : say("memory.tests_cut_short")].filter(Boolean).join("\n");
     draft.code = withUntestedMark(withDependencies(code, answer?.packages ?? []), !passed);
     return { name, passed, report, draft };
   }
@@ -77,7 +78,10 @@ export class Gate {
     const { library, python, watching } = this;
     const unmet = await install(dependencies, python, watching);
     const sources = [draft.code, draft.tests, ...Object.values(others)].join("\n");
-    const problems = [unmet && `${name} needs ${unmet}`, ...(await installForCode(library, sources, python, watching))];
+    const problems = [
+      unmet && say("memory.needs_packages", { name, what: unmet }),
+      ...(await installForCode(library, sources, python, watching)),
+    ];
     const request = { library: library.folder, name, ...draft, others };
     const { answer, output } = await runTool<GateAnswer>(python, "gate", request, watching);
     return { answer, output: [...problems, output].filter(Boolean).join("\n") };
@@ -87,7 +91,7 @@ export class Gate {
   async #caseClash(name: string): Promise<string | undefined> {
     const saved = await this.library.listAll(this.python);
     const twin = saved.find((other) => other.name !== name && other.name.toLowerCase() === name.toLowerCase());
-    return twin && `"${name}" differs only in case from the saved function ${twin.name}. Choose another name.`;
+    return twin && say("memory.name_clash", { name, twin: twin.name });
   }
 }
 
@@ -108,11 +112,11 @@ function mainFunction({ functions }: Reading, tests: Reading, code: string): Sig
 
 function whatItLacks({ parameters, hasReturnType, doc }: Signature, { tests }: Draft): string[] {
   const unhinted = parameters.filter(({ annotation }) => !annotation).map(({ name }) => name);
-  if (!hasReturnType) unhinted.push("its result");
+  if (!hasReturnType) unhinted.push(say("memory.its_result"));
   return [
-    ...(unhinted.length > 0 ? [`type hints for ${unhinted.join(", ")}`] : []),
-    ...(doc.trim() ? [] : ["a docstring"]),
-    ...(tests.trim() ? [] : ["pytest tests"]),
+    ...(unhinted.length > 0 ? [say("memory.lacks_hints", { names: unhinted.join(", ") })] : []),
+    ...(doc.trim() ? [] : [say("memory.lacks_docstring")]),
+    ...(tests.trim() ? [] : [say("memory.lacks_tests")]),
   ];
 }
 

@@ -1,4 +1,5 @@
 import { oneLine, sizeOf } from "../../common/clip.ts";
+import { say } from "../../common/templates.ts";
 import type { Library } from "./library.ts";
 import type { LibraryFunction } from "./library-function.ts";
 
@@ -11,16 +12,16 @@ export async function listingFor(
   goal: string,
   budget: number,
 ): Promise<string> {
-  if (functions.length === 0) return "It is empty.";
+  if (functions.length === 0) return say("memory.library_empty");
   const whole = linesWithin(functions, budget);
   if (whole.length === functions.length) return whole.join("\n");
   const { rankFunctions } = await import("./search.ts");
   const best = linesWithin(rankFunctions(library, functions, goal), budget - FOOTER_BYTES);
-  return [...best, `${functions.length - best.length} more are not shown. Search them with recall.`].join("\n");
+  return [...best, say("memory.more_functions", { count: functions.length - best.length })].join("\n");
 }
 
 export function describeFunction({ signature, doc, tested }: LibraryFunction, docLength = 300): string {
-  return `- ${oneLine(signature, 400)}${tested ? "" : " (untested)"}: ${opening(doc, docLength)}`;
+  return `- ${oneLine(signature, 400)}${tested ? "" : ` ${say("memory.untested")}`}: ${opening(doc, docLength)}`;
 }
 
 /** As many whole paragraphs as fit, or else the start of the first. */

@@ -1,4 +1,5 @@
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import type { LibraryFunction } from "./library-function.ts";
 
 type Call = { code: string; error?: undefined } | { code?: undefined; error: string };
@@ -12,12 +13,12 @@ export function pythonCall({ name, signature, parameters }: LibraryFunction, giv
   try {
     args = typeof given === "string" ? JSON.parse(given.trim() || "{}") : (given ?? {});
   } catch (error) {
-    return { error: `The arguments are not valid JSON: ${messageOf(error)}` };
+    return { error: say("memory.arguments_not_json", { cause: messageOf(error) }) };
   }
   const isObject = typeof args === "object" && args !== null && !Array.isArray(args);
   const entries = isObject ? Object.entries(args as object) : [];
   if (!isObject || !entries.every(([key]) => IDENTIFIER.test(key))) {
-    return { error: 'The arguments must be a JSON object of parameter names, such as {"path": "a.csv"}.' };
+    return { error: say("memory.arguments_not_object") };
   }
   const wantsPath = (key: string, value: unknown) =>
     typeof value === "string" && PATH.test(parameters.find((each) => each.name === key)?.annotation ?? "");

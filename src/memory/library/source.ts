@@ -1,5 +1,6 @@
 import { parse } from "smol-toml";
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import type { SourceReader } from "./python-tools.ts";
 
 /** A function's module and its tests, as plain text. */
@@ -45,7 +46,11 @@ export async function readSources(sources: string[], reader: SourceReader): Prom
     try {
       return { ...reading, dependencies: dependenciesOf(sources[index] ?? "") };
     } catch (error) {
-      return { ...reading, dependencies: [], error: `Its "# /// script" block: ${messageOf(error).split("\n")[0]}` };
+      return {
+        ...reading,
+        dependencies: [],
+        error: say("memory.bad_script_block", { cause: messageOf(error).split("\n")[0] }),
+      };
     }
   });
 }
@@ -55,14 +60,14 @@ export function isSafeName(name: string): boolean {
 }
 
 export function unsafeName(name: string): string {
-  return `"${name}" cannot name a function. Use ASCII letters, digits and _, starting with a letter and not with test_.`;
+  return say("memory.unsafe_name", { name });
 }
 
 /** What the PEP 723 block declares. Throws if the block is malformed. */
 export function dependenciesOf(code: string): string[] {
   const { dependencies = [] } = parse(SCRIPT_BLOCK.exec(code)?.[1]?.replace(/^# ?/gm, "") ?? "");
   if (Array.isArray(dependencies) && dependencies.every((each) => typeof each === "string")) return dependencies;
-  throw new Error("dependencies must be a list of strings");
+  throw new Error(say("memory.bad_dependencies"));
 }
 
 /** Gives code a PEP 723 block, unless it has one or needs none. */

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { asText } from "../../common/as-text.ts";
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import type { Branch } from "../../flows/api.ts";
 import { command, failure, type MemoryPart, type Outcome } from "../../flows/command.ts";
 import { anyText } from "../../flows/commands/conclusions.ts";
@@ -19,7 +20,7 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
     return toolbox;
   };
   const listing: MemoryPart = {
-    title: "Tools for call_tool",
+    title: say("protocols.tools_title"),
     weight: 30,
     read: async (task, budget) => (await toolboxOf(task)).listing(task.goal, budget),
     recall: async (task, query) => (await toolboxOf(task)).search(query),
@@ -34,9 +35,9 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
     async execute({ name, arguments: given }, task, scope) {
       const { run } = task;
       const args = asObject(given);
-      if (!args) return failure("The arguments must be a JSON object.");
+      if (!args) return failure(say("protocols.arguments_not_object"));
       const tool = await scope.step("find", async () => (await toolboxOf(task)).find(name));
-      if (!tool) return failure(`There is no tool "${name}". Use a name from the list, or recall to find one.`);
+      if (!tool) return failure(say("protocols.no_such_tool", { name }));
 
       const call = `${tool.name} ${asText(args)}`;
       const answer = await task.ask(
@@ -44,10 +45,10 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
         { kind: "confirm", text: `Call this tool?\n\n${call}` },
         !tool.isTrusted || task.reviewsAll,
       );
-      if (answer?.action === "reply") return { ...failure("It was not called."), feedback: answer.text };
-      if (answer?.action === "decline") return failure("The user did not allow this call.");
+      if (answer?.action === "reply") return { ...failure(say("protocols.not_called")), feedback: answer.text };
+      if (answer?.action === "decline") return failure(say("protocols.declined"));
       if (!answer && !tool.isTrusted) {
-        const message = `${tool.name} needs approval, and nobody can give it. To allow it, list it under that server's trust in the config.`;
+        const message = say("protocols.needs_approval", { name: tool.name });
         scope.emit({ type: "warning", message });
         return failure(message);
       }
@@ -56,7 +57,7 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
           const { ok, output, notices } = await (await toolboxOf(task)).call(tool.name, args, run.user.signal);
           return { ok, output: run.folder.keepOutput(run.secrets.mask(output)), notices };
         } catch (error) {
-          return { ...failure("The call failed, and may have done part of its work."), output: messageOf(error) };
+          return { ...failure(say("protocols.call_failed")), output: messageOf(error) };
         }
       });
     },

@@ -1,6 +1,7 @@
 import type { CallToolResult, Tool } from "@modelcontextprotocol/client";
 import { clip, oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
 import type { Settings } from "../../flows/run/settings.ts";
 import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
@@ -32,7 +33,10 @@ export class Toolbox {
     this.#problems = this.#connections.flatMap((connection, index) => {
       const list = lists[index];
       if (list?.status !== "fulfilled")
-        return `MCP server ${connection.name} is not available: ${oneLine(messageOf(list?.reason), 400)}`;
+        return say("protocols.server_unavailable", {
+          name: connection.name,
+          cause: oneLine(messageOf(list?.reason), 400),
+        });
       const allowed = list.value.filter(({ name }) => matchesAny(name, connection.config.allow ?? ["*"]));
       for (const tool of allowed) this.#offers.set(`${connection.name}.${tool.name}`, { tool, connection });
       return [];
@@ -47,7 +51,7 @@ export class Toolbox {
       const lines = [...this.#problems, ...this.#lines(200)];
       this.#lastListing = {
         key,
-        text: asData(fitByRelevance(lines, goal, budget - DATA_MARK_BYTES) || "There are none."),
+        text: asData(fitByRelevance(lines, goal, budget - DATA_MARK_BYTES) || say("protocols.no_tools")),
       };
     }
     return this.#lastListing.text;
@@ -69,11 +73,11 @@ export class Toolbox {
 
   async call(name: string, args: Record<string, unknown>, signal: AbortSignal) {
     const offer = this.#offers.get(name);
-    if (!offer) throw new Error(`${name} is no longer on offer.`);
+    if (!offer) throw new Error(say("protocols.tool_gone", { name }));
     const result = await offer.connection.call(offer.tool.name, args, signal);
-    const schema = `\n\nIts arguments must match: ${clip(JSON.stringify(offer.tool.inputSchema), 3000)}`;
-    const output = textOf(result) + (result.isError ? schema : "");
-    return { ok: !result.isError, output, notices: output ? [] : ["It returned nothing."] };
+    const schema = clip(JSON.stringify(offer.tool.inputSchema), 3000);
+    const output = textOf(result) + (result.isError ? `\n\n${say("protocols.must_match", { schema })}` : "");
+    return { ok: !result.isError, output, notices: output ? [] : [say("protocols.empty_result")] };
   }
 
   async close(): Promise<void> {
@@ -114,9 +118,9 @@ function labelOf({ type = "any", enum: values, items, properties, required }: Sh
 function textOf({ content = [], structuredContent }: CallToolResult): string {
   const parts = content.map((block) => {
     if (block.type === "text") return block.text;
-    if (block.type === "resource_link") return `[a link to ${block.uri}]`;
-    if (block.type !== "resource") return `[${block.mimeType}, which cannot be shown]`;
-    return "text" in block.resource ? block.resource.text : `[${block.resource.uri}, which is not text]`;
+    if (block.type === "resource_link") return say("protocols.link", { uri: block.uri });
+    if (block.type !== "resource") return say("protocols.not_shown", { type: block.mimeType });
+    return "text" in block.resource ? block.resource.text : say("protocols.not_text", { uri: block.resource.uri });
   });
   return parts.length === 0 && structuredContent ? JSON.stringify(structuredContent) : parts.join("\n");
 }

@@ -2,6 +2,7 @@ import { type CallToolResult, Server, type ServerContext, type Tool } from "@mod
 import { asText } from "../../common/as-text.ts";
 import { packageVersion } from "../../common/assets.ts";
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import { asOutcome } from "../../flows/abstract-boss.ts";
 import type { RunEvent } from "../../flows/events.ts";
 import type { OpenLibrary } from "../../flows/open-library.ts";
@@ -40,7 +41,7 @@ export function libraryServer(offering: Offering, mayUse: (tool: string) => bool
 
   server.setRequestHandler("tools/call", async ({ params: { name, arguments: args = {} } }, context) => {
     try {
-      if (!mayUse(name)) return reply(false, `The token does not allow ${name}.`);
+      if (!mayUse(name)) return reply(false, say("protocols.not_allowed", { name }));
       if (name === RUN_GOAL.name) return await runGoal(server, offering, args.goal, context);
       const { ok, result, output, error } = await offering.library.call(name, args, { signal: context.mcpReq.signal });
       return ok
@@ -59,7 +60,7 @@ async function runGoal(
   goal: unknown,
   { mcpReq }: ServerContext,
 ): Promise<CallToolResult> {
-  if (typeof goal !== "string") return reply(false, "goal must be text.");
+  if (typeof goal !== "string") return reply(false, say("protocols.goal_not_text"));
   const progressToken = mcpReq._meta?.progressToken;
   let progress = 0;
   const ignoreLeftClient = () => {};
