@@ -49,10 +49,10 @@ export async function attempt(job: Job, place: Workplace): Promise<Report> {
 }
 
 async function callFunction(job: Job, options: RunOptions): Promise<Report> {
-  const given = new Map(job.inputs.map(({ id, result }) => [`{{${id}}}`, result]));
+  const given = new Map<unknown, unknown>(job.inputs.map(({ id, result }) => [`{{${id}}}`, result]));
   const args = Object.entries(job.arguments ?? {}).map(([name, value]) => [
     name,
-    given.has(value as string) ? given.get(value as string) : value,
+    given.has(value) ? given.get(value) : value,
   ]);
   const library = await OpenLibrary.open(options);
   try {

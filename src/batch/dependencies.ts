@@ -1,3 +1,4 @@
+import { present } from "../common/present.ts";
 import { LineError } from "./row.ts";
 import type { BatchTask } from "./task.ts";
 
@@ -43,8 +44,9 @@ export function dependantsIn(tasks: BatchTask[]): Map<string, BatchTask[]> {
 /** Each of these tasks waits for another of them, so following the waits must come round. */
 function cycleIn(stuck: Map<string, BatchTask>): LineError {
   const trail = new Set<BatchTask>();
-  let task = stuck.values().next().value as BatchTask;
-  while (trail.size < trail.add(task).size) task = stuck.get(task.after.find((id) => stuck.has(id)) ?? "") as BatchTask;
+  const firstStuck = (ids: string[]) => present(ids.map((id) => stuck.get(id)).find(Boolean), "A waiting task");
+  let task = firstStuck([...stuck.keys()]);
+  while (trail.size < trail.add(task).size) task = firstStuck(task.after);
   const ids = [...trail].slice([...trail].indexOf(task)).map(({ id }) => id);
   const named = [...ids.slice(0, MOST_NAMED), ...(ids.length > MOST_NAMED ? ["…"] : []), task.id];
   return new LineError(task.line, `tasks wait for each other in a cycle: ${named.join(" after ")}.`);

@@ -34,7 +34,7 @@ export const jsonLines: ResultFormat = {
     const lines = text.split("\n");
     return lines.flatMap((line, index) => {
       try {
-        return line.trim() ? (Result.parse(JSON.parse(line)) as TaskResult) : [];
+        return line.trim() ? Result.parse(JSON.parse(line)) : [];
       } catch (error) {
         if (error instanceof SyntaxError && index === lines.length - 1 && line.startsWith("{")) return [];
         throw new Error(`line ${index + 1} is no result`);
@@ -98,5 +98,5 @@ function fromCells(cells: string[]): TaskResult {
     fingerprint,
   });
   if (!data) throw new Error(`the row of "${id}" is no result`);
-  return data as TaskResult;
+  return data;
 }

@@ -82,7 +82,7 @@ export class Schedule {
   }
 
   #makeReady(task: BatchTask): void {
-    const placeOf = (each?: BatchTask) => this.#places.get(each as BatchTask) ?? 0;
+    const placeOf = (each?: BatchTask) => (each && this.#places.get(each)) ?? 0;
     let [low, high] = [0, this.#ready.length];
     while (low < high) {
       const middle = (low + high) >> 1;

@@ -5,6 +5,7 @@ import { ResultsFile } from "../batch/results-file.ts";
 import { dollarsIn, type Runner, type RunnerRules } from "../batch/task.ts";
 import { atLineOf, readTasks } from "../batch/task-file.ts";
 import { UsageError } from "../common/errors.ts";
+import { ifString } from "../common/is-record.ts";
 import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
 import type { AbstractBoss } from "../flows/abstract-boss.ts";
 import { OpenLibrary } from "../flows/open-library.ts";
@@ -12,10 +13,22 @@ import { DEFAULTS } from "../flows/run/defaults.ts";
 import { Models } from "../flows/run/models.ts";
 import type { RunOptions } from "../flows/run/options.ts";
 import { BatchView } from "../ui/batch-view.ts";
-import type { BatchFlags } from "./commands/batch.ts";
 import { EXIT } from "./exit-codes.ts";
 import { loadFlow } from "./load-flow.ts";
+import type { RunFlags } from "./run-flags.ts";
 import { toRunOptions } from "./run-flags.ts";
+
+export interface BatchFlags extends RunFlags {
+  out: string;
+  goal?: string;
+  concurrency?: number;
+  taskCost?: number;
+  timeout?: number;
+  maxTime?: number;
+  retries?: number;
+  keepGoing?: boolean;
+  redis?: string;
+}
 
 /** Checks a batch, runs it with its progress on stderr, and sets the exit code. */
 export async function driveBatch(file: string, flags: BatchFlags): Promise<void> {
@@ -88,7 +101,7 @@ async function openRedis({ file, batch, rules, options, library }: Setup, url: s
   const [{ RedisRunner }, { boss }] = await Promise.all([import("../batch/redis/redis-runner.ts"), loadFlow(options)]);
   const { model, maxSteps, maxCost, codeTimeout, sandbox, network } = options;
   const forTasks = {
-    ...{ model: model as string | undefined, maxSteps, maxCost, codeTimeout },
+    ...{ model: ifString(model), maxSteps, maxCost, codeTimeout },
     sandbox: sandbox === "on" ? sandbox : undefined,
     network: network === false ? network : undefined,
   };

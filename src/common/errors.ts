@@ -1,3 +1,5 @@
+import { fieldsOf, ifString } from "./is-record.ts";
+
 /** A fault that the user can mend. Its message is one line that gives the fix, and is shown with no stack trace. */
 export class UsageError extends Error {
   override name = "UsageError";
@@ -9,8 +11,7 @@ export function messageOf(error: unknown): string {
 
 /** The code of a failed system call, such as ENOENT. */
 export function errorCode(error: unknown): string | undefined {
-  const code = (error as NodeJS.ErrnoException | undefined)?.code;
-  return typeof code === "string" ? code : undefined;
+  return ifString(fieldsOf(error).code);
 }
 
 /** The result of a file operation, or undefined when the file is not there. */

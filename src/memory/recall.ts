@@ -22,7 +22,7 @@ interface Passage {
 export function recall(folder: RunFolder, query: string): string[] {
   const asked = (query.toLowerCase().match(/[\p{L}\p{N}]+(?:[_.-][\p{L}\p{N}]+)*/gu) ?? []).slice(0, 20);
   const words = [...asked, ...asked.slice(1).map((word, index) => `${asked[index]} ${word}`)];
-  const hits = new Map(words.map((word) => [word, [] as Passage[]]));
+  const hits = new Map<string, Passage[]>(words.map((word) => [word, []]));
   for (const [source, path] of searchedFiles(folder)) {
     const text = readFileSync(path, "utf8");
     for (const [word, passages] of hits) passages.push(...passagesWith(word, text, source));

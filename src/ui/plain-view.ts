@@ -1,4 +1,5 @@
 import { clip, oneLine } from "../common/clip.ts";
+import { fieldsOf } from "../common/is-record.ts";
 import { safeText } from "../common/safe-text.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { numberedPlan } from "../memory/plan.ts";
@@ -32,7 +33,7 @@ function describe(event: RunEvent): string | undefined {
       if (event.cause === "ticked") return undefined;
       return `Plan${event.cause === "edited" ? ", as edited" : ""} (${event.file}):\n${indent(numberedPlan(event.steps), "  ")}`;
     case "command.started":
-      return describeCommand(event.command, event.args as Record<string, unknown>);
+      return describeCommand(event.command, event.args);
     case "command.finished": {
       const text = [clip(event.output.trimEnd(), SHOWN_OUTPUT_BYTES), ...event.notices].filter(Boolean).join("\n");
       const status = event.status === "ok" ? [] : [`${event.command} ${event.status}`];
@@ -63,8 +64,9 @@ function describe(event: RunEvent): string | undefined {
 /** Other events tell of these well enough. */
 const UNSHOWN = ["update_plan", "finish", "final_answer", "intermediate_answer"];
 
-function describeCommand(name: string, args: Record<string, unknown>): string | undefined {
-  if (UNSHOWN.includes(name) || args.goal) return undefined;
-  if (typeof args.code === "string") return `> ${name}\n${indent(clip(args.code.trimEnd(), SHOWN_OUTPUT_BYTES), "  ")}`;
+function describeCommand(name: string, args: unknown): string | undefined {
+  const { goal, code } = fieldsOf(args);
+  if (UNSHOWN.includes(name) || goal) return undefined;
+  if (typeof code === "string") return `> ${name}\n${indent(clip(code.trimEnd(), SHOWN_OUTPUT_BYTES), "  ")}`;
   return `> ${name} ${oneLine(JSON.stringify(args), 300)}`;
 }

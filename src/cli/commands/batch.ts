@@ -1,18 +1,7 @@
 import type { Command } from "commander";
 import { DEFAULTS } from "../../flows/run/defaults.ts";
-import { addCodeFlags, dollars, type RunFlags, seconds, wholeNumber } from "../run-flags.ts";
-
-export interface BatchFlags extends RunFlags {
-  out: string;
-  goal?: string;
-  concurrency?: number;
-  taskCost?: number;
-  timeout?: number;
-  maxTime?: number;
-  retries?: number;
-  keepGoing?: boolean;
-  redis?: string;
-}
+import type { BatchFlags } from "../drive-batch.ts";
+import { addCodeFlags, dollars, seconds, wholeNumber } from "../run-flags.ts";
 
 const EXAMPLES = `
 Examples:

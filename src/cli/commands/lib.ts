@@ -1,13 +1,8 @@
-import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { UsageError } from "../../common/errors.ts";
 import type { OpenLibrary } from "../../flows/open-library.ts";
-import { addCodeFlags, type RunFlags, toRunOptions } from "../run-flags.ts";
-
-export interface LibFlags extends RunFlags {
-  force?: boolean;
-  tests?: string;
-}
+import { type LibFlags, withLibrary } from "../lib/with-library.ts";
+import { addCodeFlags } from "../run-flags.ts";
 
 const browse = () => import("../lib/browse.ts");
 const change = () => import("../lib/change.ts");
@@ -70,15 +65,4 @@ function refuseUnknownCommand(lib: Command): void {
   const names = lib.commands.map((command) => command.name());
   if (word && !word.startsWith("-") && !names.includes(word))
     throw new UsageError(`lib has no command "${word}". It has ${names.join(", ")}.`);
-}
-
-export async function withLibrary<T>(flags: RunFlags, work: (opened: OpenLibrary) => Promise<T>): Promise<T> {
-  const isNew = flags.library !== undefined && !existsSync(flags.library);
-  const opened = await (await import("../../flows/open-library.ts")).OpenLibrary.open(toRunOptions(flags));
-  if (isNew) console.error(`There was no library in ${flags.library}, so a new one was made.`);
-  try {
-    return await work(opened);
-  } finally {
-    await opened.close();
-  }
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { jarvisHome } from "../../common/home.ts";
+import { ifString } from "../../common/is-record.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
 
 export function addResume(program: Command): void {
@@ -14,12 +15,12 @@ export function addResume(program: Command): void {
         import("../../memory/run-folder.ts"),
       ]);
       const folder = findRun(jarvisHome(process.env), process.cwd(), id);
-      const flow = flags.flow ?? (folder.header()?.options.flow as string | undefined);
+      const flow = flags.flow ?? ifString(folder.header()?.options.flow);
       const { extendLibrary } = await import("../../flows/bosses.ts");
       const isLearning = !flow && folder.header()?.boss === extendLibrary.name;
       const { boss, protect } = isLearning
         ? { boss: extendLibrary, protect: [] }
-        : await loadFlow({ flow, config: flags.config ?? (folder.header()?.options.config as string | undefined) });
+        : await loadFlow({ flow, config: flags.config ?? ifString(folder.header()?.options.config) });
       await drive(flags, (options) => resume(boss, folder.id, { ...options, protect }));
     });
 }

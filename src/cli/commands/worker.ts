@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import { oneLine } from "../../common/clip.ts";
 import { safeText } from "../../common/safe-text.ts";
 import { EXIT } from "../exit-codes.ts";
 import { addCodeFlags, type RunFlags, seconds, toRunOptions, wholeNumber } from "../run-flags.ts";
@@ -24,31 +23,32 @@ export function addWorker(program: Command): void {
 }
 
 async function work({ concurrency, stallTimeout, ...flags }: WorkerFlags): Promise<void> {
-  const [{ connect }, { BatchWorker }, { OpenLibrary }, { loadFlow }] = await Promise.all([
+  const [{ connect }, { BatchWorker }, { OpenLibrary }, { loadFlow }, { oneLine }] = await Promise.all([
     import("../../batch/redis/protocol.ts"),
     import("../../batch/redis/worker.ts"),
     import("../../flows/open-library.ts"),
     import("../load-flow.ts"),
+    import("../../common/clip.ts"),
   ]);
   const { boss, protect } = await loadFlow(flags);
   const options = { ...toRunOptions(flags), protect, redis: flags.redis };
   // A worker with no Python, or without the sandbox that it was told to use, must not take tasks.
   const library = await OpenLibrary.open(options);
   const { sandboxProblem } = await library.interpreter();
-  const say = (text: string) => console.error(safeText(oneLine(text, 300)));
-  const onWarning = (message: string) => say(`Warning: ${message}`);
+  const tell = (text: string) => console.error(safeText(oneLine(text, 300)));
+  const onWarning = (message: string) => tell(`Warning: ${message}`);
   if (sandboxProblem) onWarning(`${sandboxProblem} Code runs unconfined.`);
   try {
     const redis = await connect(flags.redis, onWarning);
     const worker = new BatchWorker(redis, {
       ...{ boss, options, settings: library.settings, concurrency, stallSeconds: stallTimeout, onWarning },
-      onReport: (id, { status, summary, run }) => say(`${status} ${id}${run ? ` (run ${run})` : ""}: ${summary}`),
+      onReport: (id, { status, summary, run }) => tell(`${status} ${id}${run ? ` (run ${run})` : ""}: ${summary}`),
     });
     process.on("exit", () => worker.removeFiles());
-    say(`Ready for ${concurrency} tasks at once, in ${library.settings.cwd}`);
+    tell(`Ready for ${concurrency} tasks at once, in ${library.settings.cwd}`);
 
     await nextSignal();
-    say("Finishing the tasks in hand. Ctrl+C again leaves them to other workers.");
+    tell("Finishing the tasks in hand. Ctrl+C again leaves them to other workers.");
     void nextSignal().then(() => process.exit(EXIT.interrupted));
     await worker.close();
     redis.disconnect();

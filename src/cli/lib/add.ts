@@ -6,10 +6,10 @@ import type { OpenLibrary } from "../../flows/open-library.ts";
 import type { Gate } from "../../memory/library/gate.ts";
 import { runTool } from "../../memory/library/python-tools.ts";
 import { type Draft, dependenciesOf, withDependencies } from "../../memory/library/source.ts";
-import type { LibFlags } from "../commands/lib.ts";
 import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
-import { describeBreakage, gateOf, say, tell, WATCHING } from "./shared.ts";
+import { describeBreakage, gateOf, print, tell, WATCHING } from "./shared.ts";
+import type { LibFlags } from "./with-library.ts";
 
 const CODING = /(?<=^|^.*\n)#.*?coding[:=][ \t]*([\w.-]+).*/;
 const LARGEST_FILE = 2_000_000;
@@ -56,7 +56,7 @@ async function admit(
   const { name: isUsable, passed, report, draft } = await gate.check(proposed, name);
   if (!isUsable) return report;
   const old = library.read(name);
-  if (old?.code === draft.code && old.tests === draft.tests) return void say(`${name} is already there.`);
+  if (old?.code === draft.code && old.tests === draft.tests) return void print(`${name} is already there.`);
   const objections = [
     !passed && draft.tests && report,
     !passed && old?.tests && "it would replace a function that has tests.",
@@ -69,7 +69,7 @@ async function admit(
     return `${objections}\n--force adds it anyway.`;
   }
   await library.write(name, draft);
-  return void say(`${old ? "Replaced" : "Added"} ${name}${passed ? "" : ", marked untested"}.`);
+  return void print(`${old ? "Replaced" : "Added"} ${name}${passed ? "" : ", marked untested"}.`);
 }
 
 function readModule(file: string): string {

@@ -3,18 +3,18 @@ import type { OpenLibrary } from "../../flows/open-library.ts";
 import type { LibraryFunction } from "../../memory/library/library-function.ts";
 import { searchFunctions } from "../../memory/library/search.ts";
 import { readUsage } from "../../memory/library/usage.ts";
-import type { LibFlags } from "../commands/lib.ts";
-import { existing, say, tell } from "./shared.ts";
+import { existing, print, tell } from "./shared.ts";
+import type { LibFlags } from "./with-library.ts";
 
 const MOST_MATCHES = 20;
 
 export async function list(opened: OpenLibrary, _args: string[], flags: LibFlags): Promise<void> {
-  print(await opened.library.listAll(opened), flags, "The library is empty.");
+  printFunctions(await opened.library.listAll(opened), flags, "The library is empty.");
 }
 
 export async function search(opened: OpenLibrary, words: string[], flags: LibFlags): Promise<void> {
   const matches = searchFunctions(opened.library, await opened.functions(), words.join(" "));
-  print(matches.slice(0, MOST_MATCHES), flags, "Nothing matches.");
+  printFunctions(matches.slice(0, MOST_MATCHES), flags, "Nothing matches.");
 }
 
 export async function show(opened: OpenLibrary, [name = ""]: string[], { json }: LibFlags): Promise<void> {
@@ -22,7 +22,7 @@ export async function show(opened: OpenLibrary, [name = ""]: string[], { json }:
   const versions = opened.library.versions(name).map(({ number, until }) => ({ number, until }));
   if (json) return console.log(JSON.stringify({ name, code, tests, versions }));
   const history = versions.map(({ number, until }) => `# Version ${number} was replaced at ${until}`);
-  say([`# ${name}.py`, code, tests ? `# test_${name}.py\n${tests}` : "# It is untested.", ...history].join("\n"));
+  print([`# ${name}.py`, code, tests ? `# test_${name}.py\n${tests}` : "# It is untested.", ...history].join("\n"));
 }
 
 export async function stats(opened: OpenLibrary, _args: string[], { json }: LibFlags): Promise<void> {
@@ -36,16 +36,16 @@ export async function stats(opened: OpenLibrary, _args: string[], { json }: LibF
   const [used, unused] = [rows.filter(({ calls }) => calls > 0), rows.filter(({ calls }) => calls === 0)];
   const width = Math.max(8, ...used.map(({ name }) => name.length));
   const line = (name: string, calls: unknown, runs: unknown, last?: string) =>
-    say(`${name.padEnd(width)}  ${String(calls).padStart(7)}  ${String(runs).padStart(5)}  ${last}`);
+    print(`${name.padEnd(width)}  ${String(calls).padStart(7)}  ${String(runs).padStart(5)}  ${last}`);
   if (used.length > 0) line("function", "calls", "runs", "last used");
   for (const { name, calls, runs, last } of used) line(name, calls, runs, last?.slice(0, 10));
-  if (unused.length > 0) say(`Never used: ${unused.map(({ name }) => name).join(", ")}`);
+  if (unused.length > 0) print(`Never used: ${unused.map(({ name }) => name).join(", ")}`);
 }
 
-function print(functions: LibraryFunction[], { json }: LibFlags, ifNone: string): void {
+function printFunctions(functions: LibraryFunction[], { json }: LibFlags, ifNone: string): void {
   if (json) console.log(JSON.stringify(functions));
   else if (functions.length === 0) tell(ifNone);
-  else say(functions.map(describe).join("\n"));
+  else print(functions.map(describe).join("\n"));
 }
 
 function describe({ signature, doc, tested, problem }: LibraryFunction): string {

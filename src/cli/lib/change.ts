@@ -7,10 +7,10 @@ import type { OpenLibrary } from "../../flows/open-library.ts";
 import { dependantsOf } from "../../memory/library/gate.ts";
 import { type Draft, isMarkedUntested } from "../../memory/library/source.ts";
 import { openEditor } from "../../ui/terminal/editor.ts";
-import type { LibFlags } from "../commands/lib.ts";
 import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
-import { describeBreakage, existing, gateOf, say, tell } from "./shared.ts";
+import { describeBreakage, existing, gateOf, print, tell } from "./shared.ts";
+import type { LibFlags } from "./with-library.ts";
 
 const DIVIDER = "# ---- tests: keep this line between the function and its tests ----\n";
 
@@ -27,7 +27,7 @@ export async function edit(opened: OpenLibrary, [name = ""]: string[], flags: Li
     const after = readTextFile(file) ?? "";
     const [code = "", tests = old.tests] = after.split(DIVIDER);
     const isUnchanged = after === before || !after.trim();
-    if (isUnchanged) say("Nothing changed.");
+    if (isUnchanged) print("Nothing changed.");
     if (isUnchanged || (await admit(opened, name, { code: `${code.trimEnd()}\n`, tests }, flags))) {
       return rmSync(folder, { recursive: true });
     }
@@ -47,7 +47,7 @@ async function admit(opened: OpenLibrary, name: string, edited: Draft, flags: Li
   const mark = verdict.passed ? "" : ", marked untested";
   if (!isSound && !flags.force && !(await personAgrees(`Save it anyway${mark}?`, flags))) return false;
   await opened.library.write(name, verdict.draft);
-  say(`Saved ${name}${mark}.`);
+  print(`Saved ${name}${mark}.`);
   return true;
 }
 
@@ -63,7 +63,7 @@ export async function test(opened: OpenLibrary, names: string[], { json }: LibFl
     if (passed && isMarkedUntested(saved.code)) await opened.library.write(name, draft);
     if (status === "failed") process.exitCode = EXIT.failed;
     if (json) console.log(JSON.stringify({ name, status, report }));
-    else say(`${status.padEnd(10)}${name}${status === "failed" ? `\n${report}` : ""}`);
+    else print(`${status.padEnd(10)}${name}${status === "failed" ? `\n${report}` : ""}`);
   }
 }
 
@@ -77,7 +77,7 @@ export async function remove(opened: OpenLibrary, names: string[], { force }: Li
   }
   for (const name of names) {
     await opened.library.write(name, undefined);
-    say(`Removed ${name}. \`jarvis lib restore ${name}\` brings it back.`);
+    print(`Removed ${name}. \`jarvis lib restore ${name}\` brings it back.`);
   }
 }
 
@@ -91,5 +91,5 @@ export async function restore(
   const version = wanted ? versions.find(({ number }) => String(number) === wanted) : versions.at(-1);
   if (!version) throw new UsageError(`${name} has no version ${wanted}. Give a number from 1 to ${versions.length}.`);
   await library.write(name, version);
-  say(`Restored version ${version.number} of ${name}.`);
+  print(`Restored version ${version.number} of ${name}.`);
 }

@@ -4,10 +4,10 @@ import { UsageError } from "../../common/errors.ts";
 import { safeText } from "../../common/safe-text.ts";
 import type { LibraryFunction } from "../../memory/library/library-function.ts";
 import type { Parameter } from "../../memory/library/source.ts";
-import { withLibrary } from "../commands/lib.ts";
 import { EXIT } from "../exit-codes.ts";
 import { addCodeFlags, type RunFlags } from "../run-flags.ts";
 import { existing, interpreterOf, tell, WATCHING } from "./shared.ts";
+import { withLibrary } from "./with-library.ts";
 
 const SEQUENCE = /^(?:list|tuple|set|frozenset|sequence|iterable)(?:\[(.*?)(?:, \.\.\.)?\])?$/i;
 
@@ -82,7 +82,7 @@ function addParameter(command: Command, parameter: Parameter, args: Record<strin
   const help = safeText(`${annotation ?? ""} (${fallback === undefined ? "required" : `default: ${fallback}`})`.trim());
   const read = (text: string) => {
     if (!isSequence || /^\[.*\]$/s.test(text)) args[name] = fromText(text, type);
-    else args[name] = [...((args[name] as unknown[]) ?? []), fromText(text, itemType)];
+    else args[name] = [...[args[name] ?? []].flat(), fromText(text, itemType)];
     return text;
   };
   const value = type === "bool" ? "[yes|no]" : isSequence ? "<values...>" : "<value>";

@@ -6,7 +6,7 @@ import { Gate } from "../../memory/library/gate.ts";
 import type { Watching } from "../../memory/library/python-tools.ts";
 import type { Draft } from "../../memory/library/source.ts";
 
-export const say = (text: string): void => console.log(safeText(text));
+export const print = (text: string): void => console.log(safeText(text));
 export const tell = (text: string): void => console.error(safeText(text));
 
 export const WATCHING: Watching = {

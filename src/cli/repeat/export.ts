@@ -4,7 +4,7 @@ import { UsageError } from "../../common/errors.ts";
 import { OpenLibrary } from "../../flows/open-library.ts";
 import { asNotebook, asScript, asSkill, slugOf, standalone } from "../../flows/repeat/export.ts";
 import { readPastRun } from "../../flows/repeat/past-run.ts";
-import { say, tell, WATCHING } from "../lib/shared.ts";
+import { print, tell, WATCHING } from "../lib/shared.ts";
 import { type RunFlags, toRunOptions } from "../run-flags.ts";
 
 interface ExportFlags extends RunFlags {
@@ -34,5 +34,5 @@ export async function exportRun(id: string | undefined, { to, out, force, ...fla
     mkdirSync(dirname(join(path, name)), { recursive: true });
     writeFileSync(join(path, name), text);
   }
-  say(path);
+  print(path);
 }

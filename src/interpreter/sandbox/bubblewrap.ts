@@ -4,8 +4,7 @@ import { dirname } from "node:path";
 import { oneLine } from "../../common/clip.ts";
 import { isWithin } from "../../common/paths.ts";
 import { which } from "../../common/which.ts";
-import type { Places, Policy } from "./policy.ts";
-import type { Confine } from "./sandbox.ts";
+import type { Confine, Places, Policy } from "./policy.ts";
 import { unixSocketFilter } from "./seccomp.ts";
 
 const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL"];

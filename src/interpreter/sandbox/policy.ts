@@ -6,7 +6,17 @@ import { ifPresent, UsageError } from "../../common/errors.ts";
 import { credentialsFolder } from "../../common/home.ts";
 import { isWithin, realPath } from "../../common/paths.ts";
 import { snapshotsFolder } from "../snapshots/scanner.ts";
-import type { SandboxSettings } from "./sandbox.ts";
+
+export interface SandboxSettings {
+  mode: "auto" | "on" | "off";
+  network: boolean;
+  /** Folders that code may write to, besides the working folder. */
+  allowWrite: string[];
+  /** Files that code must not change, such as the flow file. */
+  readOnly: string[];
+  /** Files that code must not even read, such as the config. */
+  hidden: string[];
+}
 
 export interface Places {
   cwd: string;
@@ -28,6 +38,9 @@ export interface Policy {
   unmountable: string[];
   network: boolean;
 }
+
+/** Turns a command into one that runs under a policy. Some need bytes on descriptor 3. */
+export type Confine = (policy: Policy, command: string[], cwd: string) => { argv: string[]; descriptor3?: Uint8Array };
 
 const CREDENTIALS = [
   ...[".ssh", ".gnupg", ".aws", ".azure", ".kube", ".docker", ".password-store", ".netrc", ".git-credentials"],

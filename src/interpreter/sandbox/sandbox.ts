@@ -1,22 +1,8 @@
 import { UsageError } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
 import { bubblewrap } from "./bubblewrap.ts";
-import { makePolicy, type Places, type Policy } from "./policy.ts";
+import { type Confine, makePolicy, type Places, type Policy, type SandboxSettings } from "./policy.ts";
 import { Tripwire } from "./tripwire.ts";
-
-export interface SandboxSettings {
-  mode: "auto" | "on" | "off";
-  network: boolean;
-  /** Folders that code may write to, besides the working folder. */
-  allowWrite: string[];
-  /** Files that code must not change, such as the flow file. */
-  readOnly: string[];
-  /** Files that code must not even read, such as the config. */
-  hidden: string[];
-}
-
-/** Turns a command into one that runs under a policy. Some need bytes on descriptor 3. */
-export type Confine = (policy: Policy, command: string[], cwd: string) => { argv: string[]; descriptor3?: Uint8Array };
 
 const WRITE_REFUSED = /Read-only file system|Device or resource busy|Operation not permitted/;
 const NETWORK_REFUSED =

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { isWithin } from "../../common/paths.ts";
 import { shellQuote } from "../../common/shell-quote.ts";
-import type { Confine } from "./sandbox.ts";
+import type { Confine } from "./policy.ts";
 
 /** The macOS sandbox, through @anthropic-ai/sandbox-runtime. It has never been run on a Mac. */
 export async function seatbelt(): Promise<{ confine?: Confine; problem?: string }> {

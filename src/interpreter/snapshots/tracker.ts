@@ -1,6 +1,7 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, messageOf } from "../../common/errors.ts";
+import { present } from "../../common/present.ts";
 import { type ChangeLog, type ChangeSet, netChanges } from "./change-log.ts";
 import { LARGEST_FILE_MB, LARGEST_TOTAL_MB, type Scanner } from "./scanner.ts";
 import { type Change, changesBetween, decodeSnapshot, type Snapshot } from "./snapshot.ts";
@@ -58,7 +59,11 @@ export class Tracker {
     if (!last || !("began" in last)) return;
     const to = this.log.lastAlive() + 2 * HEARTBEAT_MS;
     const start = lines.findLastIndex((line) => "baseline" in line);
-    const before = decodeSnapshot(await this.scanner.store.read((lines[start] as { baseline: string }).baseline));
+    const { baseline } = present(
+      lines.findLast((line) => "baseline" in line),
+      "The baseline of the change log",
+    );
+    const before = decodeSnapshot(await this.scanner.store.read(baseline));
     for (const { path, after } of lines.slice(start).flatMap((line) => ("changes" in line ? line.changes : []))) {
       if (after) before.entries.set(path, after);
       else before.entries.delete(path);
@@ -92,7 +97,7 @@ export class Tracker {
       const changes = changesBetween(this.#latest.snapshot, snapshot);
       if (changes.length > 0 || by !== "others") this.log.append({ by, from: this.#latest.at, to: at, changes });
     } else {
-      this.log.append({ baseline: (await this.scanner.keepLatest()) as string });
+      this.log.append({ baseline: present(await this.scanner.keepLatest(), "The snapshot just taken") });
     }
     this.#latest = { snapshot, at };
     const gaps = this.#hasWarned ? undefined : describeGaps(snapshot);

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import MiniSearch from "minisearch";
 import writeFileAtomic from "write-file-atomic";
 import { ifPresent } from "../../common/errors.ts";
+import { present } from "../../common/present.ts";
 import { searchTerms } from "../search-terms.ts";
 import { extractPages, type Page } from "./extract.ts";
 import { toPassages } from "./passages.ts";
@@ -93,7 +94,7 @@ export class DocumentIndex {
     }
     const best = [...scores].sort(([, a], [, b]) => b - a).slice(0, limit);
     return best.map(([index, score]) => {
-      const { vector, ...passage } = passages[index] as Passage;
+      const { vector, ...passage } = present(passages[index], "A ranked passage");
       return { ...passage, score };
     });
   }

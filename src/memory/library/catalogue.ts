@@ -3,6 +3,7 @@ import { hash } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { assetPath } from "../../common/assets.ts";
 import { messageOf } from "../../common/errors.ts";
+import { present } from "../../common/present.ts";
 import { say } from "../../common/templates.ts";
 import { decodeText } from "../../common/text-file.ts";
 import { type Details, LibraryFunction, type Summary } from "./library-function.ts";
@@ -84,7 +85,7 @@ export class Catalogue {
 
   #load(): LibraryFunction[] {
     const { head = [], lines = [] } = this.state.readCache<Summary[]>("index") ?? {};
-    return head.map((summary, index) => new LibraryFunction(summary, lines[index] as string));
+    return head.map((summary, index) => new LibraryFunction(summary, present(lines[index], "A line of the index")));
   }
 
   async #describe(changed: File[], reader: SourceReader): Promise<LibraryFunction[]> {
@@ -94,10 +95,10 @@ export class Catalogue {
     const readings: Record<string, Reading> = JSON.parse(readFileSync(assetPath("runtime/starters.json"), "utf8"));
     const unread = files.map(({ code }) => code).filter((code) => !readings[sourceKey(code)]);
     const fresh = unread.length > 0 ? await readSources(unread, reader) : [];
-    for (const [index, code] of unread.entries()) readings[sourceKey(code)] = fresh[index] as Reading;
+    for (const [index, code] of unread.entries()) readings[sourceKey(code)] = present(fresh[index], "A reading");
 
     return files.map(({ name, stamp, code, unreadable }) => {
-      const { functions, uses, dependencies, error } = readings[sourceKey(code)] as Reading;
+      const { functions, uses, dependencies, error } = present(readings[sourceKey(code)], "A reading");
       const found = functions.find((each) => each.name === name);
       const { signature = name, doc = "", parameters = [] } = found ?? {};
       const problem = unreadable ?? error ?? (found ? undefined : say("memory.function_missing", { name }));

@@ -1,3 +1,4 @@
+import { present } from "../../common/present.ts";
 import { say } from "../../common/templates.ts";
 import { install, installForCode } from "./dependencies.ts";
 import type { Library } from "./library.ts";
@@ -42,7 +43,9 @@ export class Gate {
   /** Without a name, the function meant is the one that the tests are about. */
   async check(proposed: Draft, wanted?: string): Promise<Verdict> {
     const draft = { ...proposed, code: withUntestedMark(proposed.code, true) };
-    const [module, tests] = (await readSources([proposed.code, proposed.tests], this.python)) as [Reading, Reading];
+    const readings = await readSources([proposed.code, proposed.tests], this.python);
+    const module = present(readings[0], "The reading of the code");
+    const tests = present(readings[1], "The reading of the tests");
     const main = wanted
       ? module.functions.find(({ name }) => name === wanted)
       : mainFunction(module, tests, draft.code);

@@ -1,4 +1,5 @@
 import { messageOf } from "../../common/errors.ts";
+import { isRecord } from "../../common/is-record.ts";
 import { say } from "../../common/templates.ts";
 import type { LibraryFunction } from "./library-function.ts";
 
@@ -15,11 +16,10 @@ export function pythonCall({ name, signature, parameters }: LibraryFunction, giv
   } catch (error) {
     return { error: say("memory.arguments_not_json", { cause: messageOf(error) }) };
   }
-  const isObject = typeof args === "object" && args !== null && !Array.isArray(args);
-  const entries = isObject ? Object.entries(args as object) : [];
-  if (!isObject || !entries.every(([key]) => IDENTIFIER.test(key))) {
+  if (!isRecord(args) || !Object.keys(args).every((key) => IDENTIFIER.test(key))) {
     return { error: say("memory.arguments_not_object") };
   }
+  const entries = Object.entries(args);
   const wantsPath = (key: string, value: unknown) =>
     typeof value === "string" && PATH.test(parameters.find((each) => each.name === key)?.annotation ?? "");
   const list = entries.map(

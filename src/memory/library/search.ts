@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import MiniSearch, { type AsPlainObject } from "minisearch";
+import { present } from "../../common/present.ts";
 import { searchTerms } from "../search-terms.ts";
 import type { Library } from "./library.ts";
 import type { LibraryFunction } from "./library-function.ts";
@@ -27,7 +28,7 @@ export function searchFunctions(library: Library, functions: LibraryFunction[], 
   const usage = readUsage(library);
   return indexFor(terms, storedIndex(library, functions))
     .search(terms.join(" "), { tokenize: (text) => text.split(" "), boost: { name: 3 } })
-    .map(({ id, score }) => ({ match: functions[id] as LibraryFunction, score }))
+    .map(({ id, score }) => ({ match: present(functions[id], "An indexed function"), score }))
     .map(({ match, score }) => ({ match, score: score * (1 + standing(usage.get(match.name)) / 2) }))
     .sort((a, b) => b.score - a.score)
     .map(({ match }) => match);
@@ -60,7 +61,7 @@ function indexFor(terms: string[], { head, lines }: StoredIndex): MiniSearch {
     for (const id of Object.values(byField).flatMap(Object.keys).map(Number)) {
       candidates += Number(!(id in documentIds));
       documentIds[id] = id;
-      fieldLength[id] = fieldLengths[id] as number[];
+      fieldLength[id] = fieldLengths[id] ?? [];
     }
   }
   const counts = { documentCount: fieldLengths.length, nextId: fieldLengths.length, serializationVersion: 2 };

@@ -1,6 +1,7 @@
 import type { PlanEntry, SessionUpdate, ToolCallContent } from "@agentclientprotocol/sdk";
 import { asText } from "../../common/as-text.ts";
 import { oneLine } from "../../common/clip.ts";
+import { fieldsOf } from "../../common/is-record.ts";
 import type { RunEvent } from "../../flows/events.ts";
 import type { PlanStep } from "../../memory/plan.ts";
 
@@ -61,7 +62,7 @@ export class Updates {
   #start({ run, path, command, args }: RunEvent & { type: "command.started" }): SessionUpdate {
     const toolCallId = `${run}-${++this.#count}`;
     this.#running.set(path, toolCallId);
-    const { code, goal, name, query, language = "python" } = args as Record<string, string | undefined>;
+    const { code, goal, name, query, language = "python" } = fieldsOf(args);
     return {
       sessionUpdate: "tool_call",
       toolCallId,
@@ -69,7 +70,7 @@ export class Updates {
       kind: code ? "execute" : query ? "search" : "other",
       status: "in_progress",
       rawInput: args,
-      content: typeof code === "string" ? [block(fenced(code, language))] : [],
+      content: typeof code === "string" ? [block(fenced(code, String(language)))] : [],
     };
   }
 

@@ -82,11 +82,13 @@ export class Connection {
       return new StreamableHTTPClientTransport(new URL(url), { authProvider, fetch, requestInit: { headers } });
     }
     if (!command) throw new Error("it needs a command or a url, with any variables in them set");
-    const inherited = Object.entries(this.settings.env).filter(([name]) => INHERITED.includes(name));
+    const inherited = Object.entries(this.settings.env).filter(
+      (entry): entry is [string, string] => INHERITED.includes(entry[0]) && entry[1] !== undefined,
+    );
     const transport = new StdioClientTransport({
       command,
       args,
-      env: { ...(Object.fromEntries(inherited) as Record<string, string>), ...env },
+      env: { ...Object.fromEntries(inherited), ...env },
       // It runs outside the sandbox, so it must not start where code could have left a module for it to load.
       cwd: resolve(this.settings.home, cwd),
       stderr: "pipe",

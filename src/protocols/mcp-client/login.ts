@@ -1,9 +1,8 @@
-import { once } from "node:events";
 import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
 import { auth } from "@modelcontextprotocol/client";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import type { Settings } from "../../flows/run/settings.ts";
+import { listenOnLoopback } from "../loopback.ts";
 import { fetchFor } from "./fetch-for.ts";
 import { StoredLogin } from "./oauth.ts";
 
@@ -14,8 +13,7 @@ export async function logIn(name: string, settings: Settings, show: (url: URL) =
     throw new UsageError(`${settings.config.file} has no server "${name}" with a url under mcpServers.`);
   const callback = createServer();
   try {
-    await once(callback.listen(config.oauth?.callback_port ?? 0, "127.0.0.1"), "listening");
-    const redirectUrl = `http://127.0.0.1:${(callback.address() as AddressInfo).port}/callback`;
+    const redirectUrl = `${await listenOnLoopback(callback, config.oauth?.callback_port ?? 0)}/callback`;
     const provider = new StoredLogin(config, settings.home, redirectUrl, show);
     const returned = new Promise<URLSearchParams>((resolve) => {
       callback.on("request", (request, response) => {

@@ -1,6 +1,4 @@
-import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import {
   type AuthInfo,
@@ -16,6 +14,8 @@ import {
 } from "@modelcontextprotocol/server";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import { fieldsOf } from "../../common/is-record.ts";
+import { listenOnLoopback } from "../loopback.ts";
 import { libraryServer, type Offering } from "./library-server.ts";
 import { tokenVerifier } from "./tokens.ts";
 
@@ -33,8 +33,7 @@ export interface HttpOptions {
 export async function serveHttp(offering: Offering, options: HttpOptions): Promise<{ url: string; server: Server }> {
   const verify = await tokenVerifier(options);
   const server = createServer();
-  await once(server.listen(options.port, "127.0.0.1"), "listening");
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/mcp`;
+  const url = `${await listenOnLoopback(server, options.port)}/mcp`;
   const resourceMetadataUrl = getOAuthProtectedResourceMetadataUrl(new URL(url));
   const handler = createMcpHandler(({ authInfo }) => libraryServer(offering, (tool) => allows(authInfo, tool)));
 
@@ -73,8 +72,8 @@ async function toolsCalledIn(request: Request): Promise<string[]> {
     .clone()
     .json()
     .catch(() => []);
-  const messages = [body].flat() as ({ method?: unknown; params?: { name?: unknown } } | null)[];
-  return messages.flatMap((message) =>
-    message?.method === "tools/call" ? String(message.params?.name).toWellFormed() : [],
+  const messages = [body].flat().map(fieldsOf);
+  return messages.flatMap(({ method, params }) =>
+    method === "tools/call" ? String(fieldsOf(params).name).toWellFormed() : [],
   );
 }

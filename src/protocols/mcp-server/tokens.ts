@@ -1,6 +1,7 @@
 import { type AuthInfo, OAuthError, OAuthErrorCode } from "@modelcontextprotocol/server";
 import { createRemoteJWKSet, jwtVerify } from "jose";
 import { messageOf, UsageError } from "../../common/errors.ts";
+import { fieldsOf, ifString } from "../../common/is-record.ts";
 
 const WELL_KNOWN = ["openid-configuration", "oauth-authorization-server"];
 const DISCOVERY_TIMEOUT_MS = 5000;
@@ -30,9 +31,10 @@ async function discoverKeys(issuer: string): Promise<string> {
     const metadata = await fetch(`${issuer.replace(/\/$/, "")}/.well-known/${name}`, {
       signal: AbortSignal.timeout(DISCOVERY_TIMEOUT_MS),
     })
-      .then((response) => response.json() as Promise<{ jwks_uri?: string }>)
+      .then((response) => response.json())
       .catch(() => undefined);
-    if (metadata?.jwks_uri) return metadata.jwks_uri;
+    const keys = ifString(fieldsOf(metadata).jwks_uri);
+    if (keys) return keys;
   }
   throw new UsageError(`--issuer ${issuer} does not say where its keys are. Check it, or give them with --jwks URL.`);
 }

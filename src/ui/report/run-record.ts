@@ -1,3 +1,4 @@
+import { fieldsOf, ifString } from "../../common/is-record.ts";
 import { isLocked } from "../../common/lock.ts";
 import type { RunEvent, RunResult, Status, Usage } from "../../flows/events.ts";
 import { Meter } from "../../flows/run/meter.ts";
@@ -34,8 +35,8 @@ export function readRecord(folder: RunFolder): RunRecord {
 }
 
 function replyIn(key = "", result: unknown): string | undefined {
-  const { text, feedback } = (result ?? {}) as { text?: string; feedback?: string };
-  return /:(ask|interrupt|review)#\d+$/.test(key) ? (text ?? feedback) : undefined;
+  const { text, feedback } = fieldsOf(result);
+  return /:(ask|interrupt|review)#\d+$/.test(key) ? ifString(text ?? feedback) : undefined;
 }
 
 function unfinished(status: "running" | "killed", usage: Usage): RunResult {

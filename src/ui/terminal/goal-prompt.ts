@@ -38,7 +38,7 @@ function readHistory(file: string): string[] {
     .reverse()
     .flatMap((line) => {
       try {
-        return JSON.parse(line) as string;
+        return String(JSON.parse(line));
       } catch {
         return [];
       }
