@@ -4,7 +4,8 @@ import { configuredGuardrails } from "./guardrails/configured.ts";
 import { type Guardrail, type Reviewer, reviewer, withGuardrails } from "./guardrails/guardrail.ts";
 import type { FullModel } from "./model.ts";
 import { traceCalls } from "./observe/call-spans.ts";
-import { openTracer, type Tracer } from "./observe/tracer.ts";
+import { openTracer } from "./observe/open-tracer.ts";
+import type { Tracer } from "./observe/tracer.ts";
 import { Catalogue } from "./router/catalogue.ts";
 import type { Deployment, Shared } from "./router/deployment.ts";
 import { withFallbacks } from "./router/fallbacks.ts";
@@ -28,7 +29,7 @@ export interface Assembly {
   ownSpans?: boolean;
 }
 
-/** The gateway's parts, as Jarvis and the server use them. */
+/** The gateway's parts, as Jarvis and the proxy use them. */
 export interface Parts {
   catalogue: Catalogue;
   store: Store;
@@ -52,7 +53,7 @@ export async function assemble(config: GatewayConfig, options: Assembly): Promis
   const configured = configuredGuardrails(config, warn);
   const guardrails = [...configured.guardrails, ...(options.guardrails ?? [])];
   const review = guardrails.length > 0 ? reviewer(guardrails, warn) : undefined;
-  const tracer = openTracer(config, warn);
+  const tracer = await openTracer(config, warn);
   const spans = tracer && !options.ownSpans ? [traceCalls(tracer)] : [];
   const callbacks = [...(options.callbacks ?? []), ...configured.loggers.map(({ log }) => log), ...spans];
   const stores = await openStores(config, options.redis, warn);

@@ -1,5 +1,8 @@
+import { z } from "zod";
 import { addressFromEnv } from "./providers/resolve.ts";
 import { OLLAMA } from "./providers/table.ts";
+
+const OllamaTags = z.object({ models: z.array(z.object({ name: z.string() })) });
 
 export interface ModelChoice {
   id: string;
@@ -26,7 +29,7 @@ async function ollamaModel(env: NodeJS.ProcessEnv): Promise<string | undefined> 
   const host = (addressFromEnv(OLLAMA, env) ?? OLLAMA.url)?.replace(/(\/v1)?\/*$/, "");
   try {
     const response = await fetch(`${host}/api/tags`, { signal: AbortSignal.timeout(1000) });
-    const { models } = (await response.json()) as { models: { name: string }[] };
+    const { models } = OllamaTags.parse(await response.json());
     const names = models.map(({ name }) => name).filter((name) => !/embed|bge|minilm/i.test(name));
     return names.find((name) => /code/i.test(name)) ?? names[0];
   } catch {

@@ -1,5 +1,4 @@
 export { UsageError } from "../common/errors.ts";
-export type { TokenSource } from "./credentials/token.ts";
 export { type ErrorKind, GatewayError } from "./errors.ts";
 export { type Gateway, type GatewayOptions, openGateway, openModel } from "./gateway.ts";
 export type { Guardrail } from "./guardrails/guardrail.ts";
@@ -16,4 +15,5 @@ export type {
   Tool,
   ToolCall,
 } from "./model.ts";
+export type { TokenSource } from "./token.ts";
 export type { CallRecord } from "./wrappers/callbacks.ts";

@@ -1,9 +1,9 @@
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { Hono } from "hono";
 import { authenticate, requireAdmin } from "./auth.ts";
-import type { App, Exchange, Services } from "./context.ts";
+import type { App, Exchange } from "./context.ts";
 import type { VerifyJwt } from "./jwt.ts";
-import { Refusal, toRefusal } from "./refusal.ts";
+import { ClientLeft, Refusal, toRefusal } from "./refusal.ts";
 import { addAccounts } from "./routes/accounts.ts";
 import { addCalls } from "./routes/calls.ts";
 import { addPage, pageData } from "./routes/dashboard.ts";
@@ -11,7 +11,7 @@ import { addFiles } from "./routes/files.ts";
 import { addSpend } from "./routes/spend.ts";
 import { addProbes, addStatus, metrics } from "./routes/status.ts";
 import { addStores } from "./routes/stores.ts";
-import { ClientLeft } from "./session.ts";
+import type { Services } from "./services.ts";
 
 export function makeApp(services: Services, verifyJwt?: VerifyJwt): App {
   // Every route answers both with and without /v1 in front.

@@ -1,21 +1,12 @@
 import { hash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { starIn } from "../gateway/router/catalogue.ts";
-import type { Exchange, Services } from "./context.ts";
+import type { Caller } from "./caller.ts";
+import type { Exchange } from "./context.ts";
 import type { VerifyJwt } from "./jwt.ts";
-import { Refusal } from "./refusal.ts";
-import { type Account, kindOf, nameOf, PROXY_ACCOUNT } from "./storage/accounts.ts";
-
-export interface Caller {
-  isAdmin: boolean;
-  key?: Account;
-  teamId?: string;
-  userId?: string;
-  /** Every account whose limits apply. */
-  accounts: Account[];
-  /** Whose its files and stores are: its team's, or else its own. */
-  owner: string;
-}
+import { Refusal, unauthorized } from "./refusal.ts";
+import type { Services } from "./services.ts";
+import { kindOf, PROXY_ACCOUNT } from "./storage/accounts.ts";
 
 const ADMIN: Caller = { isAdmin: true, accounts: [], owner: "admin" };
 const ALL_MODELS = ["*", "all-proxy-models", "all-team-models"];
@@ -72,10 +63,6 @@ function onlyLocal({ host = "", origin }: IncomingHttpHeaders): Caller {
   throw new Refusal(403, "Without a master key, the proxy answers only programs on its own machine.");
 }
 
-export function unauthorized(message: string): Refusal {
-  return new Refusal(401, message, { code: "invalid_api_key" });
-}
-
 export function requireAdmin(exchange: Exchange): void {
   if (!exchange.var.caller.isAdmin) throw new Refusal(403, "This needs the master key.");
 }
@@ -90,9 +77,4 @@ export function mayUse({ accounts }: Caller, name: string, { gateway }: Services
   const allows = (entry: string) =>
     ALL_MODELS.includes(entry) || names.some((each) => each === entry || starIn(entry, each));
   return lists.every((models) => models.some(allows));
-}
-
-export function describeAccount(account: Account): string {
-  const kind = kindOf(account);
-  return kind === "proxy" ? "the proxy" : `the ${kind} ${account.alias ?? account.hint ?? nameOf(account)}`;
 }

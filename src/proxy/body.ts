@@ -1,14 +1,12 @@
 import type { IncomingMessage } from "node:http";
 import type { z } from "zod";
+import { messageOf } from "../common/errors.ts";
 import { isRecord } from "../common/is-record.ts";
 import type { Exchange } from "./context.ts";
+import { shapeProblem } from "./json-shape.ts";
 import { Refusal } from "./refusal.ts";
 
 const DEFAULT_BODY_MB = 32;
-const DEEPEST = 100;
-/** Each costs far more to check than its bytes do to read. */
-const MOST_VALUES = 500_000;
-
 /** LiteLLM lets a request set these. Here that is refused aloud, so that nobody believes it worked. */
 const UPSTREAM_FIELD =
   /^(api_base|base_url|api_key|api_version|custom_llm_provider|extra_headers|headers|user_config|model_list|litellm_params|oauth2|(aws|azure|vertex)_\w+)$/;
@@ -41,7 +39,8 @@ export function check<T>(schema: z.ZodType<T>, value: unknown): T {
 
 /** Of the ways in which a union failed, the one that got furthest is the one that was meant. */
 function deepest(issues: z.core.$ZodIssue[]): { path: PropertyKey[]; message: string } {
-  const [issue] = issues as [z.core.$ZodIssue];
+  const [issue] = issues;
+  if (!issue) return { path: [], message: "Invalid input" };
   const options = issue.code === "invalid_union" ? issue.errors.map(deepest) : [];
   const [best] = options.sort((a, b) => b.path.length - a.path.length);
   return best ? { path: [...issue.path, ...best.path], message: best.message } : issue;
@@ -66,36 +65,12 @@ export function readBytes(incoming: IncomingMessage, mostMegabytes: number): Pro
   });
 }
 
-/** Looks at JSON before it is parsed. Strings, which are nearly all of it, are jumped over. */
-export function shapeProblem(json: string): string | undefined {
-  let depth = 0;
-  let values = 0;
-  for (let at = 0; at < json.length; at++) {
-    const character = json[at];
-    if (character === '"') at = endOfString(json, at);
-    else if (character === "," && ++values > MOST_VALUES) return `holds more than ${MOST_VALUES} values`;
-    else if (character === "]" || character === "}") depth -= 1;
-    else if ((character === "[" || character === "{") && ++depth > DEEPEST)
-      return `is nested more than ${DEEPEST} deep`;
-  }
-  return undefined;
-}
-
-function endOfString(json: string, start: number): number {
-  for (let end = json.indexOf('"', start + 1); end >= 0; end = json.indexOf('"', end + 1)) {
-    let backslashes = 0;
-    while (json[end - 1 - backslashes] === "\\") backslashes += 1;
-    if (backslashes % 2 === 0) return end;
-  }
-  return json.length;
-}
-
 function parse(text: string): Record<string, unknown> {
   let body: unknown;
   try {
     body = JSON.parse(text);
   } catch (error) {
-    throw new Refusal(400, `The body is not valid JSON in UTF-8: ${(error as Error).message}.`);
+    throw new Refusal(400, `The body is not valid JSON in UTF-8: ${messageOf(error)}.`);
   }
   if (!isRecord(body)) throw new Refusal(400, "The body must be a JSON object.");
   return body;

@@ -1,14 +1,15 @@
 import { createRemoteJWKSet, errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
+import { z } from "zod";
 import { messageOf, UsageError } from "../common/errors.ts";
 import { isRecord } from "../common/is-record.ts";
 import type { GatewayConfig } from "../gateway/config/config.ts";
-import { unauthorized } from "./auth.ts";
-import { Refusal } from "./refusal.ts";
+import { Refusal, unauthorized } from "./refusal.ts";
 
 export type VerifyJwt = (
   token: string,
 ) => Promise<{ isAdmin: boolean; teamId?: string; userId: string; needsTeam: boolean }>;
 
+const Discovery = z.object({ jwks_uri: z.string() });
 const ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"];
 
 /** Checks tokens against an OIDC provider's published keys. */
@@ -21,9 +22,9 @@ export function jwtVerifier({ general, env }: GatewayConfig, log: (line: string)
     log("Any token from the OIDC provider is accepted, whatever it was meant for. Set litellm_jwtauth.audience.");
   let keys: Promise<JWTVerifyGetKey> | undefined;
 
-  async function verify(token: string): Promise<JWTPayload> {
+  const verify = async (token: string): Promise<JWTPayload> => {
     try {
-      keys ??= findKeys(source as string);
+      keys ??= findKeys(source);
       const options = { issuer, audience, algorithms: ALGORITHMS, requiredClaims: ["exp"], clockTolerance: 5 };
       return (await jwtVerify(token, await keys, options)).payload;
     } catch (error) {
@@ -33,7 +34,7 @@ export function jwtVerifier({ general, env }: GatewayConfig, log: (line: string)
       log(`The OIDC provider's keys cannot be read from ${source}: ${messageOf(error)}`);
       throw new Refusal(503, "The OIDC provider cannot be reached.");
     }
-  }
+  };
 
   return async (token) => {
     const claims = await verify(token);
@@ -52,7 +53,7 @@ export function jwtVerifier({ general, env }: GatewayConfig, log: (line: string)
 
 async function findKeys(url: string): Promise<JWTVerifyGetKey> {
   if (!url.endsWith("/openid-configuration")) return createRemoteJWKSet(new URL(url));
-  const discovery = (await (await fetch(url, { signal: AbortSignal.timeout(5000) })).json()) as { jwks_uri: string };
+  const discovery = Discovery.parse(await (await fetch(url, { signal: AbortSignal.timeout(5000) })).json());
   return createRemoteJWKSet(new URL(discovery.jwks_uri));
 }
 

@@ -1,6 +1,6 @@
 import { Queue } from "../gateway/router/queue.ts";
 import { MINUTE_MS, type Store } from "../gateway/state/store.ts";
-import { describeAccount } from "./auth.ts";
+import { describeAccount } from "./caller.ts";
 import { Refusal } from "./refusal.ts";
 import type { Account } from "./storage/accounts.ts";
 import type { Ledger } from "./storage/ledger.ts";

@@ -1,103 +1,42 @@
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import type { Standing } from "../gateway/router/standing.ts";
 import type { SpendLog } from "./storage/ledger.ts";
 
-type Labels = Record<string, string | number>;
-
-const BUCKETS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, Number.POSITIVE_INFINITY];
-
-interface Tally {
-  success: number;
-  failure: number;
-  spend: number;
-  input: number;
-  output: number;
-  seconds: number;
-  buckets: number[];
-}
+const BUCKETS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300];
+const STATE_CODES = { ready: 0, healthy: 0, failing: 1, cooling: 2, broken: 2 };
 
 /** This instance's figures since it started, in Prometheus's text format and under LiteLLM's names. */
 export class Metrics {
-  /** By the config's groups, so that callers cannot add labels. */
-  readonly #groups = new Map<string, Tally>();
-  readonly #refusals = new Map<number, number>();
+  readonly #registry = new Registry();
+  readonly #calls = this.#counter("proxy_total_requests_metric_total", "Model calls.");
+  readonly #spend = this.#counter("spend_metric_total", "Spend in US dollars.");
+  readonly #input = this.#counter("input_tokens_metric_total", "Input tokens.");
+  readonly #output = this.#counter("output_tokens_metric_total", "Output tokens.");
+  readonly #refusals = this.#counter("proxy_failed_requests_metric_total", "Failed requests.", "exception_status");
+  readonly #latency = new Histogram({
+    ...describe(this.#registry, "request_total_latency_metric", "Seconds for a call.", ["model"]),
+    buckets: BUCKETS,
+  });
 
-  addCall(log: SpendLog, group: string): void {
-    const tally = this.#groups.get(group) ?? {
-      success: 0,
-      failure: 0,
-      spend: 0,
-      input: 0,
-      output: 0,
-      seconds: 0,
-      buckets: BUCKETS.map(() => 0),
-    };
-    const seconds = (log.ended_at - log.started_at) / 1000;
-    tally[log.status] += 1;
-    tally.spend += log.spend;
-    tally.input += log.prompt_tokens;
-    tally.output += log.completion_tokens;
-    tally.seconds += seconds;
-    tally.buckets = tally.buckets.map((count, index) => count + Number(seconds <= (BUCKETS[index] as number)));
-    this.#groups.set(group, tally);
+  /** `model` is one of the config's groups, so that callers cannot add labels. */
+  addCall(log: SpendLog, model: string): void {
+    this.#calls.inc({ model });
+    this.#spend.inc({ model }, countable(log.spend));
+    this.#input.inc({ model }, countable(log.prompt_tokens));
+    this.#output.inc({ model }, countable(log.completion_tokens));
+    this.#latency.observe({ model }, (log.ended_at - log.started_at) / 1000);
   }
 
   addRefusal(status: number): void {
-    this.#refusals.set(status, (this.#refusals.get(status) ?? 0) + 1);
+    this.#refusals.inc({ exception_status: status });
   }
 
-  render(standings: Standing[]): string {
-    const groups = [...this.#groups];
-    const byGroup = (name: string, read: (tally: Tally) => number) =>
-      groups.map(([model, tally]) => sample(name, { model }, read(tally)));
-    const counter = (name: string, read: (tally: Tally) => number) => [
-      `# TYPE ${name} counter`,
-      ...byGroup(name, read),
-    ];
-    const byDeployment = (name: string, type: string, read: (standing: Standing) => number) => [
-      `# TYPE ${name} ${type}`,
-      ...standings.map((each) =>
-        sample(name, { model: each.deployment.attempt.group, model_id: each.deployment.id }, read(each)),
-      ),
-    ];
-    const latency = "litellm_request_total_latency_metric";
-    const failed = "litellm_proxy_failed_requests_metric_total";
-    const lines = [
-      ...counter("litellm_proxy_total_requests_metric_total", ({ success, failure }) => success + failure),
-      ...counter("litellm_spend_metric_total", ({ spend }) => spend),
-      ...counter("litellm_input_tokens_metric_total", ({ input }) => input),
-      ...counter("litellm_output_tokens_metric_total", ({ output }) => output),
-      `# TYPE ${failed} counter`,
-      ...[...this.#refusals].map(([exception_status, count]) => sample(failed, { exception_status }, count)),
-      `# TYPE ${latency} histogram`,
-      ...groups.flatMap(([model, { buckets }]) =>
-        buckets.map((count, index) =>
-          sample(`${latency}_bucket`, { model, le: String(BUCKETS[index]).replace("Infinity", "+Inf") }, count),
-        ),
-      ),
-      ...byGroup(`${latency}_sum`, ({ seconds }) => seconds),
-      ...byGroup(`${latency}_count`, ({ success, failure }) => success + failure),
-      ...byDeployment(
-        "litellm_deployment_success_responses_total",
-        "counter",
-        ({ deployment }) => deployment.traffic.successes,
-      ),
-      ...byDeployment(
-        "litellm_deployment_failure_responses_total",
-        "counter",
-        ({ deployment }) => deployment.traffic.failures,
-      ),
-      ...byDeployment(
-        "litellm_deployment_in_flight_requests",
-        "gauge",
-        ({ deployment }) => deployment.traffic.inFlight,
-      ),
-      ...byDeployment(
-        "litellm_deployment_state",
-        "gauge",
-        (standing) => ({ ready: 0, healthy: 0, failing: 1, cooling: 2, broken: 2 })[stateOf(standing)],
-      ),
-    ];
-    return `${lines.join("\n")}\n`;
+  render(standings: Standing[]): Promise<string> {
+    return Registry.merge([this.#registry, byDeployment(standings)]).metrics();
+  }
+
+  #counter(name: string, help: string, label = "model"): Counter {
+    return new Counter(describe(this.#registry, name, help, [label]));
   }
 }
 
@@ -109,9 +48,30 @@ export function stateOf({ deployment: { problem, traffic }, coolingMs }: Standin
   return traffic.successes > 0 ? "healthy" : "ready";
 }
 
-function sample(name: string, labels: Labels, value: number): string {
-  const quote = (label: string | number) => String(label).replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n");
-  return `${name}{${Object.entries(labels)
-    .map(([key, label]) => `${key}="${quote(label)}"`)
-    .join(",")}} ${value}`;
+/** The router keeps these figures itself, so they are read afresh each time. */
+function byDeployment(standings: Standing[]): Registry {
+  const registry = new Registry();
+  const about = (name: string, help: string) => describe(registry, `deployment_${name}`, help, ["model", "model_id"]);
+  const successes = new Counter(about("success_responses_total", "Calls that succeeded."));
+  const failures = new Counter(about("failure_responses_total", "Calls that failed."));
+  const inFlight = new Gauge(about("in_flight_requests", "Calls under way."));
+  const state = new Gauge(about("state", "0 is healthy, 1 is failing, and 2 is out of use."));
+  for (const standing of standings) {
+    const { id, attempt, traffic } = standing.deployment;
+    const labels = { model: attempt.group, model_id: id };
+    successes.inc(labels, traffic.successes);
+    failures.inc(labels, traffic.failures);
+    inFlight.set(labels, traffic.inFlight);
+    state.set(labels, STATE_CODES[stateOf(standing)]);
+  }
+  return registry;
+}
+
+function describe(registry: Registry, name: string, help: string, labelNames: string[]) {
+  return { name: `litellm_${name}`, help, labelNames, registers: [registry] };
+}
+
+/** A counter throws on any other number, and a provider's odd usage must not keep a call out of the ledger. */
+function countable(amount: number): number {
+  return Number.isFinite(amount) && amount > 0 ? amount : 0;
 }

@@ -1,12 +1,17 @@
 import { messageOf } from "../common/errors.ts";
 import { type ErrorKind, GatewayError } from "../gateway/errors.ts";
-import type { Services } from "./context.ts";
 
 interface Details {
   code?: string;
   /** The field at fault. */
   param?: string;
   retryAfterMs?: number;
+}
+
+export interface Reporting {
+  /** Takes every provider's key out of a text. */
+  mask(text: string): string;
+  log(line: string): void;
 }
 
 const OPENAI_TYPES: Record<number, string> = {
@@ -71,7 +76,7 @@ const BY_KIND: Record<ErrorKind, [status: number, code?: string]> = {
 };
 
 /** What only the operator can mend goes to the log, and not to the client. */
-export function toRefusal(error: unknown, { mask, log }: Services): Refusal {
+export function toRefusal(error: unknown, { mask, log }: Reporting): Refusal {
   if (error instanceof Refusal) return error;
   if (!(error instanceof GatewayError)) {
     log(error instanceof Error && error.stack ? error.stack : messageOf(error));
@@ -85,3 +90,9 @@ export function toRefusal(error: unknown, { mask, log }: Services): Refusal {
     : error.message;
   return new Refusal(status, mask(message), { code, retryAfterMs: error.retryAfterMs });
 }
+
+export function unauthorized(message: string): Refusal {
+  return new Refusal(401, message, { code: "invalid_api_key" });
+}
+
+export class ClientLeft extends Error {}

@@ -7,7 +7,7 @@ import { safeText } from "../common/safe-text.ts";
 import { Secrets } from "../common/secrets.ts";
 import { makeApp } from "./app.ts";
 import { isLoopback } from "./auth.ts";
-import type { Services } from "./context.ts";
+import type { Services } from "./services.ts";
 import { openServices, type Setting } from "./services.ts";
 
 export interface ServeOptions extends Pick<Setting, "config" | "folder" | "indexing" | "log"> {

@@ -1,16 +1,32 @@
 import { randomUUID } from "node:crypto";
 import { packageVersion } from "../common/assets.ts";
-import { assemble } from "../gateway/assemble.ts";
+import { assemble, type Parts } from "../gateway/assemble.ts";
 import type { GatewayConfig } from "../gateway/config/config.ts";
 import type { CallRecord } from "../gateway/wrappers/callbacks.ts";
-import type { Services } from "./context.ts";
 import { Limits } from "./limits.ts";
 import { Metrics } from "./metrics.ts";
+import type { Reporting } from "./refusal.ts";
 import { type Indexing, Shelves } from "./search/shelves.ts";
 import { Accounts, PROXY_ACCOUNT } from "./storage/accounts.ts";
+import type { Database } from "./storage/database.ts";
 import { Documents } from "./storage/documents.ts";
 import { Ledger } from "./storage/ledger.ts";
 import { openDatabase } from "./storage/open-database.ts";
+
+/** What the routes of one server share. */
+export interface Services extends Reporting {
+  config: GatewayConfig;
+  gateway: Parts;
+  masterKey?: string;
+  version: string;
+  database: Database;
+  accounts: Accounts;
+  ledger: Ledger;
+  documents: Documents;
+  shelves: Shelves;
+  limits: Limits;
+  metrics: Metrics;
+}
 
 export interface Setting extends Pick<Services, "masterKey" | "mask" | "log"> {
   config: GatewayConfig;

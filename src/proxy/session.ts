@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import type { ServerResponse } from "node:http";
 import { estimateTokens } from "../gateway/estimate.ts";
 import type {
   Attempt,
@@ -11,8 +12,10 @@ import type {
   Reply,
 } from "../gateway/model.ts";
 import { costOf } from "../gateway/prices.ts";
+import type { Caller } from "./caller.ts";
 import { ceilingOf } from "./ceiling.ts";
-import type { Exchange } from "./context.ts";
+import { ClientLeft } from "./refusal.ts";
+import type { Services } from "./services.ts";
 import { nameOf } from "./storage/accounts.ts";
 
 export interface Terms {
@@ -33,11 +36,12 @@ export class Session {
   #cost?: number;
 
   constructor(
-    private readonly exchange: Exchange,
+    private readonly services: Services,
+    private readonly caller: Caller,
+    outgoing: ServerResponse,
     private readonly terms: Terms,
   ) {
     const controller = new AbortController();
-    const { outgoing } = exchange.env;
     const leave = () => outgoing.writableEnded || controller.abort(new ClientLeft());
     if (outgoing.destroyed) leave();
     outgoing.once("close", leave);
@@ -45,18 +49,18 @@ export class Session {
   }
 
   chat(name: string, request: ChatRequest, onDelta?: (delta: Delta) => void): Promise<ChatReply> {
-    const model = this.exchange.var.services.gateway.route(name);
+    const model = this.services.gateway.route(name);
     return this.#call(name, request, (options) => model.chat(request, options), onDelta);
   }
 
   embed(name: string, request: EmbedRequest): Promise<EmbedReply> {
-    const model = this.exchange.var.services.gateway.route(name);
+    const model = this.services.gateway.route(name);
     return this.#call(name, request, (options) => model.embed(request, options));
   }
 
   /** LiteLLM's headers, as far as they are known by now. */
   headers(): Record<string, string> {
-    const { caller, services } = this.exchange.var;
+    const { caller, services } = this;
     const last = this.#attempts.at(-1);
     const groups = new Set(this.#attempts.map(({ group }) => group)).size;
     const values = {
@@ -86,7 +90,7 @@ export class Session {
     send: (options: CallOptions) => Promise<R>,
     onDelta?: (delta: Delta) => void,
   ): Promise<R> {
-    const { caller, services } = this.exchange.var;
+    const { caller, services } = this;
     const { gateway, limits, ledger, metrics } = services;
     const { callType, options = {}, tags = [], endUser } = this.terms;
     const names = [name, ...(options.fallbacks ?? []).map((each) => (typeof each === "string" ? each : each.model))];
@@ -163,7 +167,7 @@ export class Session {
     const last = this.#attempts.at(-1);
     if (!last || (!written && !this.signal.aborted))
       return { model: last?.model, usage: { prompt_tokens: 0, completion_tokens: 0 } };
-    const deployment = this.exchange.var.services.gateway
+    const deployment = this.services.gateway
       .reachable(names)
       .find(({ attempt }) => attempt.model === last.model && attempt.deployment === last.deployment);
     const rates = (await deployment?.listing())?.rates(prompt_tokens);
@@ -171,5 +175,3 @@ export class Session {
     return { model: last.model, usage, cost: rates && costOf(usage, rates) };
   }
 }
-
-export class ClientLeft extends Error {}

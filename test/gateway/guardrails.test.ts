@@ -80,29 +80,6 @@ test("a guardrail whose variable is unset is an error, not one that is off", asy
   await expect(guarded(rubrikAt({ url: "os.environ/HOOK" }))).rejects.toThrow("HOOK is not set");
 });
 
-test("Langfuse gets a span for each call", async () => {
-  const langfuse = await upstream(() => json({}));
-  const config = {
-    model_list: [deployment("m", await upstream())],
-    litellm_settings: { success_callback: ["langfuse"] },
-  };
-  const { ask, close } = await gatewayFor(config, {
-    env: { LANGFUSE_HOST: langfuse.url, LANGFUSE_PUBLIC_KEY: "pk", LANGFUSE_SECRET_KEY: "sk" },
-  });
-
-  await ask("m");
-  await close();
-
-  const [{ url, headers, body }] = langfuse.requests;
-  const [span] = body.resourceSpans[0].scopeSpans[0].spans;
-  expect([url, headers.authorization, span.name]).toEqual([
-    "/api/public/otel/v1/traces",
-    `Basic ${btoa("pk:sk")}`,
-    "chat m",
-  ]);
-  expect(span.attributes).toContainEqual({ key: "gen_ai.usage.input_tokens", value: { intValue: 10 } });
-});
-
 test("turn_off_message_logging keeps messages out of the logs", async () => {
   const webhook = await rubrikWebhook(() => false);
   const config = {

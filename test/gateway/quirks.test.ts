@@ -1,9 +1,7 @@
-// Faults that other gateways and agents have had, each reduced to its smallest input.
-import { calcPrice, waitForUpdate } from "@pydantic/genai-prices";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { costOf, lookUp } from "../../src/gateway/prices.ts";
 import {
   callsTools,
+  chatWith,
   chunk,
   claudeSays,
   deployment,
@@ -27,13 +25,6 @@ const history = (id) => [
   { role: "assistant", content: "", tool_calls: [call(id)] },
   { role: "tool", tool_call_id: id, content: "" },
 ];
-
-async function chatWith(answer, params, request = {}) {
-  const server = await upstream(answer);
-  const gateway = await gatewayTo(server, params);
-  const reply = await gateway.chat({ model: "m", messages: HI, ...request }).catch((error) => error);
-  return { reply, bodies: server.requests.map(({ body }) => body) };
-}
 
 test("a new Claude is asked to call a tool, not forced, and the reply is checked", async () => {
   const { reply, bodies } = await chatWith(
@@ -194,79 +185,6 @@ test("a fallback gets the original messages, and the first error stays visible",
     message: expect.stringMatching(/no data for.*Broken/),
   });
   expect(other.requests[0].body.messages).toEqual(HI);
-});
-
-test("cache writes are billed once", async () => {
-  const usage = { input_tokens: 3, cache_creation_input_tokens: 12_304, output_tokens: 550 };
-
-  const { reply } = await chatWith(() => claudeSays("Hi", usage), { model: "anthropic/claude-sonnet-4-5" });
-
-  expect(reply.cost).toBeCloseTo(0.054399, 9);
-});
-
-test("prices from the config win, for cached and reasoning tokens too", async () => {
-  const usage = {
-    prompt_tokens: 10,
-    completion_tokens: 5,
-    prompt_tokens_details: { cached_tokens: 4 },
-    completion_tokens_details: { reasoning_tokens: 2 },
-  };
-  const prices = {
-    input_cost_per_token: 1,
-    cache_read_input_token_cost: 10,
-    output_cost_per_token: 100,
-    output_cost_per_reasoning_token: 1000,
-  };
-
-  const { reply } = await chatWith(() => events(chunk({}, "stop"), { usage }), { model: "openai/gpt-5.4", ...prices });
-
-  expect(reply.cost).toBe(6 + 40 + 300 + 2000);
-});
-
-test("costs agree with the price list's own sums, in every tier", async () => {
-  const models = (await waitForUpdate())
-    .filter(({ id }) => ["openai", "anthropic"].includes(id))
-    .flatMap(({ id, models }) => models.map((model) => [id, model.id]));
-  let compared = 0;
-  for (const [providerId, model] of models) {
-    const listing = await lookUp({ params: { model: `${providerId}/${model}` }, info: {} });
-    for (const input of listing.rates() ? [5000, 300_000] : []) {
-      const theirs = calcPrice({ input_tokens: input, cache_read_tokens: 1000, output_tokens: 70 }, model, {
-        providerId,
-      });
-      const usage = { prompt_tokens: input, cached_tokens: 1000, completion_tokens: 70 };
-      expect(costOf(usage, listing.rates(input)), model).toBeCloseTo(theirs.total_price, 9);
-      compared += 1;
-    }
-  }
-  expect(compared).toBeGreaterThan(100);
-});
-
-test.each([
-  [429, { error: { type: "insufficient_quota", message: "Pay" } }, "out_of_money"],
-  [429, { error: { message: "Pay", details: { error_code: "enforced_spend_limit_reached" } } }, "out_of_money"],
-  [
-    429,
-    [{ error: { message: "You exceeded your current quota", details: [{ quotaId: "RequestsPerDay" }] } }],
-    "out_of_money",
-  ],
-  [
-    429,
-    [{ error: { message: "You exceeded your current quota", details: [{ retryDelay: "45.8s" }] } }],
-    "rate_limit",
-    45_800,
-  ],
-  [429, { message: "Too many tokens" }, "rate_limit"],
-  [400, { object: "error", message: "This model's maximum context length is 10" }, "context_window"],
-  [400, { error: { code: "content_filter", message: "No" } }, "content_policy"],
-  [400, { error: { message: "Bad key", details: [{ reason: "API_KEY_INVALID" }] } }, "authentication"],
-  [200, { error: { code: 502, message: "Model down" } }, "server"],
-  [200, { error: { code: 402, message: "No credits" } }, "out_of_money"],
-])("%i with %j is %s", async (status, body, kind, retryAfterMs = undefined) => {
-  const { reply } = await chatWith(() => json(body, status));
-
-  const [first] = [body].flat();
-  expect(reply).toMatchObject({ kind, retryAfterMs, message: expect.stringContaining((first.error ?? first).message) });
 });
 
 test("a server that ignores `stream` is understood", async () => {

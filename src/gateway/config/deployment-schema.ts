@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { TokenSource } from "../credentials/token.ts";
+import type { TokenSource } from "../token.ts";
 import { DURATION, DURATION_HINT } from "./duration.ts";
 
 export const text = z.string();

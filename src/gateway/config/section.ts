@@ -36,7 +36,7 @@ export function readSection<T>(source: Source, env: NodeJS.ProcessEnv, schema: z
   if (!error) return { value: data, warnings: reading.warnings, variables: reading.variables };
 
   const [issue] = error.issues as [z.core.$ZodIssue];
-  const path = [...root, ...(issue.path as Path)];
+  const path = [...root, ...issue.path.filter((step) => typeof step !== "symbol")];
   const unset = reading.variables.find((use) => !use.isSet && use.path.join() === path.join());
   const problem = issue.input === undefined ? "this is required" : issue.message.replace(/^Invalid input: /, "");
   throw new UsageError(`${source.locate(path)}: ${unset ? `${unset.name} is not set` : problem}.`);

@@ -1,8 +1,8 @@
 import { fromIni, fromNodeProviderChain, fromTemporaryCredentials, fromWebToken } from "@aws-sdk/credential-providers";
 import { UsageError } from "../../common/errors.ts";
 import { readTextFile } from "../../common/text-file.ts";
+import type { Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
-import type { Endpoint } from "../providers/endpoint.ts";
 
 type AwsCredentials = ReturnType<typeof fromWebToken>;
 

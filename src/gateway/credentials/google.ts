@@ -1,10 +1,10 @@
 import { createSign } from "node:crypto";
 import { UsageError } from "../../common/errors.ts";
 import { readTextFile } from "../../common/text-file.ts";
-import type { Endpoint } from "../providers/endpoint.ts";
+import type { Endpoint } from "../endpoint.ts";
+import { type Credential, renewing, type TokenSource } from "../token.ts";
 import { requestToken } from "./oauth2.ts";
 import { explained } from "./sources.ts";
-import { type Credential, renewing, type TokenSource } from "./token.ts";
 
 interface Account {
   type?: string;

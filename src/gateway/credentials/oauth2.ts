@@ -1,9 +1,15 @@
+import { z } from "zod";
 import { GatewayError } from "../errors.ts";
-import { classify } from "../providers/classify.ts";
-import { HttpFailure, strictFetch } from "../providers/http.ts";
-import type { TokenSource } from "./token.ts";
+import type { TokenSource } from "../token.ts";
+import { classify } from "../transport/classify.ts";
+import { HttpFailure, strictFetch } from "../transport/http.ts";
 
 type Fields = Record<string, string | undefined>;
+
+const Answer = z.object({
+  access_token: z.string().nullish(),
+  expires_in: z.union([z.number(), z.string()]).nullish(),
+});
 
 const TIMEOUT_MS = 30_000;
 const USUAL_LIFE_SECONDS = 3600;
@@ -43,5 +49,5 @@ async function post(url: string, fields: Fields, headers: Record<string, string>
     body: new URLSearchParams(given).toString(),
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
-  return (await response.json()) as { access_token?: string; expires_in?: number | string };
+  return Answer.parse(await response.json());
 }

@@ -2,8 +2,8 @@ import { messageOf, UsageError } from "../../common/errors.ts";
 import type { GatewayConfig } from "../config/config.ts";
 import type { DeploymentParams } from "../config/deployment-schema.ts";
 import { GatewayError } from "../errors.ts";
+import { type Credential, fixed, renewing, type TokenSource } from "../token.ts";
 import { requestToken } from "./oauth2.ts";
-import { type Credential, fixed, renewing, type TokenSource } from "./token.ts";
 
 /** Deployments with the same source share one token. */
 export type Tokens = Map<unknown, Credential>;

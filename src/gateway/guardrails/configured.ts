@@ -1,6 +1,6 @@
 import { UsageError } from "../../common/errors.ts";
 import type { GatewayConfig } from "../config/config.ts";
-import { callbackNames } from "../observe/tracer.ts";
+import { callbackNames } from "../observe/collectors.ts";
 import { rubrik } from "./rubrik.ts";
 
 /** The config's guardrails, and the loggers that go with them. */

@@ -1,4 +1,5 @@
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import type { CallOptions, ChatReply, ChatRequest, Delta, FullModel, ToolCall } from "../model.ts";
 import { replay } from "../wrappers/cache.ts";
 
@@ -41,15 +42,16 @@ export function reviewer(guardrails: Guardrail[], warn: (message: string) => voi
         const removed = allowed.filter(({ id }) => !verdict.allowed.includes(id));
         const names = removed.map((call) => call.function.name).join(", ");
         if (names)
-          explanations.push(
-            `The guardrail ${name} blocked ${names}${verdict.explanation ? `: ${verdict.explanation}` : "."}`,
-          );
+          explanations.push(say("gateway.guardrail_blocked", { name, tools: names, reason: verdict.explanation }));
         allowed = allowed.filter((call) => !removed.includes(call));
       } catch (error) {
         signal?.throwIfAborted();
-        const problem = `The guardrail ${name} gave no answer (${messageOf(error)})`;
-        if (failClosed) return { allowed: [], explanation: `${problem}, so no call may be made.`, isUnanswered: true };
-        warn(`${problem}, so calls go unchecked.`);
+        const cause = messageOf(error);
+        if (failClosed) {
+          const explanation = say("gateway.guardrail_unanswered", { name, cause });
+          return { allowed: [], explanation, isUnanswered: true };
+        }
+        warn(`The guardrail ${name} gave no answer (${cause}), so calls go unchecked.`);
       }
     }
     return { allowed, explanation: explanations.join("\n") };

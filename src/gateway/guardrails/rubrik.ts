@@ -24,7 +24,7 @@ export function rubrik(
     params;
   const size = params.batch_size ?? (Number(env.RUBRIK_BATCH_SIZE) || DEFAULT_BATCH_SIZE);
   const logs = new Batcher<object>(
-    { name, url: `${base}/v1/litellm/batch`, headers, size, toBody: (items) => items },
+    { name, url: `${base}/v1/litellm/batch`, headers, size, toJson: JSON.stringify },
     warn,
   );
 
@@ -37,7 +37,12 @@ export function rubrik(
       const timer = setTimeout(() => controller.abort(new Error(`none within ${timeout} s`)), timeout * 1000);
       try {
         const body = { request: { model: reply.model, ...request }, response: toCompletion(reply) };
-        const answer = await postJson(`${base}/v1/after_completion/openai/v1`, headers, body, controller.signal);
+        const answer = await postJson(
+          `${base}/v1/after_completion/openai/v1`,
+          headers,
+          JSON.stringify(body),
+          controller.signal,
+        );
         const message = JSON.parse(answer).choices?.[0]?.message;
         if (!message) throw new Error("what came was not a completion");
         const allowed = (message.tool_calls ?? []).map((call: { id: string }) => call.id);

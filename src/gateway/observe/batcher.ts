@@ -1,6 +1,6 @@
 import { messageOf } from "../../common/errors.ts";
-import { classify } from "../providers/classify.ts";
-import { strictFetch } from "../providers/http.ts";
+import { classify } from "../transport/classify.ts";
+import { strictFetch } from "../transport/http.ts";
 
 export interface Destination<Item> {
   /** For warnings. */
@@ -8,7 +8,7 @@ export interface Destination<Item> {
   url: string;
   headers: Record<string, string>;
   size: number;
-  toBody(items: Item[]): unknown;
+  toJson(items: Item[]): string;
 }
 
 const EVERY_MS = 5000;
@@ -45,9 +45,9 @@ export class Batcher<Item> {
   }
 
   async #post(items: Item[]): Promise<void> {
-    const { name, url, headers, toBody } = this.destination;
+    const { name, url, headers, toJson } = this.destination;
     try {
-      await postJson(url, headers, toBody(items), AbortSignal.timeout(TIMEOUT_MS));
+      await postJson(url, headers, toJson(items), AbortSignal.timeout(TIMEOUT_MS));
     } catch (error) {
       const { status } = classify(name, error);
       this.warn(
@@ -60,9 +60,9 @@ export class Batcher<Item> {
 export async function postJson(
   url: string,
   own: Record<string, string>,
-  json: unknown,
+  body: string,
   signal: AbortSignal,
 ): Promise<string> {
   const headers = { "content-type": "application/json", ...own };
-  return (await strictFetch(url, { method: "POST", headers, body: JSON.stringify(json), signal })).text();
+  return (await strictFetch(url, { method: "POST", headers, body, signal })).text();
 }

@@ -1,10 +1,12 @@
 import type Anthropic from "@anthropic-ai/sdk";
+import { isRecord } from "../../common/is-record.ts";
 import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import type { ChatReply, ChatRequest, ImagePart, Message, TextPart, TokenUsage } from "../model.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
+import { strictFetch } from "../transport/http.ts";
 import {
   argumentsOf,
-  EMPTY,
+  emptyText,
   filledParts,
   inlineImage,
   NO_PARAMETERS,
@@ -13,7 +15,6 @@ import {
   tidyHistory,
   toTurns,
 } from "./history.ts";
-import { strictFetch } from "./http.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 import { type Watch, watchedCall } from "./watched-call.ts";
 
@@ -75,13 +76,13 @@ export function anthropicMessages(endpoint: Endpoint, send: Send): Adapter {
 
 /** The SDK always reads ANTHROPIC_CUSTOM_HEADERS, which may hold a key that is meant for another host. */
 export function withoutEnvHeaders<Client extends object>(client: Client): Client {
-  Reflect.get(client as object, "_options").defaultHeaders = undefined;
+  Reflect.get<object, string>(client, "_options").defaultHeaders = undefined;
   return client;
 }
 
 function toBody({ model, params, info }: Endpoint, request: ChatRequest): Body {
   const history = tidyHistory(request.messages);
-  const system = systemParts(history).map(toBlock) as Anthropic.TextBlockParam[];
+  const system = systemParts(history).map((part): Anthropic.TextBlockParam => ({ ...part }));
   const messages = toTurns(history, toBlocks);
   const tools = request.tools?.map(({ function: { parameters = NO_PARAMETERS, ...tool }, cache_control }) => ({
     ...tool,
@@ -110,7 +111,7 @@ function toBody({ model, params, info }: Endpoint, request: ChatRequest): Body {
 function toBlocks(message: Message): Anthropic.ContentBlockParam[] {
   const blocks = filledParts(message).map(toBlock);
   if (message.role === "tool") {
-    const content = blocks.length > 0 ? blocks.map((block) => ({ ...block, cache_control: undefined })) : EMPTY;
+    const content = blocks.length > 0 ? blocks.map((block) => ({ ...block, cache_control: undefined })) : emptyText();
     const { cache_control } = blocks.at(-1) ?? {};
     return [{ type: "tool_result", tool_use_id: message.tool_call_id ?? "", content, cache_control }];
   }
@@ -130,8 +131,8 @@ function toBlock(part: TextPart | ImagePart): Anthropic.TextBlockParam | Anthrop
   return { type: "image", source: { type: "base64", media_type, data: image.data } };
 }
 
-function keepLastMarks(blocks: object[]): void {
-  const marked = (blocks as { cache_control?: unknown }[]).filter((block) => block.cache_control);
+function keepLastMarks(blocks: unknown[]): void {
+  const marked = blocks.filter(isRecord).filter((block) => block.cache_control);
   for (const block of marked.slice(0, -MOST_CACHE_MARKS)) block.cache_control = undefined;
 }
 

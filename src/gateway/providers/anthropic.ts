@@ -1,6 +1,6 @@
 import Anthropic from "@anthropic-ai/sdk";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import { anthropicMessages, SDK_OPTIONS, withoutEnvHeaders } from "./anthropic-messages.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
 
 /** Anthropic's own API, and servers that copy it. */
 export function anthropic(endpoint: Endpoint): Adapter {

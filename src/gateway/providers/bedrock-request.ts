@@ -1,9 +1,9 @@
 import type { ConverseStreamCommandInput } from "@aws-sdk/client-bedrock-runtime";
+import type { Endpoint } from "../endpoint.ts";
 import type { ChatRequest, ImagePart, Message, TextPart, Tool } from "../model.ts";
-import type { Endpoint } from "./endpoint.ts";
 import {
   argumentsOf,
-  EMPTY,
+  emptyText,
   filledParts,
   NO_PARAMETERS,
   requireInlineImage,
@@ -38,7 +38,7 @@ export function toConverseRequest({ id, model, params }: Endpoint, request: Chat
   function toBlocks(message: Message): object[] {
     const parts = filledParts(message);
     if (message.role === "tool") {
-      const content = parts.length > 0 ? parts.map(toBlock) : [{ text: EMPTY }];
+      const content = parts.length > 0 ? parts.map(toBlock) : [{ text: emptyText() }];
       return [{ toolResult: { toolUseId: message.tool_call_id, content } }];
     }
     const calls = (message.tool_calls ?? []).map((call) => ({

@@ -6,11 +6,11 @@ import {
 } from "@aws-sdk/client-bedrock-runtime";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
 import { awsCredentials } from "../credentials/aws.ts";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import { sum } from "../estimate.ts";
 import type { ChatReply, TokenUsage } from "../model.ts";
 import { toConverseRequest } from "./bedrock-request.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
 import { embedReply, ReplyBuilder } from "./reply-builder.ts";
 import { watchedCall } from "./watched-call.ts";
 

@@ -1,10 +1,10 @@
 import { type GenerateContentResponseUsageMetadata, GoogleGenAI, type GoogleGenAIOptions } from "@google/genai";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import { sum } from "../estimate.ts";
 import type { ChatReply, TokenUsage } from "../model.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
+import { strictFetch } from "../transport/http.ts";
 import { toGeminiRequest } from "./gemini-request.ts";
-import { strictFetch } from "./http.ts";
 import { embedReply, newCallId, ReplyBuilder } from "./reply-builder.ts";
 import { type Watch, watchedCall } from "./watched-call.ts";
 

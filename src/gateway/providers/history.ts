@@ -1,10 +1,11 @@
 import { hash } from "node:crypto";
 import { isRecord } from "../../common/is-record.ts";
+import { say } from "../../common/templates.ts";
 import { GatewayError } from "../errors.ts";
 import { type ImagePart, type Message, partsOf, type TextPart, type ToolCall } from "../model.ts";
 
 /** A blank text block is a 400 on most providers. */
-export const EMPTY = "(empty)";
+export const emptyText = (): string => say("gateway.empty_message");
 
 /**
  * A history that every provider accepts. A call and its result are kept or dropped together, results come right after
@@ -18,22 +19,19 @@ export function tidyHistory(messages: Message[], idPattern = /^[\w-]{1,40}$/): M
     const results = resultsAfter(messages, index);
     const calls = message.tool_calls.filter(({ id }) => results.has(id));
     const tool_calls = calls.length > 0 ? calls.map((call) => ({ ...call, id: fitted(call.id) })) : undefined;
-    const answers = calls.map(({ id }) => ({
-      content: wellFormed(results.get(id) as Message),
-      tool_call_id: fitted(id),
-    }));
-    return [
-      { role: message.role, content: wellFormed(message), tool_calls },
-      ...answers.map((answer) => ({ role: "tool" as const, ...answer })),
-    ];
+    const answers = calls.flatMap(({ id }): Message[] => {
+      const result = results.get(id);
+      return result ? [{ role: "tool", content: wellFormed(result), tool_call_id: fitted(id) }] : [];
+    });
+    return [{ role: message.role, content: wellFormed(message), tool_calls }, ...answers];
   });
 }
 
 function resultsAfter(messages: Message[], index: number): Map<string | undefined, Message> {
   const results = new Map<string | undefined, Message>();
   for (let next = index + 1; next < messages.length; next++) {
-    const message = messages[next] as Message;
-    if (message.role === "assistant") break;
+    const message = messages[next];
+    if (!message || message.role === "assistant") break;
     if (message.role === "tool") results.set(message.tool_call_id, message);
   }
   return results;
@@ -59,7 +57,7 @@ export function toTurns<Block>(messages: Message[], toBlocks: (message: Message)
   }
   return turns.map(({ role, content }) => ({
     role,
-    content: content.length > 0 ? content : toBlocks({ role, content: EMPTY }),
+    content: content.length > 0 ? content : toBlocks({ role, content: emptyText() }),
   }));
 }
 

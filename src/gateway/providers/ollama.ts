@@ -1,10 +1,10 @@
 import { Ollama, type ChatRequest as OllamaRequest } from "ollama/browser";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import { estimateTokens } from "../estimate.ts";
 import { type ChatRequest, partsOf, textOf } from "../model.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
+import { HttpFailure, strictFetch } from "../transport/http.ts";
 import { argumentsOf, requireInlineImage, stopList, tidyHistory, toolNames } from "./history.ts";
-import { HttpFailure, strictFetch } from "./http.ts";
 import { embedReply, newCallId, ReplyBuilder } from "./reply-builder.ts";
 import { type Watch, watchedCall } from "./watched-call.ts";
 

@@ -1,10 +1,10 @@
 import type OpenAI from "openai";
 import { Stream } from "openai/core/streaming";
+import type { Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import { type CallOptions, type ChatReply, type ChatRequest, type Message, partsOf, textOf } from "../model.ts";
-import type { Endpoint } from "./endpoint.ts";
 import { tidyHistory } from "./history.ts";
-import type { OpenAiCall } from "./openai.ts";
+import type { OpenAiCall } from "./openai-client.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 
 /** What the vendors add to OpenAI's own fields. */

@@ -1,9 +1,9 @@
 import type OpenAI from "openai";
+import type { Endpoint } from "../endpoint.ts";
 import { type CallOptions, type ChatReply, type ChatRequest, type Message, partsOf, textOf } from "../model.ts";
-import type { Endpoint } from "./endpoint.ts";
+import { HttpFailure } from "../transport/http.ts";
 import { NO_PARAMETERS, tidyHistory } from "./history.ts";
-import { HttpFailure } from "./http.ts";
-import type { OpenAiCall } from "./openai.ts";
+import type { OpenAiCall } from "./openai-client.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 
 type Body = OpenAI.Responses.ResponseCreateParamsStreaming;

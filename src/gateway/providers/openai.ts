@@ -1,12 +1,10 @@
-import OpenAI from "openai";
-import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import type { ChatRequest } from "../model.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
-import { strictFetch } from "./http.ts";
 import { openAiChat } from "./openai-chat.ts";
+import { Client } from "./openai-client.ts";
 import { openAiResponses } from "./openai-responses.ts";
 import { embedReply } from "./reply-builder.ts";
-import { type Watch, watchedCall } from "./watched-call.ts";
+import { watchedCall } from "./watched-call.ts";
 
 const RESPONSES_ONLY = /^(gpt-|o\d).*(-pro|codex|deep-research)/;
 /** From these on, Chat Completions refuses tools while the model reasons. */
@@ -42,34 +40,6 @@ export function openAi(endpoint: Endpoint): Adapter {
         return embedReply(endpoint.id, request, vectors, usage?.prompt_tokens);
       }),
   };
-}
-
-export interface OpenAiCall {
-  client: Client;
-  endpoint: Endpoint;
-  watch: Watch;
-}
-
-/** Takes nothing from process.env, where the SDK would find OpenAI's credentials and send them to any vendor. */
-class Client extends OpenAI {
-  constructor(
-    private readonly endpoint: Endpoint,
-    address: { baseURL: string; defaultQuery?: Record<string, string> },
-  ) {
-    const unset = { adminAPIKey: null, organization: endpoint.params.organization ?? null, project: null };
-    // The SDK's own time-out is put out of the way of ours.
-    super({ ...address, ...unset, apiKey: "unused", maxRetries: 0, timeout: LONGEST_TIMER_MS, fetch: strictFetch });
-    this._options.defaultHeaders = undefined;
-  }
-
-  optionsFor({ signal, key }: Watch): OpenAI.RequestOptions {
-    const { provider, credential, headers } = this.endpoint;
-    const isAzureKey = provider === "azure" && !credential?.isToken;
-    const proof = isAzureKey
-      ? { authorization: null, "api-key": key }
-      : { authorization: key ? `Bearer ${key}` : null };
-    return { signal, headers: { ...proof, ...headers } };
-  }
 }
 
 function azureAddress(endpoint: Endpoint, deployment: string) {

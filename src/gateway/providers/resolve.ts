@@ -2,8 +2,8 @@ import { UsageError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import type { DeploymentConfig, GatewayConfig } from "../config/config.ts";
 import { configuredToken, type Tokens } from "../credentials/sources.ts";
-import { fixed } from "../credentials/token.ts";
-import type { Endpoint } from "./endpoint.ts";
+import type { Endpoint } from "../endpoint.ts";
+import { fixed } from "../token.ts";
 import { PROVIDERS, type Provider } from "./table.ts";
 
 /** LiteLLM takes these without a provider. */

@@ -1,5 +1,5 @@
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import type { ChatRequest } from "../model.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
 
 export type Param = keyof ChatRequest;
 

@@ -1,6 +1,6 @@
 import type { AuthClient } from "google-auth-library";
 import { googleAccount } from "../credentials/google.ts";
-import type { Adapter, Endpoint } from "./endpoint.ts";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 
 /** Keeps Google's SDKs from searching for credentials. Each request brings its own token. */
 const NO_AUTH = { getRequestHeaders: async () => new Headers() } as unknown as AuthClient;

@@ -1,9 +1,9 @@
 import { childController, untilAborted } from "../../common/abort.ts";
 import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
+import type { Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import type { CallOptions } from "../model.ts";
-import { classify } from "./classify.ts";
-import type { Endpoint } from "./endpoint.ts";
+import { classify } from "../transport/classify.ts";
 
 export interface Watch {
   signal: AbortSignal;

@@ -1,10 +1,20 @@
+import type { DeploymentConfig } from "../config/config.ts";
 import type { RouterSettings } from "../config/schema.ts";
 import { GatewayError, isAboutRequest } from "../errors.ts";
-import type { FullModel } from "../model.ts";
+import type { Attempt, FullModel } from "../model.ts";
 import { MINUTE_MS, type Store } from "../state/store.ts";
 import { intercept } from "../wrappers/intercept.ts";
-import type { Deployment } from "./deployment.ts";
 import { policyFor } from "./policy.ts";
+import type { Traffic } from "./traffic.ts";
+
+/** What a cooldown needs to know of a deployment. */
+interface Watched {
+  id: string;
+  attempt: Attempt;
+  config: DeploymentConfig;
+  traffic: Traffic;
+  hasSiblings: boolean;
+}
 
 const DEFAULT_SECONDS = 5;
 const DEFAULT_ALLOWED_FAILS = 3;
@@ -12,17 +22,12 @@ const FEWEST_CALLS_TO_JUDGE = 5;
 const LONGEST_HINT_MS = 60 * MINUTE_MS;
 
 /** "cooling" lasts as long as a cooldown, and "asked" as long as the provider itself asked to be left alone. */
-export function healthKey(what: string, { id, attempt }: Deployment): string {
+export function healthKey(what: string, { id, attempt }: Watched): string {
   return `${what}:${id}:${attempt.model}`;
 }
 
 /** Notes a deployment's failures, and marks it as cooling when they are too many. */
-export function withCooldown(
-  model: FullModel,
-  deployment: Deployment,
-  router: RouterSettings,
-  store: Store,
-): FullModel {
+export function withCooldown(model: FullModel, deployment: Watched, router: RouterSettings, store: Store): FullModel {
   const { config, traffic, hasSiblings } = deployment;
   const { allowed_fails = router.allowed_fails, allowed_fails_policy = router.allowed_fails_policy } = config.info;
   const ownSeconds = config.params.cooldown_time ?? config.info.cooldown_time;

@@ -1,10 +1,10 @@
 import { UsageError } from "../../common/errors.ts";
 import type { DeploymentConfig, GatewayConfig } from "../config/config.ts";
 import type { Tokens } from "../credentials/sources.ts";
+import type { Adapter, Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import type { Attempt, FullModel } from "../model.ts";
 import { type Listing, lookUp } from "../prices.ts";
-import type { Adapter, Endpoint } from "../providers/endpoint.ts";
 import { resolveEndpoint, splitName } from "../providers/resolve.ts";
 import { PROVIDERS, type Provider } from "../providers/table.ts";
 import { MINUTE_MS, type Store } from "../state/store.ts";
@@ -14,23 +14,13 @@ import { withForcedTool } from "../wrappers/forced-tool.ts";
 import { withParams } from "../wrappers/params.ts";
 import { withSchemaFallback } from "../wrappers/schema-fallback.ts";
 import { withCooldown } from "./cooldown.ts";
+import type { Traffic } from "./traffic.ts";
 
 /** What all the deployments of a gateway share. */
 export interface Shared {
   config: GatewayConfig;
   store: Store;
   tokens: Tokens;
-}
-
-/** What this process has seen of a deployment. The models behind one wildcard share it. */
-export interface Traffic {
-  inFlight: number;
-  successes: number;
-  failures: number;
-  /** The last few calls' times to their first token. */
-  latencies: { ms: number; at: number }[];
-  /** Unset by the next success. */
-  lastError?: string;
 }
 
 const NO_FORCED_TOOLS = /claude-([a-z]+-5-[5-9]|(fable|mythos)-5-\d\b)/;

@@ -17,9 +17,9 @@ const DEFAULT_MAX_FALLBACKS = 5;
 /** When a group fails, goes on to its next level of `order`, then to its fallbacks, then to theirs. */
 export function withFallbacks(name: string, resolve: Resolve, router: RouterSettings): FullModel {
   const { group, levels } = resolve(name);
-  const isAlone = levels.length === 1 && allFallbacks([name, group], router).length === 0;
+  const alone = levels.length === 1 && allFallbacks([name, group], router).length === 0 ? levels[0] : undefined;
   return intercept(name, (call) =>
-    isAlone && !call.options.fallbacks?.length ? call.send(levels[0] as FullModel) : walk(name, call, resolve, router),
+    alone && !call.options.fallbacks?.length ? call.send(alone) : walk(name, call, resolve, router),
   );
 }
 
@@ -69,7 +69,7 @@ async function walk<R extends Reply>(
         refused = withEarlierCost(reply, refused);
         errors.push(new GatewayError("content_policy", reply.model, "it refused to answer"));
       }
-      if (isAboutRequest(errors.at(-1) as GatewayError)) break;
+      if (errors.slice(-1).some(isAboutRequest)) break;
     }
     targets.unshift(...next(errors.at(-1)?.kind).map(toTarget));
   }

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { Redis } from "ioredis";
+import { z } from "zod";
 import { messageOf } from "../../common/errors.ts";
 import { type Counter, memoryStore, type Store } from "./store.ts";
 
@@ -17,6 +18,10 @@ const ADD = `local total = redis.call("INCRBYFLOAT", KEYS[1], ARGV[1])
 if redis.call("PTTL", KEYS[1]) < 0 then redis.call("PEXPIRE", KEYS[1], ARGV[2]) end
 return {total, redis.call("PTTL", KEYS[1])}`;
 const EXTEND = `if redis.call("PTTL", KEYS[1]) < tonumber(ARGV[1]) then redis.call("SET", KEYS[1], 1, "PX", ARGV[1]) end`;
+
+/** A total, and the milliseconds that it has left. */
+const Answer = z.tuple([z.coerce.number(), z.number()]);
+const Answers = z.array(z.unknown());
 
 /** Shares state through Redis. This process keeps its own counts too, and goes on with those while Redis is away. */
 export async function redisStore(url: string, warn: (message: string) => void): Promise<Store> {
@@ -54,7 +59,7 @@ export async function redisStore(url: string, warn: (message: string) => void): 
   return {
     read: (keys) =>
       shared(
-        async () => ((await redis.eval(READ, keys.length, ...keys)) as unknown[]).map(toCounter),
+        async () => Answers.parse(await redis.eval(READ, keys.length, ...keys)).map(toCounter),
         () => local.read(keys),
       ),
     add(key, amount, lifeMs) {
@@ -89,8 +94,8 @@ export async function redisStore(url: string, warn: (message: string) => void): 
 }
 
 function toCounter(answer: unknown): Counter {
-  const [total, leftMs] = answer as [string, number];
-  return { total: Number(total), leftMs: Math.max(0, leftMs) };
+  const [total, leftMs] = Answer.parse(answer);
+  return { total, leftMs: Math.max(0, leftMs) };
 }
 
 function whole(lifeMs: number): number {

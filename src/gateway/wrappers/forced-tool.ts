@@ -1,3 +1,4 @@
+import { say } from "../../common/templates.ts";
 import { GatewayError } from "../errors.ts";
 import type { FullModel } from "../model.ts";
 import { instruct, isRefusalOf } from "./schema-fallback.ts";
@@ -16,7 +17,7 @@ export function withForcedTool(model: FullModel, isKnownToRefuse = false): FullM
         if (!isRefusalOf(error, /tool_?choice/i)) throw error;
       }
       const name = typeof choice === "object" ? choice.function.name : undefined;
-      const demand = `Answer by calling ${name ? `the tool ${name}` : "one of the tools"}.`;
+      const demand = say("gateway.forced_tool", { name });
       const reply = await model.chat({ ...instruct(request, demand), tool_choice: "auto" }, options);
       refuses = true;
       const hasCalled = reply.tool_calls?.some((call) => !name || call.function.name === name);

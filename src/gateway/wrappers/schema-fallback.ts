@@ -1,3 +1,4 @@
+import { say } from "../../common/templates.ts";
 import { GatewayError } from "../errors.ts";
 import { type ChatRequest, type FullModel, textOf } from "../model.ts";
 
@@ -12,8 +13,7 @@ export function withSchemaFallback(model: FullModel): FullModel {
       const format = request.response_format;
       if (!format) return model.chat(request, options);
       // OpenAI wants JSON named in the prompt, and some providers have no such mode at all.
-      if (format.type === "json_object")
-        return model.chat(instruct(request, "Reply with a JSON object alone."), options);
+      if (format.type === "json_object") return model.chat(instruct(request, say("gateway.json_object")), options);
       if (refused.size > 0 && refused.has(JSON.stringify(format))) return model.chat(askInPrompt(request), options);
       try {
         return await model.chat(request, options);
@@ -29,7 +29,7 @@ export function withSchemaFallback(model: FullModel): FullModel {
 
 function askInPrompt({ response_format, ...request }: ChatRequest): ChatRequest {
   const schema = JSON.stringify(response_format?.json_schema?.schema);
-  return instruct(request, `Reply with JSON alone, matching this schema: ${schema}`);
+  return instruct(request, say("gateway.json_schema", { schema: String(schema) }));
 }
 
 export function isRefusalOf(error: unknown, topic: RegExp): boolean {

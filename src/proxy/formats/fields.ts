@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { FallbackTarget } from "../../gateway/config/schema.ts";
 import type { ChatReply, Delta } from "../../gateway/model.ts";
-import { shapeProblem } from "../body.ts";
+import { shapeProblem } from "../json-shape.ts";
 import type { Refusal } from "../refusal.ts";
 
 /** Sends one server-sent event. */

@@ -123,8 +123,11 @@ export function inputMessages({ input }: ResponsesRequest): Message[] {
     if (item.type === "function_call_output")
       messages.push({ role: "tool", tool_call_id: item.call_id, content: toContent(item.output) });
     if (item.type !== "function_call") continue;
-    if (messages.at(-1)?.role !== "assistant") messages.push({ role: "assistant", content: "" });
-    const last = messages.at(-1) as Message;
+    let last = messages.at(-1);
+    if (last?.role !== "assistant") {
+      last = { role: "assistant", content: "" };
+      messages.push(last);
+    }
     last.tool_calls ??= [];
     last.tool_calls.push({
       id: item.call_id,

@@ -69,7 +69,7 @@ async function create(exchange: Exchange, kind: Kind): Promise<Response> {
   const body = await readJson(exchange, Fields);
   const key = kind === "key" ? (body.key ?? `sk-${randomBytes(24).toString("base64url")}`) : undefined;
   if (key && !key.startsWith("sk-")) throw new Refusal(400, "key: it must start with sk-.", { param: "key" });
-  const id = idOf(kind, key ?? body[`${kind as "team" | "user"}_id`] ?? randomUUID());
+  const id = idOf(kind, key ?? body[paramOf(kind)] ?? randomUUID());
   if (key === masterKey || (await accounts.get(id))) throw new Refusal(400, `This ${kind} exists already.`);
   await accounts.create(id, { ...(await toChanges(exchange, kind, body)), hint: key && `sk-...${key.slice(-4)}` });
   return exchange.json({ key, ...showAccount(await existing(exchange, id)) });

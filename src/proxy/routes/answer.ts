@@ -34,7 +34,7 @@ export function openSession(exchange: Exchange, body: Routing, callType: string)
     if (!services.gateway.catalogue.find(name)) throw noSuchModel(name);
   }
   const headers = check(RoutingHeaders, exchange.env.incoming.headers);
-  const ownTags = caller.accounts.flatMap(({ metadata }) => (metadata.tags as string[] | undefined) ?? []);
+  const ownTags = caller.accounts.flatMap(({ metadata }) => metadata.tags ?? []);
   const tags = [ownTags, body.tags, body.metadata?.tags, headers["x-litellm-tags"]].flatMap((list) => list ?? []);
   const options = {
     timeout: headers["x-litellm-timeout"] ?? body.timeout,
@@ -45,7 +45,7 @@ export function openSession(exchange: Exchange, body: Routing, callType: string)
     cache: body.cache,
     guardrails: body.guardrails,
   };
-  const session = new Session(exchange, {
+  const session = new Session(services, caller, exchange.env.outgoing, {
     callType,
     options,
     tags: [...new Set(tags)],

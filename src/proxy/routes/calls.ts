@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { estimateTokens } from "../../gateway/estimate.ts";
+import type { ChatRequest } from "../../gateway/model.ts";
 import { readJson } from "../body.ts";
 import type { App, Exchange } from "../context.ts";
 import { ChatBody, chatWriter, fromChat } from "../formats/chat.ts";
-import { optional, positive, ROUTING } from "../formats/fields.ts";
+import { type Emit, optional, positive, ROUTING, type Routing, type Writer } from "../formats/fields.ts";
 import { CountBody, fromMessages, MessagesBody, messagesWriter } from "../formats/messages.ts";
 import { answer, openSession, sendJson } from "./answer.ts";
 import { respond } from "./respond.ts";
@@ -16,8 +17,8 @@ const EmbeddingsBody = z.object({
 });
 
 export function addCalls(app: App): void {
-  app.post("/chat/completions", chat);
-  app.post("/messages", messages);
+  app.post("/chat/completions", converse("acompletion", ChatBody, fromChat, chatWriter));
+  app.post("/messages", converse("anthropic_messages", MessagesBody, fromMessages, messagesWriter));
   app.post("/responses", respond);
   app.post("/embeddings", embeddings);
   app.post("/messages/count_tokens", async (exchange) =>
@@ -25,28 +26,24 @@ export function addCalls(app: App): void {
   );
 }
 
-async function chat(exchange: Exchange): Promise<Response> {
-  const body = await readJson(exchange, ChatBody);
-  const session = openSession(exchange, body, "acompletion");
-  return answer(
-    exchange,
-    session,
-    body.stream,
-    (emit) => chatWriter(body, session.id, emit),
-    (onDelta) => session.chat(body.model, fromChat(body), onDelta),
-  );
-}
-
-async function messages(exchange: Exchange): Promise<Response> {
-  const body = await readJson(exchange, MessagesBody);
-  const session = openSession(exchange, body, "anthropic_messages");
-  return answer(
-    exchange,
-    session,
-    body.stream,
-    (emit) => messagesWriter(body, session.id, emit),
-    (onDelta) => session.chat(body.model, fromMessages(body), onDelta),
-  );
+/** The handler for one format of chat: how its body is checked, read as a request, and answered. */
+function converse<Body extends Routing & { stream?: boolean }>(
+  callType: string,
+  schema: z.ZodType<Body>,
+  toRequest: (body: Body) => ChatRequest,
+  writerFor: (body: Body, id: string, emit: Emit) => Writer,
+) {
+  return async (exchange: Exchange): Promise<Response> => {
+    const body = await readJson(exchange, schema);
+    const session = openSession(exchange, body, callType);
+    return answer(
+      exchange,
+      session,
+      body.stream,
+      (emit) => writerFor(body, session.id, emit),
+      (onDelta) => session.chat(body.model, toRequest(body), onDelta),
+    );
+  };
 }
 
 async function embeddings(exchange: Exchange): Promise<Response> {

@@ -25,7 +25,7 @@ export function addProbes(app: App): void {
 
 export async function metrics(exchange: Exchange): Promise<Response> {
   const { gateway, metrics } = exchange.var.services;
-  const text = metrics.render(await readStandings(gateway.store, gateway.catalogue.configured));
+  const text = await metrics.render(await readStandings(gateway.store, gateway.catalogue.configured));
   return exchange.text(text, 200, { "content-type": "text/plain; version=0.0.4; charset=utf-8" });
 }
 

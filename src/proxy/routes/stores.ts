@@ -116,7 +116,7 @@ async function memberOf(exchange: Exchange, storeId: string, fileId: string): Pr
 }
 
 function payerOf(exchange: Exchange): Session {
-  return new Session(exchange, { callType: "aembedding" });
+  return new Session(exchange.var.services, exchange.var.caller, exchange.env.outgoing, { callType: "aembedding" });
 }
 
 async function showStore(exchange: Exchange, { id, name, metadata, created_at }: VectorStore): Promise<object> {

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { say } from "../../common/templates.ts";
 import { sum } from "../../gateway/estimate.ts";
 import type { ChatReply, ChatRequest, Delta, Message, TokenUsage, Tool, ToolCall } from "../../gateway/model.ts";
 import { argumentsOf } from "../../gateway/providers/history.ts";
@@ -19,7 +20,7 @@ const SEARCH_TOOL: Tool = {
   type: "function",
   function: {
     name: "file_search",
-    description: "Search the user's files. Do this before answering anything that they may cover.",
+    description: say("gateway.file_search"),
     parameters: {
       type: "object",
       properties: { queries: { type: "array", items: { type: "string" } } },
@@ -44,7 +45,8 @@ export async function searchAndAnswer({ file_search: _, ...request }: ChatReques
     replies.push(reply);
     const calls = reply.tool_calls ?? [];
     const forClient = calls.filter((call) => call.function.name !== SEARCH_TOOL.function.name);
-    if (calls.length === 0 || forClient.length > 0 || round > MOST_ROUNDS) return combine(replies, forClient, cited);
+    if (calls.length === 0 || forClient.length > 0 || round > MOST_ROUNDS)
+      return combine(reply, replies, forClient, cited);
 
     messages.push({ role: "assistant", content: reply.content, tool_calls: calls });
     for (const call of calls) {
@@ -71,13 +73,12 @@ function toResult({ id }: ToolCall, results: Passage[]): Message {
   return {
     role: "tool",
     tool_call_id: id,
-    content: passages.length > 0 ? JSON.stringify(passages) : "Nothing was found.",
+    content: passages.length > 0 ? JSON.stringify(passages) : say("gateway.nothing_found"),
   };
 }
 
 /** Every file that the model was shown is cited, at the end of the text. */
-function combine(replies: ChatReply[], calls: ToolCall[], cited: Map<string, string>): ChatReply {
-  const last = replies.at(-1) as ChatReply;
+function combine(last: ChatReply, replies: ChatReply[], calls: ToolCall[], cited: Map<string, string>): ChatReply {
   const content = (replies.length > 1 ? replies.slice(1) : replies).map((reply) => reply.content).join("");
   const total = (count: keyof TokenUsage) => sum(replies.map(({ usage }) => usage[count] ?? 0));
   return {

@@ -1,6 +1,6 @@
 import { GatewayError } from "../../gateway/errors.ts";
-import { Refusal } from "../refusal.ts";
-import { ClientLeft, type Session } from "../session.ts";
+import type { EmbedReply, EmbedRequest } from "../../gateway/model.ts";
+import { ClientLeft, Refusal } from "../refusal.ts";
 import type { Documents, StoredFile } from "../storage/documents.ts";
 
 /** What the server needs of a document index. */
@@ -26,11 +26,15 @@ export interface Passage {
   text: string;
 }
 
+interface Payer {
+  embed(model: string, request: EmbedRequest): Promise<EmbedReply>;
+}
+
 interface Shelf {
   index: SearchIndex;
   turn: Promise<unknown>;
   /** Who pays for the embeddings of the work in hand. */
-  payer?: Session;
+  payer?: Payer;
 }
 
 const MOST_OPEN = 50;
@@ -45,7 +49,7 @@ export class Shelves {
   ) {}
 
   /** A file that cannot be read is kept in the store as failed, with the reason. */
-  add(storeId: string, file: StoredFile, payer: Session): Promise<void> {
+  add(storeId: string, file: StoredFile, payer: Payer): Promise<void> {
     return this.#inTurn(storeId, payer, async (index) => {
       const error = await this.#put(index, file).then(
         () => null,
@@ -64,7 +68,7 @@ export class Shelves {
     });
   }
 
-  async search(storeIds: string[], query: string, limit: number, payer: Session): Promise<Passage[]> {
+  async search(storeIds: string[], query: string, limit: number, payer: Payer): Promise<Passage[]> {
     const searches = [...new Set(storeIds)].map((id) =>
       this.#inTurn(id, payer, async (index) => {
         await this.#catchUp(id, index);
@@ -90,12 +94,13 @@ export class Shelves {
     if (bytes) await index.put({ id, name: filename, bytes, stamp: id });
   }
 
-  #inTurn<T>(storeId: string, payer: Session | undefined, work: (index: SearchIndex) => Promise<T>): Promise<T> {
+  #inTurn<T>(storeId: string, payer: Payer | undefined, work: (index: SearchIndex) => Promise<T>): Promise<T> {
     const shelf = this.#open.get(storeId) ?? this.#newShelf(storeId);
     // The one used longest ago is let go.
     this.#open.delete(storeId);
     this.#open.set(storeId, shelf);
-    if (this.#open.size > MOST_OPEN) this.#open.delete(this.#open.keys().next().value as string);
+    const [oldest = storeId] = this.#open.keys();
+    if (this.#open.size > MOST_OPEN) this.#open.delete(oldest);
     const result = shelf.turn.then(() => {
       shelf.payer = payer;
       return work(shelf.index).finally(() => (shelf.payer = undefined));
@@ -106,8 +111,14 @@ export class Shelves {
 
   #newShelf(storeId: string): Shelf {
     const { open, embeddingModel: id } = this.indexing;
-    const embed = async (input: string[]) => (await (shelf.payer as Session).embed(id as string, { input })).embeddings;
-    const shelf: Shelf = { index: open(storeId, id ? { id, embed } : undefined), turn: Promise.resolve() };
+    const embedder = (model: string) => ({
+      id: model,
+      async embed(input: string[]) {
+        if (!shelf.payer) throw new Error("An index asked for embeddings outside a request.");
+        return (await shelf.payer.embed(model, { input })).embeddings;
+      },
+    });
+    const shelf: Shelf = { index: open(storeId, id ? embedder(id) : undefined), turn: Promise.resolve() };
     return shelf;
   }
 }

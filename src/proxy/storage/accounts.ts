@@ -14,7 +14,7 @@ export interface Account {
   user_id: string | null;
   /** Empty for all. */
   models: string[];
-  metadata: Record<string, unknown>;
+  metadata: { tags?: string[]; [name: string]: unknown };
   blocked: boolean;
   expires_at: number | null;
   rpm_limit: number | null;

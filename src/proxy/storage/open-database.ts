@@ -11,9 +11,10 @@ export async function openDatabase(url: string | undefined, folder: string, pool
   const file = path ? resolve(folder, path) : join(folder, "proxy.db");
   let database: Database | undefined;
   try {
-    database = isPostgres
-      ? (await import("./postgres.ts")).openPostgres(url as string, poolSize)
-      : (await import("./sqlite.ts")).openSqlite(file);
+    database =
+      url && isPostgres
+        ? (await import("./postgres.ts")).openPostgres(url, poolSize)
+        : (await import("./sqlite.ts")).openSqlite(file);
     await migrate(database);
     return database;
   } catch (error) {

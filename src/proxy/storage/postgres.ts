@@ -37,7 +37,7 @@ export function openPostgres(url: string, poolSize = 10): Database {
 
   return {
     run: async <T>(...statements: Statement[]) =>
-      (await (statements.length === 1 ? execute(pool, statements[0] as Statement) : transact(statements))) as T[],
+      (await (statements[0] && statements.length === 1 ? execute(pool, statements[0]) : transact(statements))) as T[],
     exclusively: new Statement(`SELECT pg_advisory_xact_lock(${LOCK_ID})`),
     lockRows: ({ text, values }) => [new Statement(`${text} FOR UPDATE`, values)],
     blobType: "BYTEA",

@@ -33,7 +33,7 @@ export function openSqlite(file: string): Database {
 
   return {
     run: async <T>(...statements: Statement[]) =>
-      (statements.length === 1 ? execute(statements[0] as Statement) : transact(statements)) as T[],
+      (statements[0] && statements.length === 1 ? execute(statements[0]) : transact(statements)) as T[],
     // Every transaction is exclusive already.
     exclusively: new Statement("SELECT 1"),
     lockRows: () => [],

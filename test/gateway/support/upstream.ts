@@ -106,3 +106,10 @@ export async function gatewayFor(config, options = {}) {
 export function gatewayTo(server, params, options) {
   return gatewayFor({ model_list: [deployment("m", server, params)], router_settings: { num_retries: 0 } }, options);
 }
+
+export async function chatWith(answer, params, request = {}) {
+  const server = await upstream(answer);
+  const gateway = await gatewayTo(server, params);
+  const reply = await gateway.chat({ model: "m", messages: HI, ...request }).catch((error) => error);
+  return { reply, bodies: server.requests.map(({ body }) => body) };
+}

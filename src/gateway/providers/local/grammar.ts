@@ -25,7 +25,12 @@ value ::= string | number | boolean | null | array | object`;
  */
 export function grammarFor(schema: Schema): string {
   const rules = new Map<string, string>();
-  const named = (body: string) => rules.get(body) ?? (rules.set(body, `rule${rules.size}`).get(body) as string);
+
+  function named(body: string): string {
+    const name = rules.get(body) ?? `rule${rules.size}`;
+    rules.set(body, name);
+    return name;
+  }
 
   function rule(schema: Schema): string {
     const { type, properties, items, minItems = 0, anyOf = schema.oneOf } = schema;

@@ -1,6 +1,6 @@
-import type { DeploymentInfo, DeploymentParams } from "../config/deployment-schema.ts";
-import type { Credential } from "../credentials/token.ts";
-import type { Model } from "../model.ts";
+import type { DeploymentInfo, DeploymentParams } from "./config/deployment-schema.ts";
+import type { Model } from "./model.ts";
+import type { Credential } from "./token.ts";
 
 /** Where a model is served, under what name, and with what proof of who is calling. */
 export interface Endpoint {

@@ -1,0 +1,33 @@
+import OpenAI from "openai";
+import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
+import type { Endpoint } from "../endpoint.ts";
+import { strictFetch } from "../transport/http.ts";
+import type { Watch } from "./watched-call.ts";
+
+export interface OpenAiCall {
+  client: Client;
+  endpoint: Endpoint;
+  watch: Watch;
+}
+
+/** Takes nothing from process.env, where the SDK would find OpenAI's credentials and send them to any vendor. */
+export class Client extends OpenAI {
+  constructor(
+    private readonly endpoint: Endpoint,
+    address: { baseURL: string; defaultQuery?: Record<string, string> },
+  ) {
+    const unset = { adminAPIKey: null, organization: endpoint.params.organization ?? null, project: null };
+    // The SDK's own time-out is put out of the way of ours.
+    super({ ...address, ...unset, apiKey: "unused", maxRetries: 0, timeout: LONGEST_TIMER_MS, fetch: strictFetch });
+    this._options.defaultHeaders = undefined;
+  }
+
+  optionsFor({ signal, key }: Watch): OpenAI.RequestOptions {
+    const { provider, credential, headers } = this.endpoint;
+    const isAzureKey = provider === "azure" && !credential?.isToken;
+    const proof = isAzureKey
+      ? { authorization: null, "api-key": key }
+      : { authorization: key ? `Bearer ${key}` : null };
+    return { signal, headers: { ...proof, ...headers } };
+  }
+}

@@ -1,0 +1,17 @@
+import { type Account, kindOf, nameOf } from "./storage/accounts.ts";
+
+export interface Caller {
+  isAdmin: boolean;
+  key?: Account;
+  teamId?: string;
+  userId?: string;
+  /** Every account whose limits apply. */
+  accounts: Account[];
+  /** Whose its files and stores are: its team's, or else its own. */
+  owner: string;
+}
+
+export function describeAccount(account: Account): string {
+  const kind = kindOf(account);
+  return kind === "proxy" ? "the proxy" : `the ${kind} ${account.alias ?? account.hint ?? nameOf(account)}`;
+}
