@@ -7,15 +7,15 @@ import { clip, sizeOf } from "../common/clip.ts";
 import { messageOf } from "../common/errors.ts";
 import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
 import { say } from "../common/templates.ts";
-import type { Boss } from "../flows/api.ts";
+import type { Boss } from "../flows/branch.ts";
 import type { RunEvent } from "../flows/events.ts";
-import { OpenLibrary } from "../flows/open-library.ts";
 import { shareOut } from "../flows/prompt/budget.ts";
-import type { RunOptions } from "../flows/run/options.ts";
-import { run } from "../flows/run/run.ts";
-import type { Sharing } from "../flows/run/run-state.ts";
 import { asData } from "../memory/as-data.ts";
 import { Library } from "../memory/library/library.ts";
+import { OpenLibrary } from "../run/open-library.ts";
+import type { Sharing } from "../run/open-run.ts";
+import type { RunOptions } from "../run/options.ts";
+import { run } from "../run/run.ts";
 import { emptyReport, type Job, NO_USAGE, type Report } from "./task.ts";
 
 /** Of a goal's room, this much is for the results that it is given. More goes into a file. */

@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { ifPresent, messageOf } from "../common/errors.ts";
-import type { OpenLibrary } from "../flows/open-library.ts";
-import { checkGoalFits } from "../flows/prompt/budget.ts";
 import type { Model } from "../gateway/model.ts";
+import type { OpenLibrary } from "../run/open-library.ts";
+import { checkGoalFits } from "../run/request-budget.ts";
 import { INPUT_BYTES } from "./attempt.ts";
 import { LineError } from "./row.ts";
 import type { BatchTask } from "./task.ts";

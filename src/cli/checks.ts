@@ -2,10 +2,10 @@ import { existsSync } from "node:fs";
 import { messageOf } from "../common/errors.ts";
 import { makeHome } from "../common/home.ts";
 import { which } from "../common/which.ts";
-import { Models } from "../flows/run/models.ts";
-import type { RunOptions } from "../flows/run/options.ts";
-import { resolveSettings, type Settings } from "../flows/run/settings.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
+import { Models } from "../run/models.ts";
+import type { RunOptions } from "../run/options.ts";
+import { resolveSettings, type Settings } from "../run/settings.ts";
 
 interface Finding {
   topic: string;

@@ -7,11 +7,10 @@ import { atLineOf, readTasks } from "../batch/task-file.ts";
 import { UsageError } from "../common/errors.ts";
 import { ifString } from "../common/is-record.ts";
 import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
-import type { AbstractBoss } from "../flows/abstract-boss.ts";
-import { OpenLibrary } from "../flows/open-library.ts";
-import { DEFAULTS } from "../flows/run/defaults.ts";
-import { Models } from "../flows/run/models.ts";
-import type { RunOptions } from "../flows/run/options.ts";
+import { DEFAULTS } from "../run/defaults.ts";
+import { Models } from "../run/models.ts";
+import { OpenLibrary } from "../run/open-library.ts";
+import type { RunOptions } from "../run/options.ts";
 import { BatchView } from "../ui/batch-view.ts";
 import { EXIT } from "./exit-codes.ts";
 import { loadFlow } from "./load-flow.ts";
@@ -75,7 +74,7 @@ async function openLocal({ file, batch, rules, options, library }: Setup): Promi
   const { settings } = library;
   const { boss, protect } = await loadFlow(options);
   const needsModel = [...batch.left].some(({ goal }) => goal);
-  const models = needsModel ? await Models.open(settings, (boss as AbstractBoss).model) : undefined;
+  const models = needsModel ? await Models.open(settings, boss.model) : undefined;
   try {
     models?.warnings.listen(rules.onWarning);
     atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, true, models?.main)));

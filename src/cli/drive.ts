@@ -1,9 +1,9 @@
 import { isatty } from "node:tty";
 import { UsageError } from "../common/errors.ts";
 import type { RunEvent, RunResult } from "../flows/events.ts";
-import type { RunOptions } from "../flows/run/options.ts";
-import type { Run } from "../flows/run/run.ts";
 import type { User } from "../flows/user.ts";
+import type { RunOptions } from "../run/options.ts";
+import type { Run } from "../run/run.ts";
 import { isInForeground } from "../ui/foreground.ts";
 import { jsonView } from "../ui/json-view.ts";
 import { lineUser } from "../ui/line-user.ts";

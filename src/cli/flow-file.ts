@@ -6,7 +6,7 @@ import type { Jiti } from "jiti";
 import { oneLine } from "../common/clip.ts";
 import { messageOf, UsageError } from "../common/errors.ts";
 import { readTextFile } from "../common/text-file.ts";
-import type { Boss } from "../flows/api.ts";
+import type { Boss } from "../flows/branch.ts";
 
 export interface Flow {
   boss: Boss;

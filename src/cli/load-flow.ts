@@ -1,9 +1,8 @@
-import type { AbstractBoss } from "../flows/abstract-boss.ts";
 import { extend } from "../flows/boss.ts";
 import { jarvis } from "../flows/bosses.ts";
-import type { McpServerConfig } from "../flows/run/mcp-config.ts";
-import { resolveSettings } from "../flows/run/settings.ts";
 import { mcpTools } from "../protocols/mcp-client/call-tool.ts";
+import type { McpServerConfig } from "../run/mcp-config.ts";
+import { resolveSettings } from "../run/settings.ts";
 import type { Flow } from "./flow-file.ts";
 
 /** The boss that --flow names, or Jarvis. It gets `call_tool` if the config or `servers` names an MCP server. */
@@ -15,7 +14,7 @@ export async function loadFlow(
     ? await (await import("./flow-file.ts")).loadFlowFile(flow)
     : { boss: jarvis, protect: [] };
   const { mcpServers } = (await resolveSettings({ config })).config;
-  const hasTools = (boss as AbstractBoss).parts.commands.some(({ name }) => name === "call_tool");
+  const hasTools = boss.parts.branches.some(({ name }) => name === "call_tool");
   const needsTools = !hasTools && Object.values({ ...servers, ...mcpServers }).some(({ disabled }) => !disabled);
   return { boss: needsTools ? extend(boss, [mcpTools(servers)]) : boss, protect };
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { DEFAULTS } from "../flows/run/defaults.ts";
-import type { RunOptions } from "../flows/run/options.ts";
+import { DEFAULTS } from "../run/defaults.ts";
+import type { RunOptions } from "../run/options.ts";
 
 export interface RunFlags
   extends Pick<RunOptions, "review" | "config" | "library" | "flow" | "docs" | "maxSteps" | "maxCost" | "codeTimeout"> {

@@ -1,45 +1,33 @@
 import { z } from "zod";
-import { asText } from "../common/as-text.ts";
 import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";
-import type { Boss } from "./api.ts";
-import type { Command, MemoryPart, Outcome } from "./command.ts";
+import { AskModel } from "./ask-model.ts";
+import { asOutcome, type Boss, type BossParts, type BranchKind, failure, type Outcome } from "./branch.ts";
 import { CtrlExMem } from "./ctrl-ex-mem.ts";
 import type { BossResult } from "./events.ts";
-import { watchPlan } from "./memory-reading.ts";
+import { MemoryReading } from "./memory-reading.ts";
+import { watchPlan } from "./plan-edits.ts";
 import { PlanWriter } from "./plan-writer.ts";
 import { subGoalProblem } from "./prompt/budget.ts";
+import { SystemPrompt } from "./prompt/system-prompt.ts";
 import { ReplyFormat } from "./reply/reply-format.ts";
-import type { Scope } from "./run/scope.ts";
-import { type Assignment, Task } from "./task.ts";
-
-export interface BossParts {
-  name: string;
-  description: string;
-  role: () => string;
-  /** In place of prompts/system.hbs. */
-  systemPrompt?: string;
-  commands: Command[];
-  memory: MemoryPart[];
-  model?: string | Model;
-  result?: z.ZodType;
-  /** How its caller's executor treats it. */
-  kind: Command["kind"];
-}
+import type { Scope } from "./scope.ts";
+import { type Assignment, type BossOutline, Task } from "./task.ts";
 
 const Args = z.object({ goal: z.string().trim().min(1), plan: z.array(z.string()).optional() });
 
 /** The flow of every boss: read memory, write a plan, then control and execute until there is a result. */
-export class AbstractBoss implements Boss, Command<z.infer<typeof Args>> {
+export class AbstractBoss<Result = unknown> implements Boss<Result> {
   readonly name: string;
   readonly description: string;
-  readonly kind: Command["kind"];
+  readonly kind: BranchKind;
   readonly model?: string | Model;
-  readonly result?: z.ZodType;
+  readonly result?: z.ZodType<Result>;
   readonly args = Args;
-  #format?: ReplyFormat;
+  /** Made at the first call, since most bosses of a process are never called. */
+  #wording?: { format: ReplyFormat; system: SystemPrompt };
 
-  constructor(readonly parts: BossParts) {
+  constructor(readonly parts: BossParts<Result>) {
     this.name = parts.name;
     this.description = parts.description;
     this.kind = parts.kind;
@@ -47,57 +35,60 @@ export class AbstractBoss implements Boss, Command<z.infer<typeof Args>> {
     this.result = parts.result;
   }
 
-  get format(): ReplyFormat {
-    this.#format ??= new ReplyFormat(this.name, this.parts.commands);
-    return this.#format;
-  }
-
-  /** Its own parts, and those that its commands bring. */
-  get memoryParts(): MemoryPart[] {
-    return [...new Set([...this.parts.memory, ...this.parts.commands.flatMap(({ shows = [] }) => shows)])];
-  }
-
-  async work(assignment: Assignment): Promise<BossResult> {
-    const task = new Task(this, assignment);
+  async work(assignment: Assignment): Promise<BossResult<Result>> {
+    const task = new Task(this.#outline(), assignment);
     const { scope, goal } = task;
     scope.record({ type: "boss.started", name: this.name, goal });
     await this.#open(task);
-    const stopWatching = task.run.isUnseen ? undefined : watchPlan(task);
+    const stopWatching = task.user.isWatching ? watchPlan(task) : undefined;
     try {
-      const planWriter = new PlanWriter(task);
-      const result = await new CtrlExMem(task, planWriter).run(await planWriter.write(assignment.plan));
+      const { format, system } = this.#worded();
+      const model = new AskModel(task, new MemoryReading(task, system, format), format);
+      const planWriter = new PlanWriter(task, model);
+      const firstCommands = await planWriter.write(assignment.plan);
+      const result = await new CtrlExMem(task, model, planWriter).run(firstCommands);
       scope.record({ type: "boss.finished", name: this.name, ...result });
-      return result;
+      // `finish` has checked it against the schema.
+      return result as BossResult<Result>;
     } finally {
       await stopWatching?.();
     }
   }
 
-  /** Recorded replies would mean something else to a boss that has since lost a command. */
-  async #open({ scope, planFile, logs, goal }: Task): Promise<void> {
-    const names = this.parts.commands.map(({ name }) => name);
+  /** A boss as a branch of another. */
+  async execute({ goal, plan }: z.infer<typeof Args>, caller: Task, scope: Scope): Promise<Outcome> {
+    const problem = await scope.step("fit", () => subGoalProblem([goal], this, caller));
+    if (problem) return failure(problem);
+    return asOutcome(await this.work({ surroundings: caller, scope, goal, plan, caller }));
+  }
+
+  #outline(): BossOutline {
+    const { name, model, branches, memory } = this.parts;
+    return {
+      name,
+      model,
+      branchNames: branches.map(({ name }) => name),
+      conclusion: branches.findLast(({ kind }) => kind === "conclusion")?.name,
+      memoryParts: [...new Set([...memory, ...branches.flatMap(({ shows = [] }) => shows)])],
+    };
+  }
+
+  #worded(): { format: ReplyFormat; system: SystemPrompt } {
+    if (this.#wording) return this.#wording;
+    const format = new ReplyFormat(this.name, this.parts.branches);
+    this.#wording = { format, system: new SystemPrompt(this.parts, format) };
+    return this.#wording;
+  }
+
+  /** Recorded replies would mean something else to a boss that has since lost a branch. */
+  async #open({ scope, planFile, logs, goal, boss }: Task): Promise<void> {
     const recorded = await scope.step("open", () => {
       planFile.write([]);
       logs.writeHeading(goal);
-      return names;
+      return boss.branchNames;
     });
-    const lost = recorded.filter((name) => !names.includes(name));
+    const lost = recorded.filter((name) => !boss.branchNames.includes(name));
     if (lost.length > 0)
       throw new UsageError(`${this.name} no longer has ${lost.join(", ")}. Put that back to resume this run.`);
   }
-
-  /** A boss as a branch of another. */
-  async execute({ goal, plan }: z.infer<typeof Args>, caller: Task, scope: Scope): Promise<Outcome> {
-    const { run, interpreter } = caller;
-    const problem = await scope.step("fit", async () => subGoalProblem(goal, await run.models.forBoss(this), run));
-    if (problem) return { ok: false, notices: [problem] };
-    return asOutcome(await this.work({ run, scope, interpreter, goal, plan, caller }));
-  }
-}
-
-/** The summary goes to the caller's logs, and the result to its controller. */
-export function asOutcome({ status, summary, result }: BossResult): Outcome {
-  if (status === "interrupted") return { ok: false, summary, notices: [summary] };
-  const output = result === null ? summary : `${summary}\n\n${asText(result)}`;
-  return { ok: status === "done", summary, output };
 }

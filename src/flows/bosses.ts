@@ -1,11 +1,11 @@
 import { render } from "../common/templates.ts";
 import { boss } from "./boss.ts";
-import { command } from "./command.ts";
-import { finalAnswer, intermediateAnswer } from "./commands/conclusions.ts";
-import { callFunction, libraryPart } from "./commands/library.ts";
-import { parallel } from "./commands/parallel.ts";
-import { runCode } from "./commands/run-code.ts";
-import { saveCode, writeCode } from "./commands/save-function.ts";
+import { defineBranch } from "./branch.ts";
+import { finalAnswer, intermediateAnswer } from "./branches/conclusions.ts";
+import { callFunction, libraryPart } from "./branches/library.ts";
+import { parallel } from "./branches/parallel.ts";
+import { runCode } from "./branches/run-code.ts";
+import { saveCode, writeCode } from "./branches/save-function.ts";
 
 /** Writes one function with its tests, and saves it in the library. */
 export const extendLibrary = boss({
@@ -25,7 +25,7 @@ export const coder = boss({
     "Hands a goal to a programmer who runs Python and shell in the working folder, and can save functions in the " +
     "library.",
   role: () => render("prompts/coder.hbs"),
-  branches: [command({ ...runCode, shows: [libraryPart, ...(runCode.shows ?? [])] }), extendLibrary],
+  branches: [defineBranch({ ...runCode, shows: [libraryPart, ...(runCode.shows ?? [])] }), extendLibrary],
 });
 
 /** The top boss of `jarvis "goal"`. */

@@ -1,80 +1,117 @@
 import type { z } from "zod";
-import { untilAborted } from "../common/abort.ts";
 import { asText } from "../common/as-text.ts";
-import { messageOf, UsageError } from "../common/errors.ts";
-import type { Branch, BranchContext } from "./api.ts";
-import { checkName } from "./boss.ts";
-import { branchContext } from "./branch-context.ts";
-import { command, failure, type Outcome } from "./command.ts";
-import { once } from "./commands/once.ts";
-import type { Scope } from "./run/scope.ts";
-import { Stop } from "./run/stop.ts";
-import type { Task } from "./task.ts";
+import { UsageError } from "../common/errors.ts";
+import type { Model } from "../gateway/model.ts";
+import type { BossResult } from "./events.ts";
+import type { Scope } from "./scope.ts";
+import type { Assignment, MemoryPart, Task } from "./task.ts";
 
-export interface BranchOptions<Args> {
-  name: string;
-  /** What the model is told the branch does. */
-  description: string;
-  args: z.ZodType<Args>;
-  /** What it returns goes to the model: text as it is, anything else as JSON. What it throws does too, as a failure. */
-  run(args: Args, context: BranchContext): unknown;
+/** Something that a boss can do. Make one with `branch`; a boss is one too. */
+export interface Branch<Args = unknown> {
+  readonly name: string;
+  readonly description: string;
+  /** @internal */
+  readonly args: z.ZodType<Args>;
+  /** @internal */
+  readonly kind: BranchKind;
+  /** @internal What a boss that has this branch also sees in its memory. */
+  readonly shows?: MemoryPart[];
+  /** @internal For `parallel`: the boss that it hands goals to. */
+  readonly helper?: Boss;
   /**
-   * Whether a resumed run may start `run` again unasked, when it was cut off halfway. Say so if it has no side
-   * effects, or has them all inside `context.step`.
+   * @internal A resumed run calls it again, so whatever it does or learns outside the run's own memory must happen
+   * in a step of its scope.
    */
-  resumable?: boolean;
+  execute(args: Args, task: Task, scope: Scope): Promise<Outcome>;
 }
 
-interface BranchOutcome extends Outcome {
-  notes?: string[];
-  words?: string[];
+/** A planner and a controller over some branches. Make one with `boss`. */
+export interface Boss<Result = unknown> extends Branch {
+  /** The schema of its result, if it has one. */
+  readonly result?: z.ZodType<Result>;
+  /** @internal */
+  readonly model?: string | Model;
+  /** @internal */
+  readonly parts: BossParts<Result>;
+  /** @internal */
+  work(assignment: Assignment): Promise<BossResult<Result>>;
 }
 
-/** Defines a command that a boss can call. */
-export function branch<Args>(options: BranchOptions<Args>): Branch {
-  const { name, description, args } = options;
-  checkName("branch", name);
-  if (typeof args?.safeParseAsync !== "function" || typeof options.run !== "function") {
-    throw new UsageError(`Branch "${name}" needs args, a zod schema such as z.object({}), and run, a function.`);
-  }
-  return command({
-    name,
-    description,
-    args,
-    kind: "query",
-    async execute(args, task, scope) {
-      const { run } = task;
-      const { notes, user } = run;
-      // A resumed run passes over a finished branch, so its result carries what was pinned or said inside it.
-      const work = async (): Promise<BranchOutcome> => {
-        const [notesBefore, wordsBefore] = [notes.length, user.words.length];
-        const outcome = await attempt(options, args, task, scope);
-        return { ...outcome, notes: notes.slice(notesBefore), words: user.words.slice(wordsBefore) };
-      };
-      const outcome: BranchOutcome = await (options.resumable
-        ? scope.step("result", () => run.undoably(scope, work))
-        : once(task, scope, `${name} ${asText(args)}`, work));
-      addMissing(notes, outcome.notes);
-      addMissing(user.words, outcome.words);
-      return outcome;
-    },
-  });
+/** @internal */
+export interface BossParts<Result = unknown> {
+  name: string;
+  description: string;
+  role: () => string;
+  /** In place of prompts/system.hbs. */
+  systemPrompt?: string;
+  branches: Branch[];
+  memory: MemoryPart[];
+  model?: string | Model;
+  result?: z.ZodType<Result>;
+  /** How its caller's executor treats it. */
+  kind: BranchKind;
 }
 
-async function attempt<Args>(options: BranchOptions<Args>, args: Args, task: Task, scope: Scope): Promise<Outcome> {
-  const { folder, secrets } = task.run;
-  const context = branchContext(task, scope.child("run"));
-  try {
-    context.signal.throwIfAborted();
-    const value = await untilAborted(Promise.resolve(options.run(args, context)), context.signal);
-    return { ok: true, output: folder.keepOutput(secrets.mask(asText(value))) };
-  } catch (error) {
-    if (error instanceof Stop) throw error;
-    if (context.signal.aborted) return failure("Stopped by the user. It may have done part of its work.");
-    return { ok: false, output: messageOf(error) };
-  }
+/**
+ * - query: the model must read its output before concluding.
+ * - action: success says it all.
+ * - bookkeeping: an action that stays out of the logs.
+ * - conclusion: it is skipped after a query in the same reply.
+ */
+export type BranchKind = "query" | "action" | "bookkeeping" | "conclusion";
+
+/** One call of a branch, as a model's reply asks for it. */
+export interface Command {
+  branch: Branch;
+  args: unknown;
 }
 
-function addMissing(list: string[], items: string[] = []): void {
-  list.push(...items.filter((item) => !list.includes(item)));
+export interface Outcome {
+  ok: boolean;
+  /** Data, for the controller. */
+  output?: string;
+  /** For the logs, in place of the output. */
+  summary?: string;
+  /** Jarvis's own words to the controller. */
+  notices?: string[];
+  /** What the user said to it. The commands after it are skipped. */
+  feedback?: string;
+  /** Ends the boss. */
+  end?: BossResult;
+  /** Asks for a new plan, for this reason. */
+  replan?: string;
+}
+
+export interface CommandResult extends Command, Omit<Outcome, "ok"> {
+  status: "ok" | "failed" | "skipped";
+}
+
+/** Short enough that "<name>_commands" is a schema name which every provider accepts. */
+const NAME = /^[A-Za-z][\w-]{0,54}$/;
+
+/** Infers the arguments' type from their schema. */
+export function defineBranch<Args>(definition: Branch<Args>): Branch<Args> {
+  return definition;
+}
+
+export function isBoss(value: unknown): value is Boss {
+  return typeof value === "object" && value !== null && "work" in value;
+}
+
+export function checkName(what: string, name: string): void {
+  if (typeof name === "string" && NAME.test(name)) return;
+  throw new UsageError(
+    `"${name}" cannot name a ${what}. Use up to 55 letters, digits, _ and -, starting with a letter.`,
+  );
+}
+
+export function failure(notice: string): Outcome {
+  return { ok: false, notices: [notice] };
+}
+
+/** A sub-boss's summary goes to its caller's logs, and its result to the controller. */
+export function asOutcome({ status, summary, result }: BossResult): Outcome {
+  if (status === "interrupted") return { ok: false, summary, notices: [summary] };
+  const output = result === null ? summary : `${summary}\n\n${asText(result)}`;
+  return { ok: status === "done", summary, output };
 }

@@ -1,10 +1,10 @@
+import type { AskModel, Decision } from "./ask-model.ts";
 import { Controller } from "./controller.ts";
 import type { BossResult } from "./events.ts";
 import { executeCommands } from "./executor.ts";
 import { LoopGuard } from "./loop-guard.ts";
 import { writeMemory } from "./memory-writing.ts";
 import type { PlanWriter } from "./plan-writer.ts";
-import type { Decision } from "./reply/ask-model.ts";
 import type { Task } from "./task.ts";
 
 /** Controller, executor and memory, in turn, until a command ends the boss. */
@@ -14,9 +14,10 @@ export class CtrlExMem {
 
   constructor(
     private readonly task: Task,
+    model: AskModel,
     private readonly planWriter: PlanWriter,
   ) {
-    this.#controller = new Controller(task);
+    this.#controller = new Controller(task, model);
     this.#loopGuard = new LoopGuard(task);
   }
 

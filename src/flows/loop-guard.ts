@@ -1,7 +1,8 @@
 import { hash } from "node:crypto";
 import { asText } from "../common/as-text.ts";
-import type { CommandResult } from "./executor.ts";
-import { Stop } from "./run/stop.ts";
+import { say } from "../common/templates.ts";
+import type { CommandResult } from "./branch.ts";
+import { Stop } from "./stop.ts";
 import type { Task } from "./task.ts";
 
 const REPEATS = 3;
@@ -16,24 +17,24 @@ export class LoopGuard {
 
   /** Gives a reason to plan anew when this turn completes a loop. Ends the run when new plans have not helped. */
   inspect(results: CommandResult[]): string | undefined {
-    const names = results.map(({ command }) => command.name);
+    const names = results.map(({ branch }) => branch.name);
     this.#turns = [...this.#turns, { fingerprint: fingerprintOf(results), names }].slice(-REPEATS * LONGEST_CYCLE);
     const length = this.#cycleLength();
     if (!length) return undefined;
 
     const commands = new Set(this.#turns.slice(-length).flatMap((turn) => turn.names));
-    const loop = `the same commands (${[...commands].join(", ")}) gave the same results ${REPEATS} times`;
-    const { run, boss } = this.task;
+    const loop = say("turn.loop", { commands: [...commands].join(", "), repeats: REPEATS });
+    const { memory, boss } = this.task;
     this.#turns = [];
-    if (run.reflections === MOST_REFLECTIONS) {
+    if (memory.reflections === MOST_REFLECTIONS) {
       throw new Stop(
         "failed",
         `${boss.name} is stuck in a loop: ${loop}, even after ${MOST_REFLECTIONS} new plans.`,
         false,
       );
     }
-    run.reflections += 1;
-    return `You are in a loop: ${loop}. Repeating them will not help. Reflect on why, and take another approach or give up.`;
+    memory.reflections += 1;
+    return say("turn.reflect", { loop });
   }
 
   #cycleLength(): number | undefined {
@@ -46,9 +47,9 @@ export class LoopGuard {
 }
 
 function fingerprintOf(results: CommandResult[]): string {
-  const work = results.filter(({ command }) => command.kind !== "bookkeeping");
-  const facts = (work.length > 0 ? work : results).map(({ command, args, status, output = "", feedback }) => [
-    ...[command.name, args, status, feedback],
+  const work = results.filter(({ branch }) => branch.kind !== "bookkeeping");
+  const facts = (work.length > 0 ? work : results).map(({ branch, args, status, output = "", feedback }) => [
+    ...[branch.name, args, status, feedback],
     // Snippet numbers, addresses and test timings differ every time, without being news.
     output.replace(/<snippet \d+>|\b0x[0-9a-f]{6,}|\bin \d+\.\d+s\b|jarvis-draft-\w+|pytest-\d+/g, ""),
   ]);

@@ -1,18 +1,28 @@
 import { join } from "node:path";
-import type { Interpreter } from "../interpreter/interpreter.ts";
+import { say } from "../common/templates.ts";
 import { Logs } from "../memory/logs.ts";
 import type { PlanStep } from "../memory/plan.ts";
 import { PlanFile } from "../memory/plan-file.ts";
-import type { AbstractBoss } from "./abstract-boss.ts";
-import { Window } from "./prompt/window.ts";
-import type { RunState } from "./run/run-state.ts";
-import type { Scope } from "./run/scope.ts";
+import type { Masking, ModelLine, ModelUser, UserLine, Workbench } from "./ports.ts";
+import type { RunMemory } from "./run-memory.ts";
+import type { Scope } from "./scope.ts";
 import type { Answer, Question } from "./user.ts";
+import { Window } from "./window.ts";
+
+/** What a run gives its top boss, and each boss hands on to those that it calls. */
+export interface Surroundings {
+  readonly models: ModelLine;
+  readonly user: UserLine;
+  readonly bench: Workbench;
+  readonly secrets: Masking;
+  readonly memory: RunMemory;
+  /** What every boss sees, besides its own memory. */
+  readonly sharedParts: MemoryPart[];
+}
 
 export interface Assignment {
-  run: RunState;
+  surroundings: Surroundings;
   scope: Scope;
-  interpreter: Interpreter;
   goal: string;
   /** A plan handed down by the caller. */
   plan?: string[];
@@ -21,11 +31,37 @@ export interface Assignment {
   lane?: string;
 }
 
+/** A section of the memory message. */
+export interface MemoryPart {
+  title: string;
+  /** Its share of the room, against the other parts'. The logs have 30. */
+  weight: number;
+  /** Parts that change from step to step come last, so that what comes before them can be cached. */
+  changes?: boolean;
+  /** Empty text leaves the section out. Text beyond `budget` bytes is cut. */
+  read(task: Task, budget: number): string | Promise<string>;
+  /** For a part that shows only some of a set: what `recall` finds in the whole. */
+  recall?(task: Task, query: string): string[] | Promise<string[]>;
+}
+
+/** What a branch may know of the boss that calls it. */
+export interface BossOutline extends ModelUser {
+  readonly branchNames: string[];
+  /** The name of the branch that ends its work. */
+  readonly conclusion?: string;
+  /** Its own parts, and those that its branches bring. */
+  readonly memoryParts: MemoryPart[];
+}
+
 /** One call of a boss, with its memory. */
-export class Task {
-  readonly run: RunState;
+export class Task implements Surroundings {
+  readonly models: ModelLine;
+  readonly user: UserLine;
+  readonly bench: Workbench;
+  readonly secrets: Masking;
+  readonly memory: RunMemory;
+  readonly sharedParts: MemoryPart[];
   readonly scope: Scope;
-  readonly interpreter: Interpreter;
   readonly goal: string;
   readonly caller?: Task;
   readonly lane: string;
@@ -38,32 +74,41 @@ export class Task {
   lastOutput = "";
 
   constructor(
-    readonly boss: AbstractBoss,
-    { run, scope, interpreter, goal, caller, lane = caller?.lane ?? "" }: Assignment,
+    readonly boss: BossOutline,
+    { surroundings, scope, goal, caller, lane = caller?.lane ?? "" }: Assignment,
   ) {
-    this.run = run;
+    this.models = surroundings.models;
+    this.user = surroundings.user;
+    this.bench = surroundings.bench;
+    this.secrets = surroundings.secrets;
+    this.memory = surroundings.memory;
+    this.sharedParts = surroundings.sharedParts;
     this.scope = scope.forBoss();
-    this.interpreter = interpreter;
     this.goal = goal;
     this.caller = caller;
     this.lane = caller?.isWithin(boss.name) ? `${lane}_inner` : lane;
-    this.planFile = new PlanFile(join(run.folder.memoryFiles, `plan_${boss.name}${this.lane}.md`), boss.name);
-    this.logs = new Logs(join(run.folder.memoryFiles, `logs_${boss.name}${this.lane}.md`), boss.name);
-    this.window = new Window(run.settings.window);
+    const fileOf = (kind: string) => join(this.memory.folder.memoryFiles, `${kind}_${boss.name}${this.lane}.md`);
+    this.planFile = new PlanFile(fileOf("plan"), boss.name);
+    this.logs = new Logs(fileOf("logs"), boss.name);
+    this.window = new Window(this.memory.windowSize);
   }
 
   /** Whether the user reviews something that `--review plan` shows only for the top boss. */
   get isReviewed(): boolean {
-    const { review } = this.run.settings;
-    return review === "all" || (review === "plan" && !this.caller);
+    return this.reviewsAll || (this.user.review === "plan" && !this.caller);
   }
 
   get reviewsAll(): boolean {
-    return this.run.settings.review === "all";
+    return this.user.review === "all";
   }
 
   isWithin(bossName: string): boolean {
     return this.boss.name === bossName || (this.caller?.isWithin(bossName) ?? false);
+  }
+
+  /** Output as a model may see it: masked, and with the whole of a long one kept where `recall` finds it. */
+  keepOutput(output: string): string {
+    return this.memory.folder.keepOutput(this.secrets.mask(output));
   }
 
   /**
@@ -71,11 +116,15 @@ export class Task {
    * is settled inside the step, so that a run can be resumed under another --review.
    */
   async ask(scope: Scope, question: Question, isDue = true): Promise<Answer | undefined> {
-    const asked = this.run.secrets.maskDeep({ ...question, path: scope.path });
-    const answer = await scope.step("ask", () => (isDue ? this.run.user.ask(asked) : undefined));
+    const asked = this.secrets.maskDeep({ ...question, path: scope.path });
+    const answer = await scope.step("ask", () => (isDue ? this.user.ask(asked) : undefined));
     if (answer?.action === "reply") {
-      const context = question.kind === "question" ? `Asked "${question.text}"` : `On the ${question.kind}`;
-      this.run.user.words.push(`${context}: ${answer.text}`);
+      const { text } = answer;
+      this.user.words.push(
+        question.kind === "question"
+          ? say("user.answered", { question: question.text, text })
+          : say("user.remarked", { kind: question.kind, text }),
+      );
     }
     return answer;
   }

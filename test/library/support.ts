@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { OpenLibrary } from "../../src/flows/open-library.ts";
 import { extendLibrary } from "../../src/index.ts";
+import { OpenLibrary } from "../../src/run/open-library.ts";
 import { command, commands, finish } from "../support/replies.ts";
 
 export const DOUBLE = {

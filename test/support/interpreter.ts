@@ -1,6 +1,6 @@
 import { onTestFinished } from "vitest";
-import { resolveSettings } from "../../src/flows/run/settings.ts";
 import { Interpreter } from "../../src/interpreter/interpreter.ts";
+import { resolveSettings } from "../../src/run/settings.ts";
 import { makeWorld } from "./world.ts";
 
 /** An interpreter as a run with these options would have it. `text` is the output and the notices together. */

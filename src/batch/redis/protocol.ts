@@ -1,7 +1,7 @@
 import { Redis } from "ioredis";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import type { Usage } from "../../flows/events.ts";
-import type { RunOptions } from "../../flows/run/options.ts";
+import type { RunOptions } from "../../run/options.ts";
 import type { Job, Report } from "../task.ts";
 
 export const QUEUE = "jarvis";

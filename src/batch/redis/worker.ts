@@ -1,11 +1,10 @@
 import { type Job as QueueJob, UnrecoverableError, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import { messageOf } from "../../common/errors.ts";
-import type { AbstractBoss } from "../../flows/abstract-boss.ts";
-import type { Boss } from "../../flows/api.ts";
-import { Models } from "../../flows/run/models.ts";
-import type { RunOptions } from "../../flows/run/options.ts";
-import type { Settings } from "../../flows/run/settings.ts";
+import type { Boss } from "../../flows/branch.ts";
+import { Models } from "../../run/models.ts";
+import type { RunOptions } from "../../run/options.ts";
+import type { Settings } from "../../run/settings.ts";
 import { attempt } from "../attempt.ts";
 import { addUsage, emptyReport, type Report } from "../task.ts";
 import { type Delivery, KEPT_SECONDS, ORDER_VERSION, type Order, QUEUE, type TaskOptions } from "./protocol.ts";
@@ -121,7 +120,7 @@ export class BatchWorker {
     const { settings, boss } = this.setup;
     const opened = this.#models.get(name);
     if (opened) return opened;
-    const models = Models.open({ ...settings, model: name ?? settings.model }, (boss as AbstractBoss).model);
+    const models = Models.open({ ...settings, model: name ?? settings.model }, boss.model);
     this.#models.set(name, models);
     models.then(
       ({ warnings }) => warnings.listen(this.setup.onWarning),

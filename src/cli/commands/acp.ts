@@ -7,7 +7,7 @@ export function addAcp(program: Command): void {
     .action(async (flags: RunFlags) => {
       const [{ serveAcp }, { run }, { loadFlow }] = await Promise.all([
         import("../../protocols/acp/agent.ts"),
-        import("../../flows/run/run.ts"),
+        import("../../run/run.ts"),
         import("../load-flow.ts"),
       ]);
       await serveAcp({

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { DEFAULTS } from "../../flows/run/defaults.ts";
+import { DEFAULTS } from "../../run/defaults.ts";
 import type { BatchFlags } from "../drive-batch.ts";
 import { addCodeFlags, dollars, seconds, wholeNumber } from "../run-flags.ts";
 

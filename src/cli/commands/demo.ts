@@ -25,7 +25,7 @@ export function addDemo(program: Command): void {
 async function runDemo(flags: RunFlags): Promise<void> {
   const [{ drive, canDraw }, { run }, { jarvis }, { scriptedModel }, { default: yaml }] = await Promise.all([
     import("../drive.ts"),
-    import("../../flows/run/run.ts"),
+    import("../../run/run.ts"),
     import("../../flows/bosses.ts"),
     import("../../testing.ts"),
     import("yaml"),

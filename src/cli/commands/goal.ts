@@ -5,8 +5,8 @@ import { jarvisHome } from "../../common/home.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { decodeOrRefuse } from "../../common/text-file.ts";
 import type { RunResult } from "../../flows/events.ts";
-import type { RunOptions } from "../../flows/run/options.ts";
-import { PLAN_DECLINED } from "../../flows/run/stop.ts";
+import { PLAN_DECLINED } from "../../flows/stop.ts";
+import type { RunOptions } from "../../run/options.ts";
 import type { Terminal } from "../../ui/terminal/terminal.ts";
 import { withLocalOffer } from "../offer-local.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
@@ -68,7 +68,7 @@ async function promptForGoals(flags: RunFlags): Promise<void> {
 async function pursue(goal: string, flags: RunFlags, terminal?: Terminal): Promise<RunResult> {
   const { driveOnceLoaded } = await import("../drive.ts");
   const load = async () => {
-    const [{ loadFlow }, { run }] = await Promise.all([import("../load-flow.ts"), import("../../flows/run/run.ts")]);
+    const [{ loadFlow }, { run }] = await Promise.all([import("../load-flow.ts"), import("../../run/run.ts")]);
     const { boss, protect } = await loadFlow(flags);
     return (options: RunOptions) => run(boss, goal, { ...options, protect });
   };

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { UsageError } from "../../common/errors.ts";
-import type { OpenLibrary } from "../../flows/open-library.ts";
+import type { OpenLibrary } from "../../run/open-library.ts";
 import { type LibFlags, withLibrary } from "../lib/with-library.ts";
 import { addCodeFlags } from "../run-flags.ts";
 

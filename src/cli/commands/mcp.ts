@@ -24,7 +24,7 @@ export function addMcp(program: Command): void {
     .action(async (name: string, { config }: { config?: string }) => {
       const [{ logIn }, { resolveSettings }] = await Promise.all([
         import("../../protocols/mcp-client/login.ts"),
-        import("../../flows/run/settings.ts"),
+        import("../../run/settings.ts"),
       ]);
       await logIn(name, await resolveSettings({ config }), (url) => console.log(`To sign in, open: ${url}`));
       console.log(`Signed in to ${name}.`);
@@ -35,8 +35,8 @@ async function serve({ http: port, issuer, audience, jwks, ...flags }: McpFlags)
   if (port !== undefined && !issuer)
     throw new UsageError("--http needs --issuer URL, since every caller must show a token.");
   const [{ OpenLibrary }, { run }, { loadFlow }] = await Promise.all([
-    import("../../flows/open-library.ts"),
-    import("../../flows/run/run.ts"),
+    import("../../run/open-library.ts"),
+    import("../../run/run.ts"),
     import("../load-flow.ts"),
   ]);
   const { boss, protect } = await loadFlow(flags);

@@ -10,7 +10,7 @@ export function addModels(program: Command): void {
     .option("--json", "one JSON line for each deployment")
     .action(async ({ config: named, json }: { config?: string; json?: boolean }) => {
       const [{ resolveSettings }, { describeAll }] = await Promise.all([
-        import("../../flows/run/settings.ts"),
+        import("../../run/settings.ts"),
         import("../../gateway/describe.ts"),
       ]);
       const { config, secrets, model } = await resolveSettings({ config: named });

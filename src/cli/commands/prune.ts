@@ -12,7 +12,7 @@ export function addPrune(program: Command): void {
     .option("-y, --yes", "do not ask")
     .action(async ({ olderThan, yes }: { olderThan: number; yes?: boolean }) => {
       const [{ pruneRuns, staleRuns }, { confirm }] = await Promise.all([
-        import("../../flows/run/undo.ts"),
+        import("../../run/undo.ts"),
         import("../confirm.ts"),
       ]);
       const home = jarvisHome(process.env);

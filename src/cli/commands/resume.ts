@@ -11,7 +11,7 @@ export function addResume(program: Command): void {
       const [{ drive }, { loadFlow }, { resume }, { findRun }] = await Promise.all([
         import("../drive.ts"),
         import("../load-flow.ts"),
-        import("../../flows/run/run.ts"),
+        import("../../run/run.ts"),
         import("../../memory/run-folder.ts"),
       ]);
       const folder = findRun(jarvisHome(process.env), process.cwd(), id);

@@ -20,7 +20,7 @@ export function addServe(program: Command): void {
 
 async function startServing({ config: named, host, port }: ServeFlags): Promise<void> {
   const [{ resolveSettings }, { serve }, { DocumentIndex }] = await Promise.all([
-    import("../../flows/run/settings.ts"),
+    import("../../run/settings.ts"),
     import("../../proxy/serve.ts"),
     import("../../memory/documents/document-index.ts"),
   ]);

@@ -18,7 +18,7 @@ export function addUndo(program: Command): void {
 
 async function undo(id: string | undefined, { yes }: { yes?: boolean }): Promise<void> {
   const [{ undoRun }, { findRun }, { confirm }] = await Promise.all([
-    import("../../flows/run/undo.ts"),
+    import("../../run/undo.ts"),
     import("../../memory/run-folder.ts"),
     import("../confirm.ts"),
   ]);

@@ -26,7 +26,7 @@ async function work({ concurrency, stallTimeout, ...flags }: WorkerFlags): Promi
   const [{ connect }, { BatchWorker }, { OpenLibrary }, { loadFlow }, { oneLine }] = await Promise.all([
     import("../../batch/redis/protocol.ts"),
     import("../../batch/redis/worker.ts"),
-    import("../../flows/open-library.ts"),
+    import("../../run/open-library.ts"),
     import("../load-flow.ts"),
     import("../../common/clip.ts"),
   ]);

@@ -1,8 +1,8 @@
 import { oneLine } from "../../common/clip.ts";
-import type { OpenLibrary } from "../../flows/open-library.ts";
 import type { LibraryFunction } from "../../memory/library/library-function.ts";
 import { searchFunctions } from "../../memory/library/search.ts";
 import { readUsage } from "../../memory/library/usage.ts";
+import type { OpenLibrary } from "../../run/open-library.ts";
 import { existing, print, tell } from "./shared.ts";
 import type { LibFlags } from "./with-library.ts";
 

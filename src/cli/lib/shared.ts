@@ -1,10 +1,10 @@
 import { UsageError } from "../../common/errors.ts";
 import { safeText } from "../../common/safe-text.ts";
-import type { OpenLibrary } from "../../flows/open-library.ts";
 import type { Interpreter } from "../../interpreter/interpreter.ts";
 import { Gate } from "../../memory/library/gate.ts";
 import type { Watching } from "../../memory/library/python-tools.ts";
 import type { Draft } from "../../memory/library/source.ts";
+import type { OpenLibrary } from "../../run/open-library.ts";
 
 export const print = (text: string): void => console.log(safeText(text));
 export const tell = (text: string): void => console.error(safeText(text));

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { OpenLibrary } from "../../flows/open-library.ts";
+import type { OpenLibrary } from "../../run/open-library.ts";
 import { type RunFlags, toRunOptions } from "../run-flags.ts";
 
 export interface LibFlags extends RunFlags {
@@ -9,7 +9,7 @@ export interface LibFlags extends RunFlags {
 
 export async function withLibrary<T>(flags: RunFlags, work: (opened: OpenLibrary) => Promise<T>): Promise<T> {
   const isNew = flags.library !== undefined && !existsSync(flags.library);
-  const opened = await (await import("../../flows/open-library.ts")).OpenLibrary.open(toRunOptions(flags));
+  const opened = await (await import("../../run/open-library.ts")).OpenLibrary.open(toRunOptions(flags));
   if (isNew) console.error(`There was no library in ${flags.library}, so a new one was made.`);
   try {
     return await work(opened);

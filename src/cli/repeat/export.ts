@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError } from "../../common/errors.ts";
-import { OpenLibrary } from "../../flows/open-library.ts";
-import { asNotebook, asScript, asSkill, slugOf, standalone } from "../../flows/repeat/export.ts";
-import { readPastRun } from "../../flows/repeat/past-run.ts";
+import { OpenLibrary } from "../../run/open-library.ts";
+import { asNotebook, asScript, asSkill, slugOf, standalone } from "../../run/repeat/export.ts";
+import { readPastRun } from "../../run/repeat/past-run.ts";
 import { print, tell, WATCHING } from "../lib/shared.ts";
 import { type RunFlags, toRunOptions } from "../run-flags.ts";
 

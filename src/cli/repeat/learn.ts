@@ -1,8 +1,8 @@
 import { clip } from "../../common/clip.ts";
 import { render } from "../../common/templates.ts";
 import { extendLibrary } from "../../flows/bosses.ts";
-import { readPastRun } from "../../flows/repeat/past-run.ts";
-import { run } from "../../flows/run/run.ts";
+import { readPastRun } from "../../run/repeat/past-run.ts";
+import { run } from "../../run/run.ts";
 import { drive } from "../drive.ts";
 import { EXIT } from "../exit-codes.ts";
 import { tell } from "../lib/shared.ts";

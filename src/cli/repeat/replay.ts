@@ -1,7 +1,7 @@
 import { UsageError } from "../../common/errors.ts";
-import { OpenLibrary } from "../../flows/open-library.ts";
-import { readPastRun } from "../../flows/repeat/past-run.ts";
-import { replay } from "../../flows/repeat/replay.ts";
+import { OpenLibrary } from "../../run/open-library.ts";
+import { readPastRun } from "../../run/repeat/past-run.ts";
+import { replay } from "../../run/repeat/replay.ts";
 import { jsonView } from "../../ui/json-view.ts";
 import { plainView } from "../../ui/plain-view.ts";
 import { personAgrees } from "../confirm.ts";

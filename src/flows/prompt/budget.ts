@@ -1,38 +1,17 @@
 import { sizeOf } from "../../common/clip.ts";
-import { UsageError } from "../../common/errors.ts";
-import type { Model } from "../../gateway/model.ts";
-import type { RunState } from "../run/run-state.ts";
-import type { Settings } from "../run/settings.ts";
+import { say } from "../../common/templates.ts";
+import type { ModelUser } from "../ports.ts";
+import type { Task } from "../task.ts";
 
-/** Leaves room below 32,000 bytes for what an adapter wraps around the messages. */
-const LARGEST_REQUEST = 31_000;
-const FOR_EACH_EXTRA_MESSAGE = 4000;
-/** Low on purpose: tables of numbers take many tokens. */
-const BYTES_PER_TOKEN = 3;
-const REPLY_SHARE = 0.25;
-const GOAL_SHARE = 0.4;
+/** The share of a request that the user's goal and a sub-boss's may take together. */
 const GOALS_SHARE = 0.5;
 
-/** The most bytes that a request to this model may take. */
-export function requestBudget(model: Model, { window, config }: Settings): number {
-  const contextTokens = config.jarvis.context_tokens ?? model.contextTokens ?? Number.POSITIVE_INFINITY;
-  const fitsContext = contextTokens * (1 - REPLY_SHARE) * BYTES_PER_TOKEN;
-  return Math.floor(Math.min(fitsContext, LARGEST_REQUEST + (window - 3) * FOR_EACH_EXTRA_MESSAGE));
-}
-
 /** A goal is never cut, so one that leaves no room for the work is refused. */
-export function checkGoalFits(goal: string, model: Model, settings: Settings): void {
-  const limit = Math.floor(requestBudget(model, settings) * GOAL_SHARE);
-  if (sizeOf(goal) <= limit) return;
-  throw new UsageError(
-    `The goal is too long: ${sizeOf(goal)} bytes, where ${limit} fit. Put the details in a file, and name it in the goal.`,
-  );
-}
-
-export function subGoalProblem(goal: string, model: Model, run: RunState): string | undefined {
-  const limit = Math.floor(requestBudget(model, run.settings) * GOALS_SHARE) - sizeOf(run.goal);
-  if (goal === run.goal || sizeOf(goal) <= limit) return undefined;
-  return `That goal is too long: keep it under ${Math.max(0, limit)} bytes. The user's own goal is passed on anyway.`;
+export async function subGoalProblem(goals: string[], boss: ModelUser, caller: Task): Promise<string | undefined> {
+  const { models, memory } = caller;
+  const limit = Math.floor(models.requestBudget(await models.forBoss(boss)) * GOALS_SHARE) - sizeOf(memory.goal);
+  if (goals.every((goal) => goal === memory.goal || sizeOf(goal) <= limit)) return undefined;
+  return say("branches.goal_too_long", { limit: Math.max(0, limit) });
 }
 
 /** Splits `total` so that small needs are met in full, and the large ones share the rest equally. */

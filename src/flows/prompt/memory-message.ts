@@ -1,7 +1,7 @@
 import { clip, sizeOf } from "../../common/clip.ts";
+import { say } from "../../common/templates.ts";
 import { numberedPlan } from "../../memory/plan.ts";
-import type { MemoryPart } from "../command.ts";
-import type { Task } from "../task.ts";
+import type { MemoryPart, Task } from "../task.ts";
 import { shareOut } from "./budget.ts";
 import { callerPart, logsPart, workspacePart } from "./parts.ts";
 
@@ -28,16 +28,11 @@ export async function memoryMessage(task: Task, budget: number): Promise<MemoryM
   const step = budget * PINNED_STEP_SHARE;
   const room = budget - Math.ceil(sizeOf(pinned) / step) * step;
 
-  const parts = [
-    ...task.run.sharedParts,
-    workspacePart,
-    ...task.boss.memoryParts,
-    ...(task.caller ? [callerPart] : []),
-  ];
+  const parts = [...task.sharedParts, workspacePart, ...task.boss.memoryParts, ...(task.caller ? [callerPart] : [])];
   const totalWeight = parts.reduce((sum, { weight }) => sum + weight, logsPart.weight);
   const read = async (part: MemoryPart) => {
     const share = Math.floor((room * part.weight) / totalWeight) - TITLE_BYTES;
-    return section(part.title, clip(task.run.secrets.mask(await part.read(task, share)), share));
+    return section(part.title, clip(task.secrets.mask(await part.read(task, share)), share));
   };
   const readAll = async (some: MemoryPart[]) => join(await Promise.all(some.map(read)));
 
@@ -49,15 +44,15 @@ export async function memoryMessage(task: Task, budget: number): Promise<MemoryM
   return { stable: join([goalSections(task), stable]), logs, changing, size };
 }
 
-export function goalSections({ run, goal }: Task): string {
-  if (goal === run.goal) return section("Goal", goal);
-  return join([section("The user's overall goal", run.goal), section("Your goal", goal)]);
+export function goalSections({ memory, goal }: Task): string {
+  if (goal === memory.goal) return section(say("titles.goal"), goal);
+  return join([section(say("titles.overall_goal"), memory.goal), section(say("titles.own_goal"), goal)]);
 }
 
-function pinnedSections({ run, plan }: Task, budget: number): string {
+function pinnedSections({ user, memory, plan }: Task, budget: number): string {
   const bullets = (lines: string[]) => lines.map((line) => `- ${line}`).join("\n");
-  const titles = ["What the user has said", "Notes", "Your plan"];
-  const texts = [bullets(run.user.words), bullets(run.notes), numberedPlan(plan)];
+  const titles = [say("titles.words"), say("titles.notes"), say("titles.plan")];
+  const texts = [bullets(user.words), bullets(memory.notes), numberedPlan(plan)];
   const shares = shareOut(texts.map(sizeOf), budget - titles.length * TITLE_BYTES);
   return join(titles.map((title, index) => section(title, clip(texts[index] ?? "", shares[index] ?? 0))));
 }

@@ -1,4 +1,5 @@
 import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 
 export type Found<T> = { value: T; error?: undefined } | { error: string };
 
@@ -32,16 +33,15 @@ export function findJson(text: string, key: string): Found<Record<string, unknow
         landmark.lastIndex = end;
       } catch (error) {
         brokenCount += 1;
-        if (json.includes(`"${key}"`)) problems.push(`The JSON is not valid: ${messageOf(error)}`);
+        if (json.includes(`"${key}"`)) problems.push(say("reply.invalid", { problem: messageOf(error) }));
       }
     }
   }
 
   const [value, another] = objects.values();
   if (problems[0]) return { error: problems[0] };
-  if (another)
-    return { error: `The reply holds more than one JSON object with "${key}". Send only the one to act on.` };
-  return value ? { value } : { error: `The reply holds no JSON object with "${key}".` };
+  if (another) return { error: say("reply.several", { key }) };
+  return value ? { value } : { error: say("reply.none", { key }) };
 }
 
 /** Copies up to the matching brace. It escapes raw line breaks in strings and drops trailing commas, no more. */

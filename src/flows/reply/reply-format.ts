@@ -1,18 +1,14 @@
 import { z } from "zod";
+import { say } from "../../common/templates.ts";
 import type { SchemaFormat } from "../../gateway/model.ts";
-import type { Command } from "../command.ts";
+import type { Branch, Command } from "../branch.ts";
 import { type Found, findJson } from "./find-json.ts";
 import { nullable, strictObject, type WireType, wireType } from "./wire-type.ts";
-
-export interface CommandCall {
-  command: Command;
-  args: unknown;
-}
 
 export interface Reply {
   /** Empty unless the reply is a plan. */
   steps: string[];
-  commands: CommandCall[];
+  commands: Command[];
 }
 
 /** One kind of reply: how it is asked for, and how it is read. */
@@ -29,10 +25,10 @@ const CommandsReply = z.object({ commands: Calls.min(1) });
 export class ReplyFormat {
   readonly plan: ReplyForm;
   readonly commands: ReplyForm;
-  readonly #known: Map<string, { command: Command; wire: WireType }>;
+  readonly #known: Map<string, { branch: Branch; wire: WireType }>;
 
-  constructor(boss: string, commands: Command[]) {
-    this.#known = new Map(commands.map((command) => [command.name, { command, wire: wireType(command.args) }]));
+  constructor(boss: string, branches: Branch[]) {
+    this.#known = new Map(branches.map((branch) => [branch.name, { branch, wire: wireType(branch.args) }]));
     const options = [...this.#known].map(([name, { wire }]) =>
       strictObject({ command: { type: "string", enum: [name] }, args: wire.schema }),
     );
@@ -50,10 +46,10 @@ export class ReplyFormat {
 
   /** The commands as the system prompt lists them. */
   get listing(): { name: string; args: string; description: string }[] {
-    return [...this.#known].map(([name, { command, wire }]) => ({
+    return [...this.#known].map(([name, { branch, wire }]) => ({
       name,
       args: wire.label,
-      description: command.description,
+      description: branch.description,
     }));
   }
 
@@ -63,14 +59,14 @@ export class ReplyFormat {
     const { data, error } = envelope.safeParse(found.value);
     if (error) return { error: describe(error, []) };
 
-    const commands: CommandCall[] = [];
+    const commands: Command[] = [];
     for (const [index, call] of (data.commands ?? []).entries()) {
       const known = this.#known.get(call.command);
       if (!known)
-        return { error: `There is no command "${call.command}". Use: ${[...this.#known.keys()].join(", ")}.` };
-      const args = await known.command.args.safeParseAsync(known.wire.decode(call.args ?? {}));
+        return { error: say("reply.no_command", { name: call.command, known: [...this.#known.keys()].join(", ") }) };
+      const args = await known.branch.args.safeParseAsync(known.wire.decode(call.args ?? {}));
       if (args.error) return { error: `${call.command}: ${describe(args.error, ["commands", index, "args"])}` };
-      commands.push({ command: known.command, args: args.data });
+      commands.push({ branch: known.branch, args: args.data });
     }
     return { value: { steps: "steps" in data ? data.steps : [], commands } };
   }

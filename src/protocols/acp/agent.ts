@@ -2,9 +2,9 @@ import { Readable, Writable } from "node:stream";
 import { agent, type ContentBlock, type McpServer, ndJsonStream, RequestError } from "@agentclientprotocol/sdk";
 import { packageVersion } from "../../common/assets.ts";
 import { messageOf } from "../../common/errors.ts";
-import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
-import type { RunOptions } from "../../flows/run/options.ts";
-import type { Run } from "../../flows/run/run.ts";
+import type { McpServerConfig } from "../../run/mcp-config.ts";
+import type { RunOptions } from "../../run/options.ts";
+import type { Run } from "../../run/run.ts";
 import { Session } from "./session.ts";
 
 export interface AcpOptions {

@@ -8,10 +8,10 @@ import type {
 } from "@agentclientprotocol/sdk";
 import { clip } from "../../common/clip.ts";
 import type { RunResult } from "../../flows/events.ts";
-import type { RunOptions } from "../../flows/run/options.ts";
-import type { Run } from "../../flows/run/run.ts";
 import type { Answer, Question } from "../../flows/user.ts";
 import { numberedPlan } from "../../memory/plan.ts";
+import type { RunOptions } from "../../run/options.ts";
+import type { Run } from "../../run/run.ts";
 import { block, fenced, message, Updates } from "./updates.ts";
 
 const HISTORY_BYTES = 3000;

@@ -2,21 +2,22 @@ import { z } from "zod";
 import { asText } from "../../common/as-text.ts";
 import { messageOf } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
-import type { Branch } from "../../flows/api.ts";
-import { command, failure, type MemoryPart, type Outcome } from "../../flows/command.ts";
-import { anyText } from "../../flows/commands/conclusions.ts";
-import { once } from "../../flows/commands/once.ts";
-import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
-import type { RunState } from "../../flows/run/run-state.ts";
-import type { Task } from "../../flows/task.ts";
+import type { Branch } from "../../flows/branch.ts";
+import { defineBranch, failure, type Outcome } from "../../flows/branch.ts";
+import { anyText } from "../../flows/branches/conclusions.ts";
+import { once } from "../../flows/branches/once.ts";
+import type { RunMemory } from "../../flows/run-memory.ts";
+import type { MemoryPart, Task } from "../../flows/task.ts";
+import type { McpServerConfig } from "../../run/mcp-config.ts";
+import { OpenRun } from "../../run/open-run.ts";
 import type { Toolbox } from "./toolbox.ts";
 
 /** The `call_tool` command, over the MCP servers in the run's config and any given here. */
 export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Branch {
-  const toolboxes = new WeakMap<RunState, Promise<Toolbox>>();
+  const toolboxes = new WeakMap<RunMemory, Promise<Toolbox>>();
   const toolboxOf = (task: Task) => {
-    const toolbox = toolboxes.get(task.run) ?? openToolbox(task, moreServers);
-    toolboxes.set(task.run, toolbox);
+    const toolbox = toolboxes.get(task.memory) ?? openToolbox(task, moreServers);
+    toolboxes.set(task.memory, toolbox);
     return toolbox;
   };
   const listing: MemoryPart = {
@@ -26,14 +27,13 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
     recall: async (task, query) => (await toolboxOf(task)).search(query),
   };
 
-  return command({
+  return defineBranch({
     name: "call_tool",
     description: "Calls one of the listed tools, and gives you its result.",
     args: z.object({ name: z.string(), arguments: anyText.describe("a JSON object") }),
     kind: "query",
     shows: [listing],
     async execute({ name, arguments: given }, task, scope) {
-      const { run } = task;
       const args = asObject(given);
       if (!args) return failure(say("protocols.arguments_not_object"));
       const tool = await scope.step("find", async () => (await toolboxOf(task)).find(name));
@@ -54,8 +54,8 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
       }
       return once(task, scope, call, async (): Promise<Outcome> => {
         try {
-          const { ok, output, notices } = await (await toolboxOf(task)).call(tool.name, args, run.user.signal);
-          return { ok, output: run.folder.keepOutput(run.secrets.mask(output)), notices };
+          const { ok, output, notices } = await (await toolboxOf(task)).call(tool.name, args, task.user.signal);
+          return { ok, output: task.keepOutput(output), notices };
         } catch (error) {
           return { ...failure(say("protocols.call_failed")), output: messageOf(error) };
         }
@@ -64,7 +64,9 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
   });
 }
 
-async function openToolbox({ run, scope }: Task, moreServers: Record<string, McpServerConfig>): Promise<Toolbox> {
+async function openToolbox(task: Task, moreServers: Record<string, McpServerConfig>): Promise<Toolbox> {
+  const { scope } = task;
+  const run = OpenRun.around(task);
   const { Toolbox } = await import("./toolbox.ts");
   const servers = { ...moreServers, ...run.settings.config.mcpServers };
   const toolbox = new Toolbox(servers, run.settings);

@@ -11,8 +11,8 @@ import { untilAborted } from "../../common/abort.ts";
 import { packageVersion } from "../../common/assets.ts";
 import { oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
-import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
-import type { Settings } from "../../flows/run/settings.ts";
+import type { McpServerConfig } from "../../run/mcp-config.ts";
+import type { Settings } from "../../run/settings.ts";
 import { fetchFor } from "./fetch-for.ts";
 import { authProviderFor } from "./oauth.ts";
 

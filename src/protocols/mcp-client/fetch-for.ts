@@ -1,8 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { rootCertificates } from "node:tls";
 import { readTextFile } from "../../common/text-file.ts";
-import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
-import type { Settings } from "../../flows/run/settings.ts";
+import type { McpServerConfig } from "../../run/mcp-config.ts";
+import type { Settings } from "../../run/settings.ts";
 
 /** A fetch that also trusts the server's private CA, if it has one. Nothing else in the process comes to trust it. */
 export async function fetchFor({ ca_file }: McpServerConfig, { config }: Settings): Promise<typeof fetch> {

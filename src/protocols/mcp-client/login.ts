@@ -1,7 +1,7 @@
 import { createServer } from "node:http";
 import { auth } from "@modelcontextprotocol/client";
 import { messageOf, UsageError } from "../../common/errors.ts";
-import type { Settings } from "../../flows/run/settings.ts";
+import type { Settings } from "../../run/settings.ts";
 import { listenOnLoopback } from "../loopback.ts";
 import { fetchFor } from "./fetch-for.ts";
 import { StoredLogin } from "./oauth.ts";

@@ -11,7 +11,7 @@ import {
 import writeFileAtomic from "write-file-atomic";
 import { credentialsFolder } from "../../common/home.ts";
 import { readTextFile } from "../../common/text-file.ts";
-import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
+import type { McpServerConfig } from "../../run/mcp-config.ts";
 
 interface Stored {
   version: 1;

@@ -2,10 +2,10 @@ import type { CallToolResult, Tool } from "@modelcontextprotocol/client";
 import { clip, oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
-import type { McpServerConfig } from "../../flows/run/mcp-config.ts";
-import type { Settings } from "../../flows/run/settings.ts";
 import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
 import { fitByRelevance, matchingLines } from "../../memory/relevance.ts";
+import type { McpServerConfig } from "../../run/mcp-config.ts";
+import type { Settings } from "../../run/settings.ts";
 import { Connection } from "./connection.ts";
 
 const MOST_RECALLED = 5;

@@ -3,11 +3,11 @@ import { asText } from "../../common/as-text.ts";
 import { packageVersion } from "../../common/assets.ts";
 import { messageOf } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
-import { asOutcome } from "../../flows/abstract-boss.ts";
+import { asOutcome } from "../../flows/branch.ts";
 import type { RunEvent } from "../../flows/events.ts";
-import type { OpenLibrary } from "../../flows/open-library.ts";
-import type { RunOptions } from "../../flows/run/options.ts";
-import type { Run } from "../../flows/run/run.ts";
+import type { OpenLibrary } from "../../run/open-library.ts";
+import type { RunOptions } from "../../run/options.ts";
+import type { Run } from "../../run/run.ts";
 import { inputSchema } from "./input-schema.ts";
 
 export interface Offering {

@@ -1,10 +1,9 @@
 import { fieldsOf, ifString } from "../../common/is-record.ts";
 import { isLocked } from "../../common/lock.ts";
 import type { RunEvent, RunResult, Status, Usage } from "../../flows/events.ts";
-import { Meter } from "../../flows/run/meter.ts";
-import { chargesIn } from "../../flows/run/run-state.ts";
 import { type JournalHeader, readJournal } from "../../memory/journal.ts";
 import type { RunFolder } from "../../memory/run-folder.ts";
+import { chargesIn, Meter } from "../../run/meter.ts";
 
 /** A run as its journal tells it. */
 export interface RunRecord extends JournalHeader {

@@ -1,0 +1,10 @@
+# What comes back from run_code, besides the output.
+edited: "The user edited the code. This is what ran:\n{{code}}"
+not_allowed: The user did not allow this to run.
+not_run: It did not run.
+stopped_early: Stopped by the user before it began.
+silent: It printed nothing.
+figure: The figure was saved as {{file}}
+lost_state: >-
+  The run was resumed with new sessions. Files are kept.{{#if gone}} These Python variables and imports are gone:
+  {{gone}}.{{/if}}{{#if hadShell}} The shell's earlier variables, folder and background jobs are gone.{{/if}}

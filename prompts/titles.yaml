@@ -1,0 +1,16 @@
+# The headings of the memory message.
+goal: Goal
+overall_goal: The user's overall goal
+own_goal: Your goal
+instructions: Standing instructions (a later file wins)
+skills: Skills that you can load
+skills_in_use: Skills in use
+workspace: Workspace, when you started
+library: "Library: from library import NAME"
+lessons: Lessons from earlier runs with a like goal
+caller: Your caller's last result
+logs: Logs of your earlier commands
+words: What the user has said
+notes: Notes
+plan: Your plan
+variables: Live Python variables

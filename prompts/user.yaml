@@ -1,0 +1,6 @@
+# How the user's words are passed on.
+said: "The user said: {{text}}"
+just_said: "The user has just said: {{text}}"
+interrupted: "The user interrupted the work, and said: {{text}}"
+answered: 'Asked "{{question}}": {{text}}'
+remarked: "On the {{kind}}: {{text}}"

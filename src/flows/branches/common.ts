@@ -1,0 +1,87 @@
+import { z } from "zod";
+import { say } from "../../common/templates.ts";
+import { recall } from "../../memory/recall.ts";
+import type { Branch } from "../branch.ts";
+import { defineBranch, failure } from "../branch.ts";
+import { announcePlan } from "../plan-edits.ts";
+import { recallFunctions } from "./library.ts";
+
+const updatePlan = defineBranch({
+  name: "update_plan",
+  description: "Ticks finished steps, by number, to show progress. Send it with other commands, never alone.",
+  args: z.object({ done: z.array(z.int()) }),
+  kind: "bookkeeping",
+  async execute({ done }, task, scope) {
+    const seen = task.plan;
+    const indexes = done.map((number) => number - 1).filter((index) => seen[index]);
+    await scope.step("tick", () => task.planFile.tick(seen, indexes));
+    task.plan = seen.map((step, index) => (indexes.includes(index) ? { ...step, done: true } : step));
+    announcePlan(task, "ticked");
+    // A wrong number is not worth failing for, as that would skip the real work after it.
+    const unknown = done.filter((number) => !seen[number - 1]);
+    return {
+      ok: true,
+      notices: unknown.length > 0 ? [say("plan.no_such_step", { numbers: unknown.join(" or ") })] : [],
+    };
+  },
+});
+
+const rePlan = defineBranch({
+  name: "re_plan",
+  description: "Asks for a new plan, when this one cannot work.",
+  args: z.object({ reason: z.string() }),
+  kind: "action",
+  execute: async ({ reason }) => ({ ok: true, replan: say("plan.asked_anew", { reason }) }),
+});
+
+const askUser = defineBranch({
+  name: "ask_user",
+  description: "Asks the user something that you cannot find out or safely assume.",
+  args: z.object({ question: z.string().trim().min(1) }),
+  kind: "query",
+  async execute({ question }, task, scope) {
+    const answer = await task.ask(scope, { kind: "question", text: question });
+    if (answer?.action === "reply") return { ok: true, feedback: answer.text };
+    return failure(say("branches.unanswered", { wasAsked: answer !== undefined }));
+  },
+});
+
+const remember = defineBranch({
+  name: "remember",
+  description: "Pins a short fact in the notes, which you, your caller and your helpers see until the run ends.",
+  args: z.object({ note: z.string().trim().min(1) }),
+  kind: "bookkeeping",
+  async execute({ note }, { memory }) {
+    if (!memory.notes.includes(note)) memory.notes.push(note);
+    return { ok: true };
+  },
+});
+
+const recallBranch = defineBranch({
+  name: "recall",
+  description:
+    "Searches this run's full logs and outputs, and the library and other lists, for what was cut or folded away.",
+  args: z.object({ query: z.string().trim().min(1) }),
+  kind: "query",
+  async execute({ query }, task, scope) {
+    const matches = await scope.step("search", async () => [
+      ...recall(task.memory.folder, query),
+      ...(await recallFunctions(task, query)),
+      ...(await Promise.all(task.boss.memoryParts.map((part) => part.recall?.(task, query) ?? []))).flat(),
+    ]);
+    return matches.length > 0
+      ? { ok: true, output: matches.join("\n\n") }
+      : { ok: true, notices: [say("branches.no_match")] };
+  },
+});
+
+const giveUp = defineBranch({
+  name: "give_up",
+  description: "Ends your work as a failure, when the goal cannot be reached.",
+  args: z.object({ reason: z.string() }),
+  kind: "action",
+  execute: async ({ reason }) => ({ ok: true, end: { status: "failed", summary: reason, result: null } }),
+});
+
+/** The branches that every boss has. */
+export const commonBranches: Branch[] = [updatePlan, rePlan, askUser, remember, recallBranch, giveUp];

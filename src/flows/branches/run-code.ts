@@ -1,0 +1,105 @@
+import { z } from "zod";
+import { say } from "../../common/templates.ts";
+import type { ExecuteOptions } from "../../interpreter/interpreter.ts";
+import type { Language } from "../../interpreter/session.ts";
+import { installForCode } from "../../memory/library/dependencies.ts";
+import { type Calls, recordCalls, takeCalls } from "../../memory/library/usage.ts";
+import { defineBranch, failure, type Outcome } from "../branch.ts";
+import { variablesPart } from "../prompt/parts.ts";
+import type { Scope } from "../scope.ts";
+import type { Task } from "../task.ts";
+import type { Answer } from "../user.ts";
+import { once } from "./once.ts";
+
+interface Snippet {
+  language: Language;
+  code: string;
+}
+
+interface SnippetOutcome extends Outcome {
+  /** Absent when the snippet never ran. */
+  ran?: { completedLines?: number; completedColumn?: number; calls: Calls; figures: string[]; variableNames: string[] };
+}
+
+export const runCode = defineBranch({
+  name: "run_code",
+  description:
+    "Runs Python or bash in a session that keeps its state. You get what it prints, and a last expression's value.",
+  args: z.object({ language: z.enum(["python", "shell"]), code: z.string() }),
+  kind: "query",
+  shows: [variablesPart],
+  execute: (snippet, task, scope) => runSnippet(task, scope, snippet),
+});
+
+/** Has the user review a snippet and its output where that is due, and runs it at most once. */
+export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): Promise<Outcome> {
+  const { language } = proposed;
+  const review = await task.ask(scope, { kind: "code", ...proposed }, mustApproveCode(task));
+  const refusal = refusalIn(review);
+  if (refusal) return refusal;
+  const code = review?.action === "edit" ? review.code : proposed.code;
+
+  const { ran, ...outcome }: SnippetOutcome = await once(task, scope, code, () =>
+    execute(task, scope, { language, code }),
+  );
+  if (!ran) return outcome;
+  task.bench.lostState.note(language, ran.variableNames);
+  const { completedLines, completedColumn } = ran;
+  scope.record({ type: "code.ran", language, code, ok: outcome.ok, completedLines, completedColumn });
+  for (const [name, calls] of Object.entries(ran.calls)) scope.record({ type: "function.called", name, calls });
+  for (const file of ran.figures) scope.record({ type: "figure.saved", file });
+  const edited = code === proposed.code ? [] : [say("code.edited", { code })];
+  return reviewOutput(task, scope, { ...outcome, notices: [...edited, ...(outcome.notices ?? [])] });
+}
+
+/** Without the sandbox that was wanted, the user is the only guard. */
+export function mustApproveCode(task: Task): boolean {
+  return task.reviewsAll || task.bench.interpreter.sandboxProblem !== undefined;
+}
+
+export function refusalIn(review?: Answer): Outcome | undefined {
+  if (review?.action === "decline") return failure(say("code.not_allowed"));
+  if (review?.action === "reply") return { ...failure(say("code.not_run")), feedback: review.text };
+  return undefined;
+}
+
+export async function reviewOutput(task: Task, scope: Scope, outcome: Outcome): Promise<Outcome> {
+  const output = [outcome.output, ...(outcome.notices ?? [])].filter(Boolean).join("\n");
+  const isDue = task.reviewsAll && !task.user.signal.aborted;
+  const answer = await task.ask(scope, { kind: "output", ok: outcome.ok, output }, isDue);
+  return answer?.action === "reply" ? { ...outcome, feedback: answer.text } : outcome;
+}
+
+/** Lets the user watch and interrupt what the interpreter does. */
+export function watched({ user, secrets }: Task, scope: Scope): ExecuteOptions {
+  return {
+    signal: user.signal,
+    onOutput: (tail) => scope.emit({ type: "code.output", tail: secrets.maskUnfinished(tail) }),
+    onWait: (reason) => scope.emit({ type: "waiting", reason }),
+    onWarning: (message) => scope.emit({ type: "warning", message }),
+  };
+}
+
+async function execute(task: Task, scope: Scope, { language, code }: Snippet): Promise<SnippetOutcome> {
+  const { memory } = task;
+  const { library, interpreter } = task.bench;
+  const options = watched(task, scope);
+  try {
+    const unmet = await installForCode(library, code, interpreter, options);
+    const { ok, output, notices, completedLines, completedColumn } = await interpreter.run(language, code, options);
+    const calls = takeCalls(library, interpreter);
+    const reused = Object.entries(calls).filter(([name]) => !memory.savedFunctions.has(name));
+    recordCalls(library, memory.folder.id, Object.fromEntries(reused));
+    const figures = interpreter.takeFigures(memory.folder.figures);
+    const silence = output.trim() || notices.length > 0 || figures.length > 0 ? [] : [say("code.silent")];
+    return {
+      ok,
+      output: task.keepOutput(output),
+      notices: [...(ok ? [] : unmet), ...notices, ...figures.map((file) => say("code.figure", { file })), ...silence],
+      ran: { completedLines, completedColumn, calls, figures, variableNames: interpreter.variableNames },
+    };
+  } catch (error) {
+    if (!options.signal?.aborted) throw error;
+    return failure(say("code.stopped_early"));
+  }
+}

@@ -1,0 +1,67 @@
+import { errorCode, messageOf } from "../common/errors.ts";
+import type { BossResult, RunResult } from "../flows/events.ts";
+import { Scope } from "../flows/scope.ts";
+import { Stop } from "../flows/stop.ts";
+import { equip } from "./equip.ts";
+import type { OpenRun, RunRequest } from "./open-run.ts";
+
+type Request = Omit<RunRequest, "publish">;
+type Ending = BossResult & { resumable: boolean; fault?: unknown };
+
+/** Takes an opened run from its first event to its last, and closes it. */
+export async function execute(run: OpenRun, request: Request): Promise<RunResult> {
+  const { fault, resumable, ...ending } = await work(run, request).catch((error) => endingOf(run.record.stop ?? error));
+  // What is left of spans and logs is sent later, and no warning about that may follow the last event.
+  run.models.warnings.listen(() => {});
+  const result = { ...ending, usage: run.meter.usage, files: run.bench.changedFiles(), resumable };
+  try {
+    run.record.announce({ type: "run.finished", ...result });
+  } catch (error) {
+    if (!isDiskFull(error)) throw error;
+  } finally {
+    await run.close();
+  }
+  if (fault) throw fault;
+  return result;
+}
+
+async function work(run: OpenRun, { boss, options, resumed }: Request): Promise<Ending> {
+  const { settings, models } = run;
+  const { goal, folder } = run.memory;
+  const { interpreter } = run.bench;
+  const scope = new Scope(run.record, boss.name);
+  const model = (await models.forBoss(boss)).id;
+  run.record.announce({ type: "run.started", goal, cwd: settings.cwd, model, folder: folder.path, resumed });
+  if (models.reason)
+    scope.emit({ type: "notice", message: `Using ${model}, since ${models.reason}. --model picks another.` });
+  for (const message of settings.config.warnings) scope.emit({ type: "warning", message });
+  models.warnings.listen((message) => scope.emit({ type: "warning", message }));
+  if (interpreter.sandboxProblem) {
+    const consequence = run.user.canAnswer
+      ? "Until then, you are asked before any code runs."
+      : "Code runs unconfined.";
+    scope.emit({ type: "warning", message: `${interpreter.sandboxProblem} ${consequence}` });
+  }
+  const { boss: equipped, sharedParts } = await equip(boss, run, scope, options.docs);
+  const surroundings = { ...run.surroundings, sharedParts };
+  return { ...(await equipped.work({ surroundings, scope, goal, plan: options.plan })), resumable: false };
+}
+
+function endingOf(error: unknown): Ending {
+  if (error instanceof Stop) {
+    return {
+      status: error.status,
+      summary: error.message,
+      result: null,
+      resumable: error.resumable,
+      fault: error.cause,
+    };
+  }
+  const failed = { status: "failed", result: null, resumable: true } as const;
+  if (isDiskFull(error)) return { ...failed, summary: `The disk is full (${messageOf(error)}). Free some space.` };
+  return { ...failed, summary: messageOf(error), fault: error };
+}
+
+function isDiskFull(error: unknown): boolean {
+  return ["ENOSPC", "EDQUOT", "EFBIG"].includes(errorCode(error) ?? "");
+}

@@ -1,0 +1,112 @@
+import { hash } from "node:crypto";
+import { untilAborted } from "../common/abort.ts";
+import { UsageError } from "../common/errors.ts";
+import type { ModelCall, ModelLine, ModelUser, UserLine } from "../flows/ports.ts";
+import type { Recorder, Scope } from "../flows/scope.ts";
+import { Stop } from "../flows/stop.ts";
+import { GatewayError } from "../gateway/errors.ts";
+import type { ChatRequest, Model, Retry } from "../gateway/model.ts";
+import type { Embedder } from "../memory/documents/document-index.ts";
+import { askGuardrails } from "./guard.ts";
+import { type Meter, TOKENS_PER_DOLLAR } from "./meter.ts";
+import type { Models } from "./models.ts";
+import { requestBudget } from "./request-budget.ts";
+import type { Settings } from "./settings.ts";
+
+/** The run's models, behind its meter. A limit or an outage suspends the run. */
+export class MeteredModels implements ModelLine {
+  readonly #unpriced = new Set<string>();
+
+  constructor(
+    private readonly models: Models,
+    private readonly meter: Meter,
+    private readonly record: Recorder,
+    private readonly user: Pick<UserLine, "signal">,
+    private readonly settings: Settings,
+  ) {}
+
+  forBoss(boss: ModelUser): Promise<Model> {
+    return this.models.forBoss(boss);
+  }
+
+  named(id: string): Promise<Model> {
+    return this.models.named(id);
+  }
+
+  requestBudget(model: Model): number {
+    return requestBudget(model, this.settings);
+  }
+
+  async call(scope: Scope, model: Model, request: ChatRequest, isTurn: boolean): Promise<ModelCall> {
+    const { signal } = this.user;
+    const onWait = (reason: string) => scope.emit({ type: "waiting", reason });
+    const onRetry = ({ reason, waitMs }: Retry) =>
+      onWait(`trying again${waitMs > 0 ? ` in ${Math.ceil(waitMs / 1000)} s` : ""}, after ${reason}`);
+    const chat = () => {
+      // The turn may have been long in coming.
+      signal.throwIfAborted();
+      if (this.record.stop) throw this.record.stop;
+      scope.emit({ type: "model.started", model: model.id, schema: request.response_format?.json_schema?.name });
+      return untilAborted(model.chat(request, { signal, onRetry, onWait }), signal);
+    };
+    try {
+      signal.throwIfAborted();
+      const { model: answeredBy, usage, cost, ...reply } = await this.meter.spend(isTurn, chat);
+      scope.emit({ type: "model.finished", model: answeredBy, usage: this.meter.usage, call: { usage, cost } });
+      if (cost === undefined) this.#noteUnpriced(scope, answeredBy);
+      const requestHash = hash("sha256", JSON.stringify(request)).slice(0, 16);
+      return { requestHash, reply, charge: { model: answeredBy, usage, cost, isTurn } };
+    } catch (error) {
+      if (this.record.stop) throw this.record.stop;
+      if (signal.aborted) return {};
+      if (!(error instanceof GatewayError)) throw error;
+      if (error.kind === "context_window") return { overflow: error.message };
+      throw this.#stopFor(error);
+    }
+  }
+
+  async objection(
+    boss: ModelUser,
+    goal: string,
+    command: { name: string; args: unknown },
+  ): Promise<string | undefined> {
+    const { review } = this.models.gateway;
+    if (!review) return undefined;
+    const { secrets } = this.settings;
+    const call = { name: command.name, arguments: secrets.stringify(command.args) };
+    return askGuardrails(review, await this.forBoss(boss), secrets.mask(goal), call);
+  }
+
+  /** Its calls are no steps of a flow, so they go into the journal by themselves. */
+  async embedder(id: string): Promise<Embedder> {
+    const model = await this.models.named(id);
+    const embed = async (input: string[]) => {
+      this.meter.check(false);
+      const { embeddings, usage, cost } = await model.embed({ input }).catch((error) => {
+        throw error instanceof GatewayError ? new Stop("failed", error.message) : error;
+      });
+      const charge = { model: id, usage, cost, isTurn: false };
+      this.meter.add(charge);
+      this.record.journal.append({ key: `:model#${this.meter.usage.calls}`, result: { charge } });
+      return embeddings;
+    };
+    return { id, embed };
+  }
+
+  #noteUnpriced(scope: Scope, model: string): void {
+    if (this.#unpriced.has(model)) return;
+    this.#unpriced.add(model);
+    const cap = Math.round(this.settings.maxCost * TOKENS_PER_DOLLAR).toLocaleString("en-US");
+    scope.emit({
+      type: "notice",
+      message: `The price of ${model} is not known, so the run is capped at ${cap} tokens.`,
+    });
+  }
+
+  #stopFor({ kind, message }: GatewayError): Stop {
+    if (kind === "budget") return new Stop("limit", message);
+    const isUsage = ["authentication", "not_found", "config"].includes(kind);
+    const cause = new UsageError(this.settings.secrets.mask(message));
+    return new Stop("failed", message, true, isUsage ? { cause } : {});
+  }
+}

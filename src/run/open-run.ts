@@ -1,0 +1,135 @@
+import { UsageError } from "../common/errors.ts";
+import { makeHome } from "../common/home.ts";
+import type { Boss } from "../flows/branch.ts";
+import type { RunEvent } from "../flows/events.ts";
+import { RunMemory } from "../flows/run-memory.ts";
+import type { Stop } from "../flows/stop.ts";
+import type { Surroundings } from "../flows/task.ts";
+import { Interpreter } from "../interpreter/interpreter.ts";
+import type { JournalEntry } from "../memory/journal.ts";
+import { Library } from "../memory/library/library.ts";
+import { RunFolder } from "../memory/run-folder.ts";
+import { FileChanges } from "./file-changes.ts";
+import { chargesIn, Meter, type SharedCap } from "./meter.ts";
+import { MeteredModels } from "./metered-models.ts";
+import { Models } from "./models.ts";
+import { type RunOptions, storedOptions } from "./options.ts";
+import { checkGoalFits } from "./request-budget.ts";
+import { RunRecord } from "./run-record.ts";
+import { resolveSettings, type Settings } from "./settings.ts";
+import { traceRun } from "./spans.ts";
+import { QueuedUser } from "./user-line.ts";
+import { RunBench } from "./workbench.ts";
+
+/** Options by which the runs of a batch share things. They are no part of the public API. */
+export interface Sharing {
+  sharedCap?: SharedCap;
+  models?: Models;
+  /** No view shows the run, so its plans need no watcher. */
+  isUnseen?: boolean;
+}
+
+export interface RunRequest {
+  id: string;
+  boss: Boss;
+  goal: string;
+  options: RunOptions & Sharing;
+  resumed: boolean;
+  publish(event: RunEvent): void;
+}
+
+const byMemory = new WeakMap<RunMemory, OpenRun>();
+
+/** The parts of one run, wired together. Flows see only the interfaces in `surroundings`. */
+export class OpenRun {
+  readonly memory: RunMemory;
+  readonly meter: Meter;
+  readonly user: QueuedUser;
+  readonly record: RunRecord;
+  readonly calls: MeteredModels;
+  readonly bench: RunBench;
+  readonly #closers: (() => Promise<void>)[];
+
+  /** Checks all that can be checked before anything is stored or spent. */
+  static async open(request: RunRequest): Promise<OpenRun> {
+    const { boss, goal, options } = request;
+    if (!goal.trim()) throw new UsageError('The goal is empty. Give one, as in: jarvis "plot prices.csv".');
+    const settings = await resolveSettings(options);
+    const models = options.models?.lend() ?? (await Models.open(settings, boss.model));
+    let interpreter: Interpreter | undefined;
+    try {
+      if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
+      makeHome(settings.home);
+      const library = new Library(settings.library);
+      interpreter = await Interpreter.open(settings.interpreter);
+      options.beforeStart?.({ review: settings.review, sandboxProblem: interpreter.sandboxProblem });
+      return new OpenRun(request, settings, models, library, interpreter);
+    } catch (error) {
+      await Promise.all([interpreter?.close(), models.close()]);
+      throw error;
+    }
+  }
+
+  /** For a branch from a layer above this one, which needs the run's settings or must be closed with it. */
+  static around({ memory }: Surroundings): OpenRun {
+    const run = byMemory.get(memory);
+    if (!run) throw new Error("The run was opened by another copy of jarvis-flows.");
+    return run;
+  }
+
+  private constructor(
+    { id, boss, options, resumed, ...request }: RunRequest,
+    readonly settings: Settings,
+    readonly models: Models,
+    library: Library,
+    interpreter: Interpreter,
+  ) {
+    const { secrets, home, cwd } = settings;
+    const goal = secrets.mask(request.goal.trim());
+    const folder = new RunFolder(home, id);
+    const changes = new FileChanges(folder, settings);
+    const trace = models.gateway.tracer && traceRun(models.gateway.tracer);
+    this.memory = new RunMemory(goal, folder, home, settings.window);
+    this.meter = new Meter(settings, options.sharedCap);
+    this.user = new QueuedUser(settings.review, !options.isUnseen, options.user);
+    this.record = new RunRecord({
+      folder,
+      secrets,
+      header: { goal, cwd, boss: boss.name, options: secrets.maskDeep({ ...storedOptions(options) }) },
+      onReopen: resumed ? (entries) => this.#takeUp(entries) : undefined,
+      publish(event) {
+        trace?.(event);
+        request.publish(event);
+      },
+    });
+    this.calls = new MeteredModels(models, this.meter, this.record, this.user, settings);
+    this.bench = new RunBench(settings, interpreter, library, changes);
+    this.#closers = [() => interpreter.close(), () => changes.close(), () => models.close()];
+    byMemory.set(this.memory, this);
+  }
+
+  get surroundings(): Omit<Surroundings, "sharedParts"> {
+    const { calls, user, bench, memory, settings } = this;
+    return { models: calls, user, bench, memory, secrets: settings.secrets };
+  }
+
+  /** Stops the work in hand, and refuses all further steps. */
+  abort(stop: Stop): void {
+    this.record.stop ??= stop;
+    this.user.close(stop);
+  }
+
+  onClose(close: () => Promise<void>): void {
+    this.#closers.push(close);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#closers.map((close) => close()));
+    this.record.close();
+  }
+
+  #takeUp(entries: JournalEntry<RunEvent>[]): void {
+    for (const charge of chargesIn(entries)) this.meter.add(charge);
+    for (const { event } of entries) if (event?.type === "user.said") this.user.inbox.push(event.text);
+  }
+}

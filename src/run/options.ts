@@ -1,0 +1,63 @@
+import { resolve } from "node:path";
+import type { RunEvent } from "../flows/events.ts";
+import type { User } from "../flows/user.ts";
+import type { Model } from "../gateway/model.ts";
+
+/** An option wins over its environment variable, and that over the config. */
+export interface RunOptions {
+  /** "provider/name", a group from the config, or a Model. */
+  model?: string | Model;
+  /** Without a user nothing is reviewed, and nothing waits. */
+  user?: User;
+  review?: "plan" | "all" | "none";
+  /** Steps for the top boss, in place of a plan from the model. */
+  plan?: string[];
+  cwd?: string;
+  /** In place of JARVIS_HOME. */
+  home?: string;
+  config?: string;
+  library?: string;
+  /** A folder of documents, which the top boss can then search. */
+  docs?: string;
+  maxSteps?: number;
+  /** In US dollars. */
+  maxCost?: number;
+  /** In seconds, for each snippet. */
+  codeTimeout?: number;
+  sandbox?: "auto" | "on" | "off";
+  network?: boolean;
+  allowWrite?: string[];
+  /** False takes no snapshots, so that the run cannot be undone. */
+  undo?: boolean;
+  /** The file that defines the boss. Code cannot change it, and `jarvis resume` loads it again. */
+  flow?: string;
+  /** More files and folders that code cannot change. */
+  protect?: string[];
+  /** How many messages follow the system prompt: 3, or 5, 7 and so on for more of the past. */
+  window?: number;
+  /** The URL of a Redis through which processes share limits and cooldowns, in place of the config's. */
+  redis?: string;
+  /** In place of process.env. */
+  env?: Record<string, string | undefined>;
+  /** Suspends the run, with status "interrupted". */
+  signal?: AbortSignal;
+  /** Called before anything is stored or spent. Throw to refuse the run. */
+  beforeStart?: (facts: { review: "plan" | "all" | "none"; sandboxProblem?: string }) => void;
+  /** Gets each event as it happens. */
+  onEvent?: (event: RunEvent) => void;
+}
+
+/** What the journal keeps of the options. Paths are made absolute, as a run may be resumed from elsewhere. */
+export function storedOptions(options: RunOptions): RunOptions {
+  const { model, review, plan, maxSteps, maxCost, codeTimeout, sandbox, network, window, undo } = options;
+  const absolute = (path?: string) => path && resolve(path);
+  return {
+    model: typeof model === "string" ? model : undefined,
+    ...{ review, plan, maxSteps, maxCost, codeTimeout, sandbox, network, window, undo },
+    config: absolute(options.config),
+    library: absolute(options.library),
+    docs: absolute(options.docs),
+    flow: absolute(options.flow),
+    allowWrite: options.allowWrite?.map((path) => resolve(path)),
+  };
+}

@@ -1,0 +1,72 @@
+import { statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { ifPresent, UsageError } from "../common/errors.ts";
+import { jarvisHome } from "../common/home.ts";
+import { realPath } from "../common/paths.ts";
+import { Secrets } from "../common/secrets.ts";
+import type { Model } from "../gateway/model.ts";
+import type { InterpreterSettings } from "../interpreter/interpreter.ts";
+import { type Config, readConfig } from "./config.ts";
+import { DEFAULTS } from "./defaults.ts";
+import { mcpSecrets } from "./mcp-config.ts";
+import type { RunOptions } from "./options.ts";
+
+/** The options, the environment and the config, merged once. */
+export interface Settings {
+  cwd: string;
+  home: string;
+  library: string;
+  env: NodeJS.ProcessEnv;
+  config: Config;
+  secrets: Secrets;
+  model?: string | Model;
+  redis?: string;
+  review: "plan" | "all" | "none";
+  maxSteps: number;
+  maxCost: number;
+  window: number;
+  undo: boolean;
+  interpreter: InterpreterSettings;
+}
+
+export async function resolveSettings(options: RunOptions): Promise<Settings> {
+  const env = options.env ?? process.env;
+  const cwd = realPath(options.cwd ?? process.cwd());
+  if (!ifPresent(() => statSync(cwd).isDirectory())) throw new UsageError(`The working folder ${cwd} does not exist.`);
+  const home = options.home ? resolve(options.home) : jarvisHome(env);
+  const config = await readConfig(home, env, options.config ?? (env.JARVIS_CONFIG || undefined));
+  const { jarvis } = config;
+  const library = resolve(options.library ?? jarvis.library ?? join(home, "library"));
+  const secrets = new Secrets(env, { ...config.gateway.secrets, ...mcpSecrets(config.mcpServers) });
+  return {
+    cwd,
+    home,
+    library,
+    env,
+    config,
+    secrets,
+    model: options.model ?? (env.JARVIS_MODEL || jarvis.model),
+    redis: options.redis,
+    review: options.review ?? jarvis.review ?? "plan",
+    maxSteps: options.maxSteps ?? jarvis.max_steps ?? DEFAULTS.maxSteps,
+    maxCost: options.maxCost ?? jarvis.max_cost ?? DEFAULTS.maxCost,
+    window: options.window ?? jarvis.window ?? 3,
+    undo: options.undo ?? true,
+    interpreter: {
+      cwd,
+      home,
+      library,
+      env: secrets.removeFrom(env),
+      python: env.JARVIS_PYTHON || undefined,
+      packages: jarvis.packages ?? DEFAULTS.packages,
+      timeoutSeconds: options.codeTimeout ?? jarvis.code_timeout ?? DEFAULTS.codeTimeout,
+      sandbox: {
+        mode: options.sandbox ?? jarvis.sandbox ?? "auto",
+        network: options.network ?? jarvis.network ?? true,
+        allowWrite: [...(jarvis.allow_write ?? []), ...(options.allowWrite ?? [])].map((path) => resolve(path)),
+        readOnly: [options.flow ?? [], options.protect ?? []].flat().map((path) => resolve(path)),
+        hidden: [config.file, join(home, "config.yaml")],
+      },
+    },
+  };
+}

@@ -1,0 +1,43 @@
+import { LostState } from "../flows/lost-state.ts";
+import type { Workbench } from "../flows/ports.ts";
+import type { Scope } from "../flows/scope.ts";
+import { Interpreter } from "../interpreter/interpreter.ts";
+import type { ChangedFiles } from "../interpreter/snapshots/tracker.ts";
+import type { Library } from "../memory/library/library.ts";
+import type { FileChanges } from "./file-changes.ts";
+import type { Settings } from "./settings.ts";
+
+/** One interpreter in the run's working folder. Whoever opened the interpreter closes it. */
+export class RunBench implements Workbench {
+  readonly cwd: string;
+  readonly hidden: string[];
+  readonly lostState: LostState;
+
+  constructor(
+    private readonly settings: Settings,
+    readonly interpreter: Interpreter,
+    readonly library: Library,
+    private readonly changes: FileChanges,
+  ) {
+    this.cwd = settings.cwd;
+    this.hidden = settings.interpreter.sandbox.hidden;
+    this.lostState = new LostState(interpreter);
+  }
+
+  undoably<T>(scope: Scope, work: () => Promise<T>): Promise<T> {
+    return this.changes.track(work, (message) => scope.emit({ type: "warning", message }));
+  }
+
+  changedFiles(): ChangedFiles {
+    return this.changes.files();
+  }
+
+  async apart<T>(work: (bench: Workbench) => Promise<T>): Promise<T> {
+    const interpreter = await Interpreter.open(this.settings.interpreter);
+    try {
+      return await work(new RunBench(this.settings, interpreter, this.library, this.changes));
+    } finally {
+      await interpreter.close();
+    }
+  }
+}
