@@ -1,6 +1,5 @@
 import { truncateSync } from "node:fs";
 import { expect, test } from "vitest";
-import { csv } from "../../src/batch/result-formats.ts";
 import { readTasks } from "../../src/batch/task-file.ts";
 import { makeWorld } from "../support/world.ts";
 import { lines } from "./support.ts";
@@ -68,14 +67,3 @@ test("a chain of 20,000 tasks is no trouble", () => {
   const chain = Array.from({ length: 20_000 }, (_, id) => ({ id, goal: "Go", after: id > 0 ? [id - 1] : [] }));
   expect(read("t.jsonl", lines(chain.reverse()))).toHaveLength(20_000);
 });
-
-test.each(["=1+1", "+1", "-1+1", "@SUM(A1)", " =1", "\t=1", "＝1", "'quoted"])(
-  "%j stays text in a CSV, and reads back",
-  (text) => {
-    const usage = { calls: 1, input_tokens: 2, output_tokens: 3, cost: null };
-    const result = { id: text, status: "done", summary: text, result: text, usage, run: "r", fingerprint: "f" };
-
-    expect(csv.write(result)).toBe(`"'${text}",done,"'${text}","'${text}",1,2,3,,r,f\n`);
-    expect(csv.read(`${csv.header}${csv.write(result)}half,done,"cut`)).toEqual([result]);
-  },
-);

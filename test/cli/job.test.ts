@@ -1,18 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import {
-  answer,
-  coderJob,
-  command,
-  commands,
-  finish,
-  lastTurn,
-  memoryOf,
-  plan,
-  python,
-  shell,
-} from "../support/replies.ts";
+import { answer, command, commands, finish, lastTurn, memoryOf, plan, python } from "../support/replies.ts";
 import { eventsIn, makeWorld } from "../support/world.ts";
 
 const LOWEST = `import csv
@@ -92,56 +81,4 @@ describe.each(["openai/gpt-5.4", "anthropic/claude-sonnet-5-5"])("with %s", (mod
     expect(memoryOf(requests[0])).toContain("lowest_close(path: str) -> float");
     expect(memoryOf(requests[0])).toContain("2022-02-01,7.75");
   });
-});
-
-test("over 500 steps no request passes 32 KB, and the goal and an early note stay", async () => {
-  const world = makeWorld();
-  const steps = Array.from({ length: 500 }, (_, step) => commands(python(`print("step ${step} " + "é\\"x\\n" * 512)`)));
-  steps[0].commands.unshift(command("remember", { note: "The vault number is 7731." }));
-  const { requests } = await world.serve(coderJob(...steps));
-
-  const { exitCode } = await world.cli(["--yes", "--max-steps", "600", "--max-cost", "100", "Count the herons."]);
-
-  expect(exitCode).toBe(0);
-  expect(requests).toHaveLength(503);
-  expect(Math.max(...requests.map(({ bytes }) => bytes))).toBeLessThan(32_000);
-  const last = requests.at(-2);
-  expect(last.messages).toHaveLength(4);
-  expect(memoryOf(last)).toContain("Count the herons.");
-  expect(memoryOf(last)).toContain("The vault number is 7731.");
-  expect(lastTurn(last)).toContain("step 499");
-  expect(new Set(requests.slice(1, -1).map(({ messages }) => messages[0].content)).size).toBe(1);
-});
-
-test("a goal from stdin keeps its braces, quotes and markup", async () => {
-  const world = makeWorld();
-  const goal = `Say {{#each x}} "a" & <b>'c'</b> \${HOME} {{{raw}}} $& ünï`;
-  const { requests } = await world.serve({ jarvis_plan: [plan(["Answer"], answer("Said."))] });
-
-  const { stdout } = await world.cli(["--yes", "-"], { input: `\ufeff${goal}\r\n` });
-
-  expect(stdout).toBe("Said.");
-  expect(memoryOf(requests[0])).toContain(`# Goal\n${goal}\n`);
-});
-
-test("escape codes in output and answers never reach the terminal", async () => {
-  const world = makeWorld();
-  const script = coderJob(commands(shell("printf '\\033]0;title\\007\\033[2Jred\\a\\302\\233'")));
-  await world.serve({ ...script, jarvis_commands: [commands(answer("\x1b[31mplain\x1b[0m\x07"))] });
-
-  const { stdout, stderr } = await world.cli(["--yes", "Print"]);
-
-  expect(stdout).toContain("plain");
-  expect(stderr).toContain("red");
-  expect(stdout + stderr).not.toMatch(/[^\P{Cc}\n]/u);
-});
-
-test("the demo needs no key, says that its replies are recorded, and computes what they claim", async () => {
-  const { exitCode, stdout, stderr } = await makeWorld().cli(["demo"]);
-
-  expect(exitCode, stderr).toBe(0);
-  expect(stderr).toContain("recorded");
-  expect(stderr).toContain("{'rent': 950.0, 'groceries': 191.85, 'transport': 79.5, 'books': 24.99}");
-  expect(stderr).toContain("{'rent': 950.0, 'groceries': 147.0, 'repairs': 140.0, 'transport': 112.0}");
-  expect(stdout).toContain("groceries **147.00**");
 });

@@ -1,14 +1,11 @@
-import { execSync } from "node:child_process";
 import { readdirSync, statSync, symlinkSync, truncateSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
-import { coderJob, commands, shell } from "../support/replies.ts";
+import { commands, shell } from "../support/replies.ts";
 import { makeWorld } from "../support/world.ts";
+import { job, sh } from "./support.ts";
 
-const sh = ({ cwd, env }, script) => execSync(script, { cwd, env, encoding: "utf8", stdio: "pipe" });
-const job = (...scripts) =>
-  coderJob(...scripts.map((script) => (typeof script === "string" ? commands(shell(script)) : script)));
 const treeOf = (world) => sh(world, "find . -printf '%p %y %m %l\\n' | sort; find . -type f -exec sha1sum {} + | sort");
 const COMMIT = "git add -A && git -c user.name=a -c user.email=a@b commit -qm first";
 
@@ -147,26 +144,4 @@ test("what is too large is named before any code runs, and the rest is still cov
   expect(warning).toBeLessThan(events.findIndex(({ type }) => type === "code.ran"));
   expect(world.read("notes")).toBe("original");
   expect(stdout).toContain("video.mp4: it is too large");
-});
-
-test("prune deletes old runs and their snapshots, and newer runs can still be undone", async () => {
-  const world = makeWorld();
-  world.write("old", "only the first run saw this");
-  world.write("kept", "original");
-  const oldBlob = sh(world, "git hash-object old").trim();
-  await world.run(job("rm old"));
-  for (const file of ["journal.jsonl", "changes.jsonl"]) utimesSync(world.runFile(file), 1e9, 1e9);
-  await world.run(job("rm kept"));
-  const blobs = () => sh(world, `git --git-dir ${world.home}/snapshots/* cat-file --batch-all-objects --batch-check`);
-  expect(blobs()).toContain(oldBlob);
-
-  await world.cli(["prune", "-y"]);
-  await world.cli(["undo", "-y"]);
-
-  expect(readdirSync(join(world.home, "runs"))).toHaveLength(1);
-  expect(blobs()).not.toContain(oldBlob);
-  expect(world.read("kept")).toBe("original");
-
-  await world.cli(["prune", "-y", "--older-than", "0"]);
-  expect(readdirSync(join(world.home, "snapshots"))).toEqual([]);
 });

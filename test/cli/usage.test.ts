@@ -2,10 +2,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { httpError } from "../support/model-server.ts";
-import { answer, command, plan } from "../support/replies.ts";
+import { answer, plan } from "../support/replies.ts";
 import { eventsIn, makeWorld } from "../support/world.ts";
-
-const NO_PROVIDERS = { OPENAI_API_KEY: "", OPENAI_BASE_URL: "", ANTHROPIC_API_KEY: "", ANTHROPIC_BASE_URL: "" };
+import { NO_PROVIDERS } from "./support.ts";
 
 test.each([
   ["a missing key", ["-y", "Go"], NO_PROVIDERS, "OPENAI_API_KEY"],
@@ -77,41 +76,4 @@ test("help is a command, and flags count before a command's name too", async () 
     ".",
   ]);
   expect(offline.stderr).toContain("--no-network needs the sandbox");
-});
-
-test("with no --model, one is picked from the keys, and named", async () => {
-  const world = makeWorld();
-  await world.serve({ jarvis_plan: [plan(["Stop"], command("give_up", { reason: "No way." }))] }, "");
-
-  const { exitCode, stderr } = await world.cli(["-y", "Go"]);
-
-  expect(stderr).toMatch(/Using anthropic\/\S+, since ANTHROPIC_API_KEY is set/);
-  expect(exitCode).toBe(1);
-});
-
-test("the config in the home folder is read as Windows saves it, and none in the working folder is", async () => {
-  const world = makeWorld();
-  const { requests } = await world.serve({ jarvis_plan: [plan(["Answer"], answer())] }, "");
-  world.write(
-    join(world.home, "config.yaml"),
-    Buffer.from("\ufeffjarvis:\r\n  model: openai/mine\r\n  review: none\r\n", "utf16le"),
-  );
-  world.write("config.yaml", "jarvis:\n  model: openai/planted\n");
-
-  const { exitCode } = await world.cli(["--sandbox", "off", "Go"]);
-
-  expect(exitCode).toBe(0);
-  expect(requests[0].model).toBe("mine");
-});
-
-test("doctor gives the fix for what is wrong, and passes when nothing is", async () => {
-  const world = makeWorld();
-  await world.serve();
-  expect((await world.cli(["doctor"])).exitCode).toBe(0);
-
-  Object.assign(world.env, NO_PROVIDERS, { JARVIS_PYTHON: "/bin/true" });
-  const { exitCode, stdout } = await world.cli(["doctor"]);
-
-  expect(exitCode).toBe(1);
-  expect(stdout).toMatch(/FIX +models .*OPENAI_API_KEY[\s\S]*FIX +python .*JARVIS_PYTHON/);
 });

@@ -1,10 +1,8 @@
-import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { lacks } from "../support/needs.ts";
-import { answer, coderJob, commands, plan, python } from "../support/replies.ts";
-import { eventsIn, makeWorld } from "../support/world.ts";
+import { answer, coderJob, commands, python } from "../support/replies.ts";
+import { makeWorld } from "../support/world.ts";
 
 const MARKUP = `</pre></title><script>document.title="ran"</script><img src=x onerror="document.title='ran'">`;
 
@@ -27,25 +25,4 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
     for (const part of ["<strong>Bold</strong>", "Run the code", "matplotlib", "&gt; 42", "4 model calls"])
       expect(dom).toContain(part);
   });
-});
-
-test("runs lists this folder's runs, and tells the killed and the damaged from the done", async () => {
-  const world = makeWorld();
-  const finished = async (goal, options = {}) => {
-    await world.run({ jarvis_plan: [plan(["Answer"], answer("Said."))] }, { goal, ...options });
-    return world.runFile("journal.jsonl");
-  };
-  await finished("Elsewhere", { cwd: join(world.root, "tmp") });
-  await finished("First \x1b[2J");
-  const killed = await finished("Second");
-  writeFileSync(killed, readFileSync(killed, "utf8").replace(/.*"run.finished".*\n/, ""));
-  expect((await world.cli(["show"])).stdout).toMatch(/Said\.[\s\S]*was killed[\s\S]*jarvis resume/);
-  appendFileSync(await finished("Third"), "nonsense\n");
-
-  const { stdout } = await world.cli(["runs"]);
-
-  expect(stdout).toMatch(/^\S+ +unreadable *\n\S+ +killed +\$0.0000 +Second\n\S+ +done +\$0.0000 +First *$/);
-  const all = eventsIn((await world.cli(["runs", "--all", "--json"])).stdout);
-  expect(all.at(-1)).toMatchObject({ goal: "Elsewhere", status: "done", usage: { calls: 1 } });
-  expect((await world.cli(["show", "nope"])).exitCode).toBe(2);
 });

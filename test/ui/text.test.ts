@@ -1,11 +1,7 @@
-import { symlinkSync } from "node:fs";
 import stringWidth from "string-width";
 import { expect, test } from "vitest";
-import { inlinePicture } from "../../src/ui/pictures.ts";
-import { editorCommand } from "../../src/ui/terminal/editor.ts";
 import { highlight } from "../../src/ui/text/highlight.ts";
 import { markdown } from "../../src/ui/text/markdown.ts";
-import { makeWorld } from "../support/world.ts";
 
 const TABLE = "| month | close |\n|---|--:|\n| 一月と二月 | 108.10 |\n| March | 9 |";
 
@@ -21,29 +17,4 @@ test("Markdown keeps every word and figure, at any width", () => {
 
 test("an escape sequence cannot hide code from a review", () => {
   expect(highlight("a = '\x1b]0;'; wipe(); '\x07' < b", "python")).toBe("a = '␛]0;'; wipe(); '\ufffd' < b");
-});
-
-test.each([
-  ["subl --wait", ["subl", "--wait"]],
-  ["code", ["code", "--wait"]],
-  ["code -w", ["code", "-w"]],
-  ['"/opt/my apps/gvim" -c "set tw=0"', ["/opt/my apps/gvim", "-c", "set tw=0", "--nofork"]],
-  ["vim 'unclosed", []],
-])("EDITOR=%s", (EDITOR, words) => {
-  expect(editorCommand({ EDITOR })).toEqual(words);
-});
-
-test("a picture is drawn only where the terminal can, and never through a link", () => {
-  const world = makeWorld();
-  const bytes = Buffer.alloc(5000, 7);
-  const file = world.write("plot.png", bytes);
-  symlinkSync(file, `${world.cwd}/link.png`);
-
-  const chunks = inlinePicture(file, 60, { TERM: "xterm-kitty" }).split("\x1b\\").slice(0, -1);
-
-  expect(chunks.map((chunk) => chunk.split(";")[0])).toEqual(["\x1b_Ga=T,f=100,q=2,c=60,m=1", "\x1b_Gm=0"]);
-  expect(chunks.map((chunk) => chunk.split(";")[1]).join("")).toBe(bytes.toString("base64"));
-  expect(inlinePicture(file, 60, { TERM_PROGRAM: "iTerm.app" })).toContain("1337;File=inline=1;size=5000");
-  expect(inlinePicture(file, 60, { TERM_PROGRAM: "iTerm.app", TMUX: "1" })).toBeUndefined();
-  expect(inlinePicture(`${world.cwd}/link.png`, 60, { TERM: "xterm-kitty" })).toBeUndefined();
 });

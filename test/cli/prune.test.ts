@@ -1,0 +1,27 @@
+import { readdirSync, utimesSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { makeWorld } from "../support/world.ts";
+import { job, sh } from "./support.ts";
+
+test("prune deletes old runs and their snapshots, and newer runs can still be undone", async () => {
+  const world = makeWorld();
+  world.write("old", "only the first run saw this");
+  world.write("kept", "original");
+  const oldBlob = sh(world, "git hash-object old").trim();
+  await world.run(job("rm old"));
+  for (const file of ["journal.jsonl", "changes.jsonl"]) utimesSync(world.runFile(file), 1e9, 1e9);
+  await world.run(job("rm kept"));
+  const blobs = () => sh(world, `git --git-dir ${world.home}/snapshots/* cat-file --batch-all-objects --batch-check`);
+  expect(blobs()).toContain(oldBlob);
+
+  await world.cli(["prune", "-y"]);
+  await world.cli(["undo", "-y"]);
+
+  expect(readdirSync(join(world.home, "runs"))).toHaveLength(1);
+  expect(blobs()).not.toContain(oldBlob);
+  expect(world.read("kept")).toBe("original");
+
+  await world.cli(["prune", "-y", "--older-than", "0"]);
+  expect(readdirSync(join(world.home, "snapshots"))).toEqual([]);
+});
