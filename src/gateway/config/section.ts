@@ -35,7 +35,8 @@ export function readSection<T>(source: Source, env: NodeJS.ProcessEnv, schema: z
   const { data, error } = schema.safeParse(prepare(reading, schema, raw ?? {}, root), { reportInput: true });
   if (!error) return { value: data, warnings: reading.warnings, variables: reading.variables };
 
-  const [issue] = error.issues as [z.core.$ZodIssue];
+  const [issue] = error.issues;
+  if (!issue) throw error;
   const path = [...root, ...issue.path.filter((step) => typeof step !== "symbol")];
   const unset = reading.variables.find((use) => !use.isSet && use.path.join() === path.join());
   const problem = issue.input === undefined ? "this is required" : issue.message.replace(/^Invalid input: /, "");

@@ -37,8 +37,8 @@ export function withParams(
       const entries = [...Object.entries(defaults), ...Object.entries(asked)].filter(
         ([, value]) => value !== undefined,
       );
-      const request = Object.fromEntries(entries) as unknown as ChatRequest;
-      for (const name of params.additional_drop_params ?? []) delete request[name as Param];
+      const request: ChatRequest = { ...Object.fromEntries(entries), messages: asked.messages };
+      for (const name of params.additional_drop_params ?? []) Reflect.deleteProperty(request, name);
       for (const name of refuses(request)) {
         const mayDrop = name !== "file_search" && (params.drop_params || ALWAYS_DROPPED.includes(name));
         if (request[name] && asked[name] && !mayDrop) {
