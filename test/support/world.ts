@@ -17,7 +17,9 @@ import { scriptedModel } from "../../src/testing.ts";
 import { API_KEY, modelServer } from "./model-server.ts";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
-export const CLI = join(ROOT, "dist/jarvis.cjs");
+/** Another checkout stands in for this one while test/release records it. */
+export const CHECKOUT = process.env.JARVIS_TEST_CHECKOUT ?? ROOT;
+export const CLI = join(CHECKOUT, "dist/jarvis.cjs");
 export const PYTHON = join(ROOT, ".venv/bin/python");
 
 export function temporaryFolder() {
