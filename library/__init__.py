@@ -1,4 +1,7 @@
-"""Saved functions, one to a file: `from library import name` loads name.py and nothing else."""
+"""Saved functions, one to a file: `from library import name` loads name.py and nothing else.
+
+A long function keeps its helper modules in the folder _name.
+"""
 
 # Every name here starts with an underscore, so that none can hide a saved function.
 import functools as _functools
@@ -24,7 +27,9 @@ class _Library(_types.ModuleType):
         if name not in _functions:
             _stamps[name] = stamp
             _importlib.invalidate_caches()
-            _functions[name] = _counted(name, getattr(_importlib.import_module(f"{__name__}.{name}"), name))
+            module = _importlib.import_module(f"{__name__}.{name}")
+            function = _counted(name, getattr(module, name))
+            _functions[name] = _Patchable(function, module) if "pytest" in _sys.modules else function
         return _functions[name]
 
     def __setattr__(self, name: str, value: _typing.Any) -> None:
@@ -33,19 +38,45 @@ class _Library(_types.ModuleType):
             super().__setattr__(name, value)
 
 
+class _Patchable:
+    """In tests `library.name` is both the function and its module, so that "library.name.requests" can be patched."""
+
+    def __init__(self, function: _typing.Any, module: _types.ModuleType) -> None:
+        vars(self).update(__wrapped__=function, __doc__=function.__doc__, _module=module)
+
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
+        return self.__wrapped__(*args, **kwargs)
+
+    def __getattr__(self, name: str) -> _typing.Any:
+        return getattr(self.__wrapped__ if hasattr(self.__wrapped__, name) else self._module, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        setattr(self._module, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        delattr(self._module, name)
+
+    def __reduce__(self) -> str:
+        return str(self.__name__)
+
+
 def _stamp(name: str) -> object:
     for folder in __path__:
-        path = _os.path.join(folder, f"{name}.py")
+        path, helpers = _os.path.join(folder, f"{name}.py"), _os.path.join(folder, f"_{name}")
         if _os.path.isfile(path):
-            status = _os.stat(path)
-            return status.st_mtime_ns, status.st_size, status.st_ino
+            files = sorted(_os.listdir(helpers)) if _os.path.isdir(helpers) else []
+            paths = [path, *(_os.path.join(helpers, file) for file in files if file.endswith(".py"))]
+            statuses = map(_os.stat, filter(_os.path.isfile, paths))
+            return [(status.st_mtime_ns, status.st_size, status.st_ino) for status in statuses]
     return None
 
 
 def _forget_all() -> None:
     """Any loaded function may hold on to the one that changed."""
-    for name in _stamps:
-        _sys.modules.pop(f"{__name__}.{name}", None)
+    owned = {f"{prefix}{name}" for name in _stamps for prefix in ("", "_")}
+    for module in [each for each in _sys.modules if each.startswith(f"{__name__}.")]:
+        if module[len(__name__) + 1 :].split(".")[0] in owned:
+            del _sys.modules[module]
     _stamps.clear()
     _functions.clear()
 

@@ -13,7 +13,8 @@ def rebind_library_functions(namespace: dict[str, Any]) -> None:
     if library is None:
         return
     for variable, value in list(namespace.items()):
-        if isinstance(value, types.FunctionType) and value.__module__ in ("library", f"library.{value.__name__}"):
+        is_function = isinstance(value, types.FunctionType) or type(value).__module__ == "library"
+        if is_function and value is not library and value.__module__ in ("library", f"library.{value.__name__}"):
             # A file that no longer loads keeps its old function here, and fails at the next import.
             with contextlib.suppress(Exception):
                 namespace[variable] = getattr(library, value.__name__)

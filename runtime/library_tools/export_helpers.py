@@ -12,10 +12,11 @@ _folder = tempfile.TemporaryDirectory()
 
 def _library(files: "dict[str, str]") -> None:
     """Makes `from library import name` work, here and in child processes."""
-    os.mkdir(os.path.join(_folder.name, "library"))
-    loader = "".join(f"from .{name} import {name}\n" for name in files)
+    loader = "".join(f"from .{name} import {name}\n" for name in files if "/" not in name)
     for name, source in {**files, "__init__": loader}.items():
-        with open(os.path.join(_folder.name, "library", f"{name}.py"), "w", encoding="utf-8") as file:
+        path = os.path.join(_folder.name, "library", f"{name}.py")
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        with open(path, "w", encoding="utf-8") as file:
             file.write(source)
     sys.path.insert(0, _folder.name)
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [_folder.name, os.environ.get("PYTHONPATH")]))

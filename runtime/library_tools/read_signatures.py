@@ -62,7 +62,7 @@ def library_names(module: ast.AST) -> list[str]:
                 names.update([inner] if inner else [alias.name for alias in node.names])
         elif isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in aliases:
             names.add(node.attr)
-    return sorted(names)
+    return sorted(name for name in names if not name.startswith("_"))
 
 
 if __name__ == "__main__":

@@ -39,15 +39,14 @@ def standalone(snippets: list[Any], functions: dict[str, str], helpers: str, is_
     # Python comes from the snippets themselves, since a cell may hold it as a string.
     python = [without_magic(each["code"]) for each in snippets if each["language"] == "python"]
     modules = [ast.parse(code) for code in [*python, *functions.values()]]
+    at_hand = {path.split("/")[-1] for path in functions}
     setup = [f"_library({files_literal(functions)})"] if functions else []
     setup = [*futures, needed_helpers(helpers, "\n".join([*setup, *cells])), *setup]
     return {
         "cells": cells,
         "setup": "\n\n".join(filter(None, setup)),
         "dependencies": [*installed, *imported_packages(ast.Module([s for each in modules for s in each.body], []))],
-        "gone": [
-            name for module in modules for name in library_names(module) if name not in functions and name[0] != "_"
-        ],
+        "gone": [name for module in modules for name in library_names(module) if name not in at_hand],
     }
 
 
@@ -88,7 +87,10 @@ def without_magic(code: str) -> str:
 
 def files_literal(functions: dict[str, str]) -> str:
     """Each comes after those that it imports. Their PEP 723 blocks go, as a script may have only one."""
-    imports = {name: set(library_names(ast.parse(code))) & set(functions) - {name} for name, code in functions.items()}
+    imports: dict[str, set[str]] = {path: set() for path in functions}
+    for path, code in functions.items():
+        owner = path.split("/")[0].removeprefix("_")
+        imports[owner] |= set(library_names(ast.parse(code))) & set(functions) - {owner}
     try:
         order = list(graphlib.TopologicalSorter(imports).static_order())
     except graphlib.CycleError:

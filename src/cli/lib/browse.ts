@@ -18,11 +18,16 @@ export async function search(opened: OpenLibrary, words: string[], flags: LibFla
 }
 
 export async function show(opened: OpenLibrary, [name = ""]: string[], { json }: LibFlags): Promise<void> {
-  const { code, tests } = existing(opened, name);
+  const { code, tests, helpers } = existing(opened, name);
   const versions = opened.library.versions(name).map(({ number, until }) => ({ number, until }));
-  if (json) return console.log(JSON.stringify({ name, code, tests, versions }));
+  if (json) return console.log(JSON.stringify({ name, code, tests, helpers, versions }));
   const history = versions.map(({ number, until }) => `# Version ${number} was replaced at ${until}`);
-  print([`# ${name}.py`, code, tests ? `# test_${name}.py\n${tests}` : "# It is untested.", ...history].join("\n"));
+  const modules = Object.entries(helpers ?? {}).map(([file, source]) => `# _${name}/${file}\n${source}`);
+  print(
+    [`# ${name}.py`, code, ...modules, tests ? `# test_${name}.py\n${tests}` : "# It is untested.", ...history].join(
+      "\n",
+    ),
+  );
 }
 
 export async function stats(opened: OpenLibrary, _args: string[], { json }: LibFlags): Promise<void> {

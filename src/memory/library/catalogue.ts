@@ -6,6 +6,7 @@ import { messageOf } from "../../common/errors.ts";
 import { present } from "../../common/present.ts";
 import { say } from "../../common/templates.ts";
 import { decodeText } from "../../common/text-file.ts";
+import { helperFiles, helperFolder, readHelpers } from "./helpers.ts";
 import { type Details, LibraryFunction, type Summary } from "./library-function.ts";
 import type { SourceReader } from "./python-tools.ts";
 import { isMarkedUntested, isSafeName, type Reading, readSources } from "./source.ts";
@@ -18,6 +19,7 @@ interface File {
 
 /** From this size on, looking at every file would hold up a run's first request. */
 const LARGE = 1000;
+const LIBRARY_IMPORT = /^\s*(from|import) (library\b|\.\.)/m;
 
 /** The folder's own stamp when its files were last looked at, and the functions that then had no tests. */
 interface Sweep {
@@ -51,14 +53,15 @@ export class Catalogue {
   async read(reader: SourceReader): Promise<LibraryFunction[]> {
     const known = this.#known ?? this.#load();
     const { ctimeMs: stamp } = statSync(this.folder);
-    const names = readdirSync(this.folder)
-      .filter((file) => file.endsWith(".py"))
-      .map((file) => file.slice(0, -3));
+    const entries = readdirSync(this.folder);
+    const names = entries.filter((file) => file.endsWith(".py")).map((file) => file.slice(0, -3));
+    const withHelpers = new Set(entries.filter((entry) => entry.startsWith("_")).map((entry) => entry.slice(1)));
     const files = names
       .filter(isSafeName)
       .sort()
       .map((name) => ({ name, stamp: stampOf(`${this.folder}/${name}.py`) }))
       .filter(({ stamp }) => stamp);
+    for (const file of files) if (withHelpers.has(file.name)) file.stamp += this.#helperStamp(file.name);
     const isSame = (file: File, entry?: File) => entry?.name === file.name && entry.stamp === file.stamp;
 
     let current = known;
@@ -83,6 +86,16 @@ export class Catalogue {
     return current;
   }
 
+  #helperStamp(name: string): number {
+    const folder = helperFolder(this.folder, name);
+    return helperFiles(this.folder, name).reduce((sum, file) => sum + stampOf(`${folder}/${file}`), 0);
+  }
+
+  /** The helpers that may import other saved functions, and so add to what the function uses. */
+  #importingHelpers(name: string): string[] {
+    return Object.values(readHelpers(this.folder, name) ?? {}).filter((code) => LIBRARY_IMPORT.test(code));
+  }
+
   #load(): LibraryFunction[] {
     const { head = [], lines = [] } = this.state.readCache<Summary[]>("index") ?? {};
     return head.map((summary, index) => new LibraryFunction(summary, present(lines[index], "A line of the index")));
@@ -90,15 +103,22 @@ export class Catalogue {
 
   async #describe(changed: File[], reader: SourceReader): Promise<LibraryFunction[]> {
     if (changed.length === 0) return [];
-    const files = changed.map((file) => ({ ...file, ...readSource(`${this.folder}/${file.name}.py`) }));
+    const files = changed.map((file) => ({
+      ...file,
+      ...readSource(`${this.folder}/${file.name}.py`),
+      helpers: this.#importingHelpers(file.name),
+    }));
     // The starter functions come ready read, so that a first run need not wait for Python.
     const readings: Record<string, Reading> = JSON.parse(readFileSync(assetPath("runtime/starters.json"), "utf8"));
-    const unread = files.map(({ code }) => code).filter((code) => !readings[sourceKey(code)]);
+    const unread = files
+      .flatMap(({ code, helpers }) => [code, ...helpers])
+      .filter((code) => !readings[sourceKey(code)]);
     const fresh = unread.length > 0 ? await readSources(unread, reader) : [];
     for (const [index, code] of unread.entries()) readings[sourceKey(code)] = present(fresh[index], "A reading");
 
-    return files.map(({ name, stamp, code, unreadable }) => {
-      const { functions, uses, dependencies, error } = present(readings[sourceKey(code)], "A reading");
+    return files.map(({ name, stamp, code, helpers, unreadable }) => {
+      const { functions, dependencies, error } = present(readings[sourceKey(code)], "A reading");
+      const uses = [...new Set([code, ...helpers].flatMap((source) => readings[sourceKey(source)]?.uses ?? []))];
       const found = functions.find((each) => each.name === name);
       const { signature = name, doc = "", parameters = [] } = found ?? {};
       const problem = unreadable ?? error ?? (found ? undefined : say("memory.function_missing", { name }));

@@ -1,11 +1,13 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import writeFileAtomic from "write-file-atomic";
 import { assetPath } from "../../common/assets.ts";
 import { ifPresent, messageOf, UsageError } from "../../common/errors.ts";
 import { withLock } from "../../common/lock.ts";
 import { readTextFile } from "../../common/text-file.ts";
 import { Catalogue } from "./catalogue.ts";
+import { importsHelpers, readHelpers, writeHelpers } from "./helpers.ts";
 import type { LibraryFunction } from "./library-function.ts";
 import type { SourceReader } from "./python-tools.ts";
 import { type Draft, isSafeName, unsafeName } from "./source.ts";
@@ -58,22 +60,33 @@ export class Library {
   }
 
   read(name: string): Draft | undefined {
-    const code = readTextFile(this.fileOf(name));
-    return code === undefined ? undefined : { code, tests: readTextFile(this.#testsOf(name)) ?? "" };
+    if (!isSafeName(name)) throw new UsageError(unsafeName(name));
+    return readDraft(this.folder, name);
   }
 
   /** Puts a function in as it is, past the gate, or with no draft takes it out. What was there becomes a version. */
-  async write(name: string, draft: Draft | undefined): Promise<void> {
-    const [codeFile, testFile] = [this.fileOf(name), this.#testsOf(name)];
+  write(name: string, draft: Draft | undefined): Promise<void> {
+    return this.writeAll([[name, draft]]);
+  }
+
+  /** As `write`, under one lock. The drafts are taken one by one once it is held. */
+  async writeAll(drafts: Iterable<[name: string, draft: Draft | undefined]>): Promise<void> {
     await withLock(this.state.prepare("lock"), async () => {
-      const old = this.read(name);
-      if (old?.code === draft?.code && old?.tests === draft?.tests) return;
-      if (old) this.#keepVersion(name, old);
-      if (draft?.tests) writeFileAtomic.sync(testFile, draft.tests);
-      else rmSync(testFile, { force: true });
-      if (draft) writeFileAtomic.sync(codeFile, draft.code);
-      else rmSync(codeFile);
+      for (const [name, draft] of drafts) this.#put(name, draft);
     });
+  }
+
+  #put(name: string, draft: Draft | undefined): void {
+    const [codeFile, testFile] = [this.fileOf(name), this.#testsOf(name)];
+    const old = this.read(name);
+    const helpers = draft?.helpers ?? (importsHelpers(name, draft?.code) ? readHelpers(this.folder, name) : undefined);
+    if (isDeepStrictEqual([old?.code, old?.tests, old?.helpers], [draft?.code, draft?.tests, helpers])) return;
+    if (old) this.#keepVersion(name, old);
+    if (old || helpers) writeHelpers(this.folder, name, helpers);
+    if (draft?.tests) writeFileAtomic.sync(testFile, draft.tests);
+    else rmSync(testFile, { force: true });
+    if (draft) writeFileAtomic.sync(codeFile, draft.code);
+    else rmSync(codeFile);
   }
 
   /** The earlier versions, oldest first. */
@@ -95,6 +108,13 @@ export class Library {
   }
 }
 
+export function readDraft(folder: string, name: string): Draft | undefined {
+  const code = readTextFile(join(folder, `${name}.py`));
+  if (code === undefined) return undefined;
+  const helpers = readHelpers(folder, name);
+  return { code, tests: readTextFile(join(folder, `test_${name}.py`)) ?? "", ...(helpers && { helpers }) };
+}
+
 /** Those of `functions` that `names` are or reach through their imports. */
 export function withAllUsed(functions: LibraryFunction[], names: Iterable<string>): LibraryFunction[] {
   const byName = new Map(functions.map((each) => [each.name, each]));
@@ -111,6 +131,9 @@ function create(folder: string): void {
       existsSync(join(folder, file)) || writeFileAtomic.sync(join(folder, file), text, { fsync: false });
     const starters = readdirSync(assetPath("library")).filter((file) => /^[a-z].*\.py$/.test(file));
     put(".gitignore", "__pycache__/\n");
+    for (const name of starters.map((file) => file.slice(0, -3))) {
+      if (!existsSync(join(folder, `${name}.py`))) writeHelpers(folder, name, readHelpers(assetPath("library"), name));
+    }
     for (const file of [...starters, "__init__.py"]) put(file, readFileSync(assetPath("library", file)));
   } catch (error) {
     throw new UsageError(`Cannot make a library in ${folder} (${messageOf(error)}). Name another with --library.`);

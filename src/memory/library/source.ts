@@ -7,6 +7,8 @@ import type { SourceReader } from "./python-tools.ts";
 export interface Draft {
   code: string;
   tests: string;
+  /** Its helper modules, by file name. If left out, those that are saved stay for as long as the code imports them. */
+  helpers?: Record<string, string>;
 }
 
 export interface Parameter {

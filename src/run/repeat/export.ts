@@ -3,6 +3,7 @@ import { assetPath } from "../../common/assets.ts";
 import { oneLine } from "../../common/clip.ts";
 import { UsageError } from "../../common/errors.ts";
 import { render } from "../../common/templates.ts";
+import { modulesOf } from "../../memory/library/helpers.ts";
 import { withAllUsed } from "../../memory/library/library.ts";
 import { runTool, type Watching } from "../../memory/library/python-tools.ts";
 import { scriptBlock } from "../../memory/library/source.ts";
@@ -27,7 +28,7 @@ export async function standalone(
   const { library } = opened;
   const words = past.snippets.flatMap(({ code }) => (/\blibrary\b/.test(code) && code.match(/\w+/g)) || []);
   const used = withAllUsed(await opened.functions(), words);
-  const functions = Object.fromEntries(used.map(({ name }) => [name, library.read(name)?.code]));
+  const functions = Object.fromEntries(used.flatMap(({ name }) => modulesOf(library.folder, name)));
   const lanes = past.snippets.map(({ lane }) => lane);
   // Bosses that ran side by side now run one after another, each from where it first began.
   const place = (index: number) => (lanes[index] ? lanes.indexOf(lanes[index]) : index);
