@@ -1,2 +1,2 @@
-# Stands where text was cut. With its number it must fit in 44 bytes.
-left_out: "[… {{count}} characters left out …]"
+# Follows the count where text was cut.
+left_out: characters left out

@@ -7,6 +7,9 @@ more_functions: "{{count}} more are not shown. Search them with recall."
 library_empty: It is empty.
 untested: (untested)
 
+# Follows the count where a long output was cut.
+kept_in: search them with recall, or read {{file}}
+
 # Where a passage that recall found comes from.
 long_output: long output {{name}}
 
@@ -21,7 +24,7 @@ steps_reordered: Changed the order of the steps
 today: Today is {{weekday}} {{date}}. The working folder is {{cwd}}
 files: "Files: {{#if names}}{{names}}{{else}}none{{/if}}{{#if hasMore}}, and more{{/if}}"
 python: Python {{version}}, with {{#if packages}}{{packages}}{{else}}the standard library{{/if}}
-file_not_text: "{{name}} ({{size}} bytes) is not text."
+protected: "The user has protected these, so code cannot change them: {{paths}}"
 file_begins: |-
   {{name}} ({{size}} bytes) begins:
   {{start}}

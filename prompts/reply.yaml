@@ -10,3 +10,5 @@ invalid: "The JSON is not valid: {{problem}}"
 several: The reply holds more than one JSON object with "{{key}}". Send only the one to act on.
 none: The reply holds no JSON object with "{{key}}".
 no_command: 'There is no command "{{name}}". Use: {{known}}.'
+no_steps: A plan needs at least one step. Only a reply whose commands are all {{readers}} may have none.
+too_early: There was no view command when you sent that. There is now.

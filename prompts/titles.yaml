@@ -13,4 +13,6 @@ logs: Logs of your earlier commands
 words: What the user has said
 notes: Notes
 plan: Your plan
+plan_above: "{{#if isTop}}The approved plan{{else}}The plan of {{boss}}, above you{{/if}}"
+source: Saved functions that the goal names
 variables: Live Python variables

@@ -4,3 +4,5 @@ just_said: "The user has just said: {{text}}"
 interrupted: "The user interrupted the work, and said: {{text}}"
 answered: 'Asked "{{question}}": {{text}}'
 remarked: "On the {{kind}}: {{text}}"
+wrote_step: "Wrote in an earlier plan of {{boss}}: {{text}}"
+removed_step: "Removed from an earlier plan of {{boss}}: {{text}}"

@@ -1,32 +1,48 @@
-"""Keeps multiprocessing working in the sandbox, which allows no Unix sockets, by moving it to loopback."""
+"""Adjusts a few modules as they are imported, since importing them up front would slow every start of Python."""
 
 from __future__ import annotations
 
 import os
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
-from typing import Any
+from typing import Any, Callable
 
 
-class LoopbackMultiprocessing:
-    """An import hook, since importing multiprocessing up front would slow every start of Python."""
+class AfterImport:
+    def __init__(self, adjustments: dict[str, Callable[[Any], None]]) -> None:
+        self.adjustments = adjustments
 
     def find_spec(self, name: str, path: Any, _target: Any = None) -> ModuleSpec | None:
-        if name not in ("multiprocessing.connection", "multiprocessing.context"):
+        spec: Any = PathFinder.find_spec(name, path) if name in self.adjustments else None
+        if spec is None:
             return None
-        spec: Any = PathFinder.find_spec(name, path)
         execute = spec.loader.exec_module
 
         def execute_and_adjust(module: Any) -> None:
             execute(module)
-            if name == "multiprocessing.connection":
-                module.default_family = "AF_INET"
-            else:  # The fork server, the default from Python 3.14, listens on a Unix socket.
-                module._default_context._default_context = module._concrete_contexts["fork"]
+            self.adjustments[name](module)
 
         spec.loader.exec_module = execute_and_adjust
         return spec  # type: ignore[no-any-return]
 
 
+def use_loopback(connection: Any) -> None:
+    """The sandbox allows no Unix sockets."""
+    connection.default_family = "AF_INET"
+
+
+def use_fork(context: Any) -> None:
+    """The fork server, the default from Python 3.14, listens on a Unix socket."""
+    context._default_context._default_context = context._concrete_contexts["fork"]
+
+
+def watch_figures(figure: Any) -> None:
+    import jarvis_pictures
+
+    jarvis_pictures.watch_figures(figure)
+
+
+adjustments: dict[str, Callable[[Any], None]] = {"matplotlib.figure": watch_figures}
 if sys.platform == "linux" and os.environ.get("JARVIS_SANDBOXED"):
-    sys.meta_path.insert(0, LoopbackMultiprocessing())
+    adjustments |= {"multiprocessing.connection": use_loopback, "multiprocessing.context": use_fork}
+sys.meta_path.insert(0, AfterImport(adjustments))

@@ -72,7 +72,7 @@ interface Setup {
 
 async function openLocal({ file, batch, rules, options, library }: Setup): Promise<Runner> {
   const { settings } = library;
-  const { boss, protect } = await loadFlow(options);
+  const { boss, flowFiles } = await loadFlow(options);
   const needsModel = [...batch.left].some(({ goal }) => goal);
   const models = needsModel ? await Models.open(settings, boss.model) : undefined;
   try {
@@ -82,7 +82,7 @@ async function openLocal({ file, batch, rules, options, library }: Setup): Promi
     if (sandboxProblem) rules.onWarning(`${sandboxProblem} Code runs unconfined.`);
     return new LocalRunner(rules, boss, {
       ...options,
-      protect,
+      flowFiles,
       models,
       home: settings.home,
       library: settings.library,
@@ -97,6 +97,7 @@ async function openRedis({ file, batch, rules, options, library }: Setup, url: s
   if (options.allowWrite || options.sandbox === "off")
     throw new UsageError("A batch cannot loosen its workers' sandbox. Give --allow-write or --sandbox off to them.");
   atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, false)));
+  if (options.protect) throw new UsageError("Workers set their own sandbox. Give --protect to each `jarvis worker`.");
   const [{ RedisRunner }, { boss }] = await Promise.all([import("../batch/redis/redis-runner.ts"), loadFlow(options)]);
   const { model, maxSteps, maxCost, codeTimeout, sandbox, network } = options;
   const forTasks = {

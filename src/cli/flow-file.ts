@@ -11,7 +11,7 @@ import type { Boss } from "../flows/branch.ts";
 export interface Flow {
   boss: Boss;
   /** What the flow is made of. It runs outside the sandbox, so code must not change it. */
-  protect: string[];
+  flowFiles: string[];
 }
 
 const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*["'](\.{1,2}\/[^"']+)["']/g;
@@ -27,7 +27,7 @@ export async function loadFlowFile(file: string): Promise<Flow> {
   if (!boss || typeof boss !== "object" || !("work" in boss)) {
     throw new UsageError(`--flow ${file}: it must end in \`export default boss({ … })\`.`);
   }
-  return { boss, protect: [...localImports(jiti, path), ...packageFolders(dirname(path))] };
+  return { boss, flowFiles: [...localImports(jiti, path), ...packageFolders(dirname(path))] };
 }
 
 async function loader(): Promise<Jiti> {

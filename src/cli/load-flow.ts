@@ -10,11 +10,11 @@ export async function loadFlow(
   { flow, config }: { flow?: string; config?: string },
   servers: Record<string, McpServerConfig> = {},
 ): Promise<Flow> {
-  const { boss, protect } = flow
+  const { boss, flowFiles } = flow
     ? await (await import("./flow-file.ts")).loadFlowFile(flow)
-    : { boss: jarvis, protect: [] };
+    : { boss: jarvis, flowFiles: [] };
   const { mcpServers } = (await resolveSettings({ config })).config;
   const hasTools = boss.parts.branches.some(({ name }) => name === "call_tool");
   const needsTools = !hasTools && Object.values({ ...servers, ...mcpServers }).some(({ disabled }) => !disabled);
-  return { boss: needsTools ? extend(boss, [mcpTools(servers)]) : boss, protect };
+  return { boss: needsTools ? extend(boss, [mcpTools(servers)]) : boss, flowFiles };
 }

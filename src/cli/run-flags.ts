@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { UsageError } from "../common/errors.ts";
 import { DEFAULTS } from "../run/defaults.ts";
 import type { RunOptions } from "../run/options.ts";
 
@@ -10,6 +12,7 @@ export interface RunFlags
   sandbox?: RunOptions["sandbox"];
   network: boolean;
   allowWrite?: string[];
+  protect?: string[];
   window?: number;
 }
 
@@ -38,15 +41,31 @@ export function addCodeFlags(command: Command): Command {
     .option("--code-timeout <seconds>", `time for each snippet (default: ${DEFAULTS.codeTimeout})`, seconds)
     .addOption(new Option("--sandbox <mode>", sandbox).choices(["auto", "on", "off"]))
     .option("--no-network", "cut code off from the network")
-    .option("--allow-write <dir>", "let code write to this folder too; may be repeated", (dir, dirs: string[] = []) => [
-      ...dirs,
-      dir,
-    ]);
+    .option("--allow-write <dir>", "let code write to this folder too; may be repeated", repeated)
+    .option(
+      "--protect <path>",
+      "keep code from changing this file or folder; may be repeated",
+      (path, paths?: string[]) => repeated(existing(path), paths),
+    );
 }
 
 /** Flags that were not given stay undefined, so that the config or a resumed run can supply them. */
 export function toRunOptions({ yes, json, network, review, ...options }: RunFlags): RunOptions {
-  return { ...options, review: yes ? "none" : review, network: network ? undefined : false };
+  if (options.protect && options.sandbox === "off")
+    throw new UsageError("--protect needs the sandbox, which enforces it. Drop --sandbox off.");
+  // Without a sandbox the promise could not be kept, so the run is refused.
+  const sandbox = options.protect ? "on" : options.sandbox;
+  return { ...options, sandbox, review: yes ? "none" : review, network: network ? undefined : false };
+}
+
+function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** A slip in the name would leave the real file open. */
+function existing(path: string): string {
+  if (path && existsSync(path)) return path;
+  throw new InvalidArgumentError("There is no such file or folder.");
 }
 
 export function wholeNumber(least: number): (text: string) => number {

@@ -5,17 +5,37 @@ export function sizeOf(text: string): number {
   return Buffer.byteLength(JSON.stringify(text)) - 2;
 }
 
-const NOTICE_BYTES = 48;
+/** The line that stands where text was cut: a count, and words. */
+const CUT = /\n\[… (\d+) ([^\n]{1,500}) …\]\n/g;
+const FRAME_BYTES = 26;
 
-/** Keeps the head and tail of text within `budget` bytes, and says how much was left out. */
-export function clip(text: string, budget: number): string {
+/**
+ * Keeps the head and tail of text within `budget` bytes, and says how much was left out. Text that was cut before is
+ * counted too, so the number is always that of the whole. `advice` says how to see the rest.
+ */
+export function clip(text: string, budget: number, advice?: string): string {
   if (text.length <= budget && sizeOf(text) <= budget) return text;
-  if (budget < NOTICE_BYTES) return longestFit((length) => text.slice(0, length), budget);
-  const half = Math.floor((budget - NOTICE_BYTES) / 2);
-  const head = longestFit((length) => text.slice(0, length), half);
-  const tail = longestFit((length) => text.slice(Math.max(0, text.length - length)), half);
-  const notice = say("common.left_out", { count: text.length - head.length - tail.length });
-  return `${head}\n${notice}\n${tail}`;
+  const earlier = [...text.matchAll(CUT)];
+  const brief = say("common.left_out");
+  const advised = earlier.find(([, , words]) => words !== brief)?.[2] ?? (advice ? `${brief}; ${advice}` : brief);
+  const words = sizeOf(advised) <= budget / 4 ? advised : brief;
+  const half = Math.floor((budget - FRAME_BYTES - sizeOf(words)) / 2);
+  if (half < 0) return longestFit((length) => text.slice(0, length), budget);
+
+  let start = longestFit((length) => text.slice(0, length), half).length;
+  let end = text.length - longestFit((length) => text.slice(Math.max(0, text.length - length)), half).length;
+  let hidden = 0;
+  for (const { index, 0: line, 1: count } of earlier) {
+    if (index >= end || index + line.length <= start) continue;
+    [start, end] = [Math.min(start, index), Math.max(end, index + line.length)];
+    hidden += Number(count) - line.length;
+  }
+  return `${text.slice(0, start)}${cutLine(end - start + hidden, words)}${text.slice(end)}`;
+}
+
+/** Stands between the head and tail of text that lost `count` characters. */
+export function cutLine(count: number, words = say("common.left_out")): string {
+  return `\n[… ${count} ${words} …]\n`;
 }
 
 /** Text as one line of at most `length` characters. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import type { z } from "zod";
 import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";
 import { AskModel } from "./ask-model.ts";
@@ -6,15 +6,13 @@ import { asOutcome, type Boss, type BossParts, type BranchKind, failure, type Ou
 import { CtrlExMem } from "./ctrl-ex-mem.ts";
 import type { BossResult } from "./events.ts";
 import { MemoryReading } from "./memory-reading.ts";
-import { watchPlan } from "./plan-edits.ts";
+import { handUpUsersSteps, watchPlan } from "./plan-edits.ts";
 import { PlanWriter } from "./plan-writer.ts";
-import { subGoalProblem } from "./prompt/budget.ts";
 import { SystemPrompt } from "./prompt/system-prompt.ts";
 import { ReplyFormat } from "./reply/reply-format.ts";
 import type { Scope } from "./scope.ts";
+import { SubGoal, subGoalProblem } from "./sub-goal.ts";
 import { type Assignment, type BossOutline, Task } from "./task.ts";
-
-const Args = z.object({ goal: z.string().trim().min(1), plan: z.array(z.string()).optional() });
 
 /** The flow of every boss: read memory, write a plan, then control and execute until there is a result. */
 export class AbstractBoss<Result = unknown> implements Boss<Result> {
@@ -23,7 +21,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
   readonly kind: BranchKind;
   readonly model?: string | Model;
   readonly result?: z.ZodType<Result>;
-  readonly args = Args;
+  readonly args = SubGoal;
   /** Made at the first call, since most bosses of a process are never called. */
   #wording?: { format: ReplyFormat; system: SystemPrompt };
 
@@ -47,6 +45,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
       const planWriter = new PlanWriter(task, model);
       const firstCommands = await planWriter.write(assignment.plan);
       const result = await new CtrlExMem(task, model, planWriter).run(firstCommands);
+      handUpUsersSteps(task);
       scope.record({ type: "boss.finished", name: this.name, ...result });
       // `finish` has checked it against the schema.
       return result as BossResult<Result>;
@@ -56,7 +55,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
   }
 
   /** A boss as a branch of another. */
-  async execute({ goal, plan }: z.infer<typeof Args>, caller: Task, scope: Scope): Promise<Outcome> {
+  async execute({ goal, plan }: SubGoal, caller: Task, scope: Scope): Promise<Outcome> {
     const problem = await scope.step("fit", () => subGoalProblem([goal], this, caller));
     if (problem) return failure(problem);
     return asOutcome(await this.work({ surroundings: caller, scope, goal, plan, caller }));

@@ -1,13 +1,18 @@
 import { say } from "../common/templates.ts";
+import { JOURNAL_VERSION } from "../memory/journal.ts";
 import type { BossResult } from "./events.ts";
 import type { Asking, MemoryReading, Unusable } from "./memory-reading.ts";
 import { takeNews } from "./plan-edits.ts";
+import type { ModelCall } from "./ports.ts";
+import type { Found } from "./reply/find-json.ts";
+import { readByFirstRules } from "./reply/first-rules.ts";
 import type { Reply, ReplyFormat } from "./reply/reply-format.ts";
 import { Stop } from "./stop.ts";
 import type { Task } from "./task.ts";
 
 const MOST_CORRECTIONS = 3;
-const MOST_OVERFLOWS = 4;
+const MOST_OVERFLOWS = 6;
+const SHRINK_PER_OVERFLOW = 0.6;
 
 /** What a boss does next: run commands, or end. */
 export type Decision = (Reply & { end?: undefined }) | { end: BossResult };
@@ -28,7 +33,7 @@ export class AskModel {
     let unusable: Unusable | undefined;
     for (;;) {
       takeNews(this.task);
-      const call = await scope.step("model", async () => {
+      const call = await scope.step("model", async (): Promise<ModelCall> => {
         if (attempts > MOST_CORRECTIONS) {
           throw new Stop("limit", `Stopped after ${attempts} unusable replies in a row. The last: ${unusable?.error}`);
         }
@@ -37,18 +42,20 @@ export class AskModel {
         const call = await models.call(scope, model, request, asking.isTurn);
         if (call.overflow && memory.overflows >= MOST_OVERFLOWS) throw new Stop("failed", call.overflow);
         if (call.reply) attempts += 1;
-        return call;
+        const requestBytes = call.overflow ? Buffer.byteLength(JSON.stringify(request)) : undefined;
+        return { ...call, requestBytes, version: JOURNAL_VERSION };
       });
 
       if (call.overflow) {
         memory.overflows += 1;
+        memory.largestRequest = Math.min(memory.largestRequest, (call.requestBytes ?? Infinity) * SHRINK_PER_OVERFLOW);
       } else if (!call.reply) {
         const end = await this.#afterInterrupt();
         if (end) return { end };
       } else {
         const { content, finish_reason } = call.reply;
-        const form = this.format[asking.form];
-        const found = finish_reason === "stop" ? await form.read(content) : { error: say(`reply.${finish_reason}`) };
+        const found =
+          finish_reason === "stop" ? await this.#read(content, asking, call) : { error: say(`reply.${finish_reason}`) };
         if (found.error === undefined) {
           window.addReply(content);
           return found.value;
@@ -57,6 +64,10 @@ export class AskModel {
         scope.record({ type: "reply.unusable", error: found.error });
       }
     }
+  }
+
+  #read(content: string, { form }: Asking, { version }: ModelCall): Promise<Found<Reply>> {
+    return version ? this.format[form].read(content) : readByFirstRules(this.format, form !== "commands", content);
   }
 
   /** A sub-boss ends, and its caller is told what the user wants instead. The top boss has no caller, and goes on. */

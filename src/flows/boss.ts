@@ -8,7 +8,7 @@ import type { Boss, Branch } from "./branch.ts";
 import { checkName, isBoss } from "./branch.ts";
 import { commonBranches } from "./branches/common.ts";
 import { finish } from "./branches/conclusions.ts";
-import { parallel } from "./branches/parallel.ts";
+import { view } from "./branches/view.ts";
 import type { MemoryPart } from "./task.ts";
 
 export interface BossOptions<Result> {
@@ -50,18 +50,24 @@ export function boss<Result = unknown>(options: BossOptions<Result>): Boss<Resul
   });
 }
 
-/** A copy of a boss with more branches. One that is named like a sub-boss of the original takes its place. */
+/** A copy of a boss with more branches. One that is named like a sub-boss, or `view`, takes its place. */
 export function extend<Result>({ parts }: Boss<Result>, added: Branch[]): Boss<Result> {
   checkBranches(parts.name, added);
-  const isReplaced = (branch: Branch) => isBoss(branch) && added.some(({ name }) => name === branch.name);
-  const kept = parts.branches.filter((branch) => !isReplaced(branch)).map((branch) => rehelped(branch, added));
-  return new AbstractBoss({ ...parts, branches: withoutClashes(parts.name, [...added, ...kept]) });
-}
-
-/** A sub-boss that was replaced must not live on behind `parallel`. */
-function rehelped(branch: Branch, added: Branch[]): Branch {
-  const helper = added.find(({ name }) => name === branch.helper?.name);
-  return isBoss(helper) ? parallel(helper) : branch;
+  const addedAs = (name?: string) => added.find((branch) => branch.name === name);
+  const absorbed = new Set<Branch>();
+  const kept = parts.branches.flatMap((branch) => {
+    const { name, helper } = branch;
+    const newHelper = addedAs(helper?.boss.name);
+    // A sub-boss that was replaced must not live on behind a branch that hands it goals.
+    if (helper && isBoss(newHelper)) {
+      if (name === newHelper.name) absorbed.add(newHelper);
+      return helper.replace(newHelper);
+    }
+    const givesWay = isBoss(branch) || name === helper?.boss.name || branch === view;
+    return givesWay && addedAs(name) ? [] : branch;
+  });
+  const branches = [...added.filter((branch) => !absorbed.has(branch)), ...kept];
+  return new AbstractBoss({ ...parts, branches: withoutClashes(parts.name, branches) });
 }
 
 function checkBranches(bossName: string, branches: unknown[]): void {

@@ -16,8 +16,10 @@ export interface Branch<Args = unknown> {
   readonly kind: BranchKind;
   /** @internal What a boss that has this branch also sees in its memory. */
   readonly shows?: MemoryPart[];
-  /** @internal For `parallel`: the boss that it hands goals to. */
-  readonly helper?: Boss;
+  /** @internal Whether it is known to change nothing, so that it may run before there is a plan. */
+  readonly onlyReads?: boolean;
+  /** @internal For one that hands goals to a boss: that boss, and how to make the same branch around another. */
+  readonly helper?: { boss: Boss; replace(boss: Boss): Branch };
   /**
    * @internal A resumed run calls it again, so whatever it does or learns outside the run's own memory must happen
    * in a step of its scope.
@@ -72,6 +74,8 @@ export interface Outcome {
   output?: string;
   /** For the logs, in place of the output. */
   summary?: string;
+  /** The files of pictures that go with the output, in the next request only. */
+  images?: string[];
   /** Jarvis's own words to the controller. */
   notices?: string[];
   /** What the user said to it. The commands after it are skipped. */

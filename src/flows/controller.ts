@@ -10,14 +10,12 @@ export class Controller {
   ) {}
 
   decide(): Promise<Decision> {
-    return this.model.ask({ form: "commands", request: this.#request(), isTurn: true });
-  }
-
-  /** Small models go by the last words that they read, and would otherwise repeat their last reply. */
-  #request(): string {
-    const results = this.task.window.exchanges.at(-1)?.results ?? [];
-    if (results.some(({ status }) => status === "failed")) return say("turn.after_failure");
-    if (results.length === 0) return say("turn.next");
-    return say("turn.conclude", { conclusion: this.task.boss.conclusion });
+    const { window, boss } = this.task;
+    const results = window.exchanges.at(-1)?.results ?? [];
+    const hasFailed = results.some(({ status }) => status === "failed");
+    const mayConclude = results.length > 0 && results.every(({ status }) => status === "ok");
+    // Small models go by the last words that they read, and would otherwise repeat their last reply.
+    const advice = hasFailed ? say("turn.after_failure") : mayConclude ? say("turn.conclude", boss) : undefined;
+    return this.model.ask({ form: "commands", request: say("turn.next"), advice, isTurn: true });
   }
 }

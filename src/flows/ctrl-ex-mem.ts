@@ -11,6 +11,7 @@ import type { Task } from "./task.ts";
 export class CtrlExMem {
   readonly #controller: Controller;
   readonly #loopGuard: LoopGuard;
+  #step?: number;
 
   constructor(
     private readonly task: Task,
@@ -27,6 +28,7 @@ export class CtrlExMem {
       const decision = decided ?? (await this.#controller.decide());
       if (decision.end) return decision.end;
 
+      this.#announceStep(decision.step);
       const results = await executeCommands(this.task, decision.commands);
       await writeMemory(this.task, results);
       const end = results.find((result) => result.end)?.end;
@@ -35,5 +37,14 @@ export class CtrlExMem {
       const reason = this.#loopGuard.inspect(results) ?? results.find((result) => result.replan)?.replan;
       decided = reason ? await this.planWriter.rewrite(reason) : undefined;
     }
+  }
+
+  /** Tells views which step of the approved plan is in hand, since a sub-boss may do several of them in one call. */
+  #announceStep(number = 0): void {
+    const [top] = this.task.plans.values();
+    const step = top?.steps[number - 1];
+    if (!step || number === this.#step || this.task.scope.isPast("command.finished")) return;
+    this.#step = number;
+    this.task.scope.emit({ type: "step.started", number, text: step.text });
   }
 }

@@ -64,6 +64,8 @@ export type LiveEvent =
   /** `usage` is the run's total so far, and `call` this call's part of it. */
   | { type: "model.finished"; model: string; usage: Usage; call: Pick<Reply, "usage" | "cost"> }
   | { type: "plan.edited"; file: string; steps: PlanStep[] }
+  /** Work has reached this step of the top boss's plan, counted from 1. */
+  | { type: "step.started"; number: number; text: string }
   /** The end of what the running code has printed so far. */
   | { type: "code.output"; tail: string }
   | { type: "waiting"; reason: string }

@@ -1,6 +1,6 @@
 import { say } from "../common/templates.ts";
 import type { Command, CommandResult } from "./branch.ts";
-import { newsFor } from "./plan-edits.ts";
+import { isOutOfDate, newsFor } from "./plan-edits.ts";
 import type { Task } from "./task.ts";
 
 /** Runs the commands of one reply in order, and says of each that it skips why. */
@@ -36,7 +36,14 @@ async function reasonToSkip(task: Task, { branch }: Command, earlier: CommandRes
     if (feedback) return say("skipped.feedback");
     if (end || replan) return say("skipped.ended", branch);
   }
-  if (branch.kind !== "conclusion") return undefined;
+  if (branch.kind === "conclusion") return reasonNotToConclude(task, earlier);
+  if (branch.kind === "bookkeeping" || branch.onlyReads) return undefined;
+  const { scope } = task;
+  const isPast = scope.isPast("command.started") || scope.isPast("command.finished");
+  return scope.check("edit", isPast, () => (isOutOfDate(task) ? say("skipped.plan_edited") : undefined));
+}
+
+async function reasonNotToConclude(task: Task, earlier: CommandResult[]): Promise<string | undefined> {
   const unread = earlier.find((result) => result.branch.kind === "query");
   if (unread) return say("skipped.unread", unread.branch);
   const userActed = await task.scope.step("check", () => task.user.signal.aborted || newsFor(task) !== undefined);

@@ -1,26 +1,32 @@
 import { clip, sizeOf } from "../common/clip.ts";
 import { say } from "../common/templates.ts";
-import type { ChatRequest, Message, Model, TextPart } from "../gateway/model.ts";
-import { goalSections, memoryMessage } from "./prompt/memory-message.ts";
-import { describeResults } from "./prompt/results.ts";
+import type { ChatRequest, ImagePart, Message, Model, TextPart } from "../gateway/model.ts";
+import { textOf } from "../gateway/model.ts";
+import { imageParts } from "./prompt/images.ts";
+import { logPieces } from "./prompt/log-pieces.ts";
+import { goalSections, memorySections } from "./prompt/memory-message.ts";
+import { describeResults, type Turn, windowTurns } from "./prompt/results.ts";
 import type { SystemPrompt } from "./prompt/system-prompt.ts";
+import { cached, paragraphs, plain } from "./prompt/text-parts.ts";
 import type { ReplyFormat } from "./reply/reply-format.ts";
 import type { Task } from "./task.ts";
 import type { Exchange } from "./window.ts";
 
-const SHRINK_PER_OVERFLOW = 0.55;
 const SMALLEST_ROOM = 1200;
-const ENVELOPE_BYTES = 400;
-const MESSAGE_BYTES = 80;
-const SMALL_CONTEXT = 8192;
-const ECHO_SHARE = 0.35;
-/** The memory may take this share of the room. The window gets all that the memory leaves. */
-const MEMORY_SHARE = 0.66;
+/** For what an adapter wraps around the messages. */
+const ENVELOPE_BYTES = 1000;
+/** The most that the sections of the memory may take, so that the rest is sure for results and logs. */
+const SECTIONS_SHARE = 0.45;
+/** However large the results, the logs keep enough to say what was done. */
+const LEAST_LOGS = { share: 0.15, bytes: 3000 };
+const IMAGES_SHARE = 0.85;
 
 export interface Asking {
-  form: "plan" | "commands";
+  form: "plan" | "planOrLook" | "commands";
   /** The closing words of the last message. */
   request: string;
+  /** More closing words, for a small model only. */
+  advice?: string;
   /** Whether it counts towards --max-steps. */
   isTurn: boolean;
 }
@@ -30,7 +36,10 @@ export interface Unusable {
   error: string;
 }
 
-/** Builds what the model is shown: the whole request, afresh from memory at every step, within the model's budget. */
+/**
+ * Builds what the model is shown, afresh from memory at every step. Within the model's budget, the sections of the
+ * memory take their room first, then the last results, and the logs get what is left.
+ */
 export class MemoryReading {
   constructor(
     private readonly task: Task,
@@ -38,49 +47,53 @@ export class MemoryReading {
     private readonly format: ReplyFormat,
   ) {}
 
-  async read(model: Model, { form, request }: Asking, unusable?: Unusable): Promise<ChatRequest> {
-    const { task, format } = this;
-    const { memory, window } = task;
+  async read(model: Model, asking: Asking, unusable?: Unusable): Promise<ChatRequest> {
+    const { task } = this;
+    const { window, models, secrets } = task;
     const system = await this.system.text();
-    const schemaBytes = Buffer.byteLength(JSON.stringify(format.plan.responseFormat));
-    const fixed = sizeOf(system) + schemaBytes + sizeOf(goalSections(task)) + ENVELOPE_BYTES;
-    const free = (task.models.requestBudget(model) - fixed) * SHRINK_PER_OVERFLOW ** memory.overflows;
-    const room = Math.max(SMALLEST_ROOM, Math.floor(free));
-
-    const extraExchanges = (memory.windowSize - 3) / 2;
-    const { stable, logs, changing, size } = await memoryMessage(
-      task,
-      (room * MEMORY_SHARE) / (1 + extraExchanges / 5),
-    );
+    const room = this.#room(model, system);
+    const { stable, changing, size } = await memorySections(task, room * SECTIONS_SHARE);
+    const closing = paragraphs([...this.#reminders(model, asking, room / 6), clip(asking.request, room / 8)]);
     const exchanges = unusable ? withCorrection(window.exchanges, window.opening, unusable) : window.exchanges;
-    const closing = paragraphs([reminderFor(task, model, room / 6), clip(request, room / 8)]);
-    const left = room - size - sizeOf(closing);
 
-    const opening =
-      exchanges.length === 0 ? [describeResults({ results: [], news: window.opening }, left), closing] : [];
+    const forLogs = Math.min(room * LEAST_LOGS.share, LEAST_LOGS.bytes);
+    const free = room - size - sizeOf(closing) - forLogs;
+    const images = imageParts(exchanges.at(-1), models.takesImages(model) ? free * IMAGES_SHARE : 0);
+    const opening = exchanges.length === 0 ? describeResults({ results: [], news: window.opening }, free) : "";
+    const turns = windowTurns(exchanges, free - images.size);
+    const used = images.size + sizeOf(opening) + turns.reduce((sum, turn) => sum + turn.size, 0);
+    const logs = logPieces(task, forLogs + free - used);
+
+    const end = paragraphs([changing, ...(turns.length === 0 ? [opening, closing] : [])]);
+    // After a plan comes another schema, which can void a provider's cache, so no later request would read this one.
+    const marked = (parts: TextPart[]) => (asking.form === "commands" ? parts : parts.map(({ text }) => plain(text)));
     const messages: Message[] = [
-      { role: "system", content: [cached(system)] },
-      {
-        role: "user",
-        content: [cached(`${stable}\n\n`), ...cachedToTheEnd(logs), plain(paragraphs([changing, ...opening]))],
-      },
-      ...exchanges.flatMap((exchange, index) => {
-        const isLast = index === exchanges.length - 1;
-        return exchangeMessages(exchange, left / exchanges.length, isLast ? closing : "");
-      }),
+      { role: "system", content: marked([cached(system)]) },
+      { role: "user", content: marked([cached(`${stable}\n\n`), ...logs, ...(end ? [plain(end)] : [])]) },
+      ...turns.flatMap((turn) => asMessages(turn, turn === turns.at(-1) ? closing : "")),
     ];
-    return { messages: task.secrets.maskDeep(messages), response_format: format[form].responseFormat };
+    const masked = secrets.maskDeep(messages);
+    return { messages: withImages(masked, images.parts), response_format: this.format[asking.form].responseFormat };
   }
-}
 
-/**
- * A model with a small context is a small model, and has lost sight of the goal by the end of its memory. It needs the
- * goal to begin, and to word the answer. In between, a reminder makes it begin again.
- */
-function reminderFor({ memory: { goal }, caller, window }: Task, { contextTokens }: Model, budget: number): string {
-  const isSmall = contextTokens !== undefined && contextTokens <= SMALL_CONTEXT;
-  const isDue = !caller || window.exchanges.length === 0;
-  return isSmall && isDue && sizeOf(goal) <= budget ? say("turn.goal_again", { goal }) : "";
+  /** The bytes that are left beside what is never cut. */
+  #room(model: Model, system: string): number {
+    const { models, memory } = this.task;
+    const budget = Math.min(models.requestBudget(model), memory.largestRequest);
+    const fixed = sizeOf(system) + this.format.schemaBytes + sizeOf(goalSections(this.task)) + ENVELOPE_BYTES;
+    return Math.max(SMALLEST_ROOM, Math.floor(budget - fixed));
+  }
+
+  /**
+   * A small model has lost sight of the goal by the end of its memory. It needs the goal to begin, and to word the
+   * answer. In between, a reminder makes it begin again.
+   */
+  #reminders(model: Model, { advice = "" }: Asking, budget: number): string[] {
+    const { models, memory, caller, window } = this.task;
+    if (!models.isSmall(model)) return [];
+    const isDue = (!caller || window.exchanges.length === 0) && sizeOf(memory.goal) <= budget;
+    return [isDue ? say("turn.goal_again", memory) : "", advice];
+  }
 }
 
 /** The unusable reply takes the last one's place. The results stay, as the model has yet to act on them. */
@@ -90,30 +103,15 @@ function withCorrection(exchanges: Exchange[], opening: string[], { reply, error
   return [...exchanges.slice(0, -1), { reply, results, news: [...news, correction], logEntries: 0 }];
 }
 
-function exchangeMessages(exchange: Exchange, budget: number, closing: string): Message[] {
-  const room = budget - 2 * MESSAGE_BYTES;
-  const wanted = describeResults(exchange, room);
-  const echo = clip(exchange.reply.trim() || say("reply.empty"), Math.max(room * ECHO_SHARE, room - sizeOf(wanted)));
-  const results = sizeOf(wanted) + sizeOf(echo) <= room ? wanted : describeResults(exchange, room - sizeOf(echo));
+function asMessages({ reply, results }: Turn, closing: string): Message[] {
   return [
-    { role: "assistant", content: echo },
+    { role: "assistant", content: reply },
     { role: "user", content: paragraphs([results, closing]) || say("turn.go_on") },
   ];
 }
 
-/** Anthropic finds an earlier request's prefix only where a part ends, so each piece stays a part. */
-function cachedToTheEnd(pieces: string[]): TextPart[] {
-  return pieces.map((piece, index) => (index === pieces.length - 1 ? cached(piece) : plain(piece)));
-}
-
-function plain(text: string): TextPart {
-  return { type: "text", text };
-}
-
-function cached(text: string): TextPart {
-  return { type: "text", text, cache_control: { type: "ephemeral" } };
-}
-
-function paragraphs(texts: string[]): string {
-  return texts.filter(Boolean).join("\n\n");
+function withImages(messages: Message[], parts: (TextPart | ImagePart)[]): Message[] {
+  const last = messages.at(-1);
+  if (!last || parts.length === 0) return messages;
+  return [...messages.slice(0, -1), { ...last, content: [plain(textOf(last)), ...parts] }];
 }

@@ -1,6 +1,7 @@
 import { clip } from "../common/clip.ts";
 import { say } from "../common/templates.ts";
 import { describeEdit, formatPlan, type PlanStep } from "../memory/plan.ts";
+import { KnownPlan } from "./known-plan.ts";
 import type { Task } from "./task.ts";
 
 const LONGEST_EDIT_NOTE = 1500;
@@ -9,7 +10,10 @@ const WATCH_AFTER_MS = 200;
 
 /** What the user has done that the model has not been told of. */
 interface News {
+  /** Its own plan, as edited. */
   plan?: PlanStep[];
+  /** The edited plans of the bosses above it, by their paths. */
+  above?: Record<string, PlanStep[]>;
   said: string[];
 }
 
@@ -19,8 +23,11 @@ export function takeNews(task: Task): void {
   task.scope.lookBefore(
     "model",
     () => newsFor(task),
-    ({ plan, said }) => {
-      if (plan) tellOfEdit(task, plan);
+    ({ plan, above = {}, said }) => {
+      for (const owner of task.plans.keys()) {
+        const edited = owner === task ? plan : above[owner.scope.path];
+        if (edited) tellOfEdit(task, edited, owner);
+      }
       for (const text of said) {
         if (inbox.includes(text)) inbox.splice(inbox.indexOf(text), 1);
         words.push(text);
@@ -30,32 +37,56 @@ export function takeNews(task: Task): void {
   );
 }
 
-/** An empty plan file is no edit: an editor may be halfway through saving. */
-export function newsFor({ secrets, user, plan, planFile }: Task): News | undefined {
-  const steps = secrets.maskDeep(planFile.read());
-  const wasEdited = steps.length > 0 && describeEdit(plan, steps).length > 0;
-  if (!wasEdited && user.inbox.length === 0) return undefined;
-  return { plan: wasEdited ? steps : undefined, said: [...user.inbox] };
+export function newsFor(task: Task): News | undefined {
+  const edits = unseenEdits(task);
+  if (edits.size === 0 && task.user.inbox.length === 0) return undefined;
+  const above = [...edits].filter(([owner]) => owner !== task).map(([{ scope }, steps]) => [scope.path, steps]);
+  return { plan: edits.get(task), above: Object.fromEntries(above), said: [...task.user.inbox] };
 }
 
-export function tellOfEdit(task: Task, edited: PlanStep[]): void {
-  const changes = describeEdit(task.plan, edited).map((change) => `- ${change}`);
-  task.window.tell(say("plan.edited", { changes: clip(changes.join("\n"), LONGEST_EDIT_NOTE) }));
-  task.plan = edited;
-  announcePlan(task, "edited");
+/** Whether a plan that binds the boss was saved after its model was last asked. */
+export function isOutOfDate(task: Task): boolean {
+  return unseenEdits(task).size > 0;
+}
+
+function unseenEdits({ plans, secrets }: Task): Map<Task, PlanStep[]> {
+  const edits = new Map<Task, PlanStep[]>();
+  for (const [owner, known] of plans) {
+    const steps = secrets.maskDeep(owner.planFile.read());
+    if (known.isEditedIn(steps)) edits.set(owner, steps);
+  }
+  return edits;
+}
+
+/** `owner` is the boss whose plan it is. One above `task` is told at its own next request. */
+export function tellOfEdit(task: Task, edited: PlanStep[], owner = task): void {
+  const known = task.plans.get(owner) ?? new KnownPlan();
+  const lines = describeEdit(known.steps, edited).map((change) => `- ${change}`);
+  const changes = clip(lines.join("\n"), LONGEST_EDIT_NOTE);
+  task.plans.set(owner, known.with(edited));
+  task.window.tell(say(owner === task ? "plan.edited" : "plan.edited_above", { changes, boss: owner.boss.name }));
+  if (owner === task) announcePlan(task, "edited");
+}
+
+/** A sub-boss's plan ends with its call, but what the user wrote in it still holds for whoever comes next. */
+export function handUpUsersSteps({ caller, plan, boss, user }: Task): void {
+  if (!caller) return;
+  const steps = plan.usersSteps.map(({ text, details = [] }) => [text, ...details].join(" "));
+  user.words.push(...steps.map((text) => say("user.wrote_step", { boss: boss.name, text })));
+  user.words.push(...plan.removed.map((text) => say("user.removed_step", { boss: boss.name, text })));
 }
 
 export function announcePlan({ scope, plan, planFile }: Task, cause: "written" | "ticked" | "edited"): void {
-  scope.record({ type: "plan.changed", cause, file: planFile.path, steps: plan });
+  scope.record({ type: "plan.changed", cause, file: planFile.path, steps: plan.steps });
 }
 
 /** Lets views show an edit at once, long before the controller's next step. Gives the function that ends the watch. */
 export function watchPlan(task: Task): () => Promise<void> {
   /** The last edit that was shown. It stands until the model's plan changes, which views are told of anyway. */
-  let shown: { steps: PlanStep[]; over: PlanStep[] } | undefined;
+  let shown: { steps: PlanStep[]; over: KnownPlan } | undefined;
   const onSave = () => {
     const steps = task.planFile.read();
-    const known = shown?.over === task.plan ? shown.steps : task.plan;
+    const known = shown?.over === task.plan ? shown.steps : task.plan.steps;
     if (steps.length === 0 || formatPlan(steps) === formatPlan(known)) return;
     shown = { steps, over: task.plan };
     task.scope.emit({ type: "plan.edited", file: task.planFile.path, steps });

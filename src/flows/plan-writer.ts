@@ -1,6 +1,9 @@
 import { say } from "../common/templates.ts";
-import { describeEdit, newSteps, type PlanStep } from "../memory/plan.ts";
+import { newSteps, type PlanStep } from "../memory/plan.ts";
 import type { AskModel, Decision } from "./ask-model.ts";
+import { executeCommands } from "./executor.ts";
+import { KnownPlan } from "./known-plan.ts";
+import { writeMemory } from "./memory-writing.ts";
 import { announcePlan, tellOfEdit } from "./plan-edits.ts";
 import { PLAN_DECLINED, Stop } from "./stop.ts";
 import type { Task } from "./task.ts";
@@ -11,6 +14,8 @@ interface Review {
   feedback?: string;
 }
 
+const MOST_LOOKS = 3;
+
 /** Gets a plan that the user accepts. Gives what is already decided: its first commands, or the boss's end. */
 export class PlanWriter {
   constructor(
@@ -19,8 +24,12 @@ export class PlanWriter {
   ) {}
 
   write(handedDown: string[] = []): Promise<Decision | undefined> {
+    const { task } = this;
     const steps = newSteps(handedDown);
-    return steps.length > 0 ? this.#propose(steps) : this.#draft(say("plan.write"), false);
+    if (steps.length === 0) return this.#draft(say(task.caller ? "plan.write_below" : "plan.write"), false);
+    // Nobody but the user can hand the top boss a plan.
+    if (!task.caller) task.plan = new KnownPlan(steps);
+    return this.#propose(steps);
   }
 
   async rewrite(reason: string): Promise<Decision | undefined> {
@@ -29,26 +38,49 @@ export class PlanWriter {
     return decision;
   }
 
+  /** A reply with no steps is a look at the files before planning. */
   async #draft(request: string, isTurn: boolean): Promise<Decision | undefined> {
-    const reply = await this.model.ask({ form: "plan", request, isTurn });
-    if (reply.end) return reply;
-    return this.#propose(newSteps(reply.steps), reply.commands.length > 0 ? reply : undefined);
+    for (let looks = 0; ; looks++) {
+      const form = looks < MOST_LOOKS ? "planOrLook" : "plan";
+      const closing = looks < MOST_LOOKS ? request : say("plan.no_more_looks", { request });
+      const reply = await this.model.ask({ form, request: closing, isTurn });
+      if (reply.end) return reply;
+      if (reply.steps.length > 0)
+        return this.#propose(newSteps(reply.steps), reply.commands.length > 0 ? reply : undefined);
+      await writeMemory(this.task, await executeCommands(this.task, reply.commands));
+    }
   }
 
-  async #propose(proposed: PlanStep[], firstCommands?: Decision): Promise<Decision | undefined> {
+  async #propose(draft: PlanStep[], firstCommands?: Decision): Promise<Decision | undefined> {
     const { task } = this;
-    task.plan = proposed;
-    await task.scope.step("plan", () => task.planFile.write(proposed));
-    announcePlan(task, "written");
-
-    const { steps, feedback } = await task.scope.step("review", () => this.#review(proposed));
-    const wasEdited = describeEdit(proposed, steps).length > 0;
-    if (wasEdited) tellOfEdit(task, steps);
-    if (firstCommands && (wasEdited || feedback)) task.window.tell(say("plan.commands_not_run"));
-    if (!feedback) return wasEdited ? undefined : firstCommands;
+    const wasEditedMeanwhile = await this.#save(draft);
+    const { steps, feedback } = await task.scope.step("review", () => this.#review(task.plan.steps));
+    const wasEditedAtReview = task.plan.isEditedIn(steps);
+    if (wasEditedAtReview) tellOfEdit(task, steps);
+    const stands = !wasEditedMeanwhile && !wasEditedAtReview && !feedback;
+    if (stands) return firstCommands;
+    if (firstCommands) task.window.tell(say("plan.commands_not_run"));
+    if (!feedback) return undefined;
 
     task.user.words.push(say("user.remarked", { kind: "plan", text: feedback }));
     return this.#draft(say("plan.feedback", { feedback }), false);
+  }
+
+  /** Says whether the user saved the file while the model was planning. Their steps are kept either way. */
+  async #save(draft: PlanStep[]): Promise<boolean> {
+    const { task } = this;
+    const redraft = (edited?: PlanStep[]) => (edited ? task.plan.with(edited) : task.plan).redrafted(draft);
+    const saved: { edited?: PlanStep[] } | undefined = await task.scope.step("plan", () => {
+      const file = task.secrets.maskDeep(task.planFile.read());
+      const edited = task.plan.isEditedIn(file) ? file : undefined;
+      task.planFile.write(redraft(edited).steps);
+      return { edited };
+    });
+    // Under version 1 of the journal the step has no result, and the draft replaced the whole plan.
+    task.plan = saved ? redraft(saved.edited) : redraft().with(draft);
+    announcePlan(task, "written");
+    if (saved?.edited) task.window.tell(say("plan.edited_meanwhile"));
+    return saved?.edited !== undefined;
   }
 
   async #review(proposed: PlanStep[]): Promise<Review> {

@@ -15,6 +15,9 @@ export interface ModelLine {
   named(id: string): Promise<Model>;
   /** The most bytes that a request to this model may take. */
   requestBudget(model: Model): number;
+  /** Whether it needs the reminders that would only distract a capable model. */
+  isSmall(model: Model): boolean;
+  takesImages(model: Model): boolean;
   /** One metered call. A limit or an outage throws a Stop. */
   call(scope: Scope, model: Model, request: ChatRequest, isTurn: boolean): Promise<ModelCall>;
   /** Why the guardrails block a command, if they do. */
@@ -28,7 +31,11 @@ export interface ModelUser {
 
 /** The result of a step named "model". With neither reply nor overflow, the user interrupted the call. */
 export interface ModelCall {
+  /** The version of the journal whose rules the reply was read by. Absent in version 1. */
+  version?: number;
   requestHash?: string;
+  /** The size of a request that was too long. */
+  requestBytes?: number;
   reply?: Omit<ChatReply, keyof Charge>;
   charge?: Charge;
   /** The provider's complaint that the request was too long. */
@@ -63,6 +70,8 @@ export interface Workbench {
   readonly cwd: string;
   /** Files that a model is never shown, such as the config. */
   readonly hidden: string[];
+  /** What the user has told the sandbox to keep unchanged. */
+  readonly protect: string[];
   readonly interpreter: Interpreter;
   readonly library: Library;
   readonly lostState: LostState;

@@ -12,6 +12,8 @@ export class RunMemory {
   reflections = 0;
   /** How often a provider has refused a request for its length. */
   overflows = 0;
+  /** In bytes: what those refusals have taught. */
+  largestRequest = Infinity;
   readonly #saidOnce = new Set<string>();
 
   constructor(

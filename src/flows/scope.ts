@@ -77,6 +77,23 @@ export class Scope {
     if (found) take(this.#record(`${step}.look${count}`, found));
   }
 
+  /** Whether an earlier process has been here, and recorded the next step or event of this name. */
+  isPast(name: string): boolean {
+    return [":", "!"].some((separator) => this.recorder.journal.has(this.#peekKey(separator, name)));
+  }
+
+  /**
+   * A step that is recorded only when `look` finds something, since it seldom does. Where an earlier process went on
+   * from here without a record, as `isPast` tells, nothing was found.
+   */
+  check<T>(name: string, isPast: boolean, look: () => T | undefined): T | undefined {
+    const key = this.#nextKey(":", name);
+    const recorded = this.recorder.journal.take(key);
+    if (recorded) return recorded.result as T;
+    const found = isPast ? undefined : look();
+    return found && this.#record(key, found);
+  }
+
   /** Publishes an event that the journal keeps. Call it outside steps, so that a resumed run comes by it too. */
   record(event: RecordedEvent): void {
     const key = this.#nextKey("!", event.type);

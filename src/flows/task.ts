@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { say } from "../common/templates.ts";
 import { Logs } from "../memory/logs.ts";
-import type { PlanStep } from "../memory/plan.ts";
 import { PlanFile } from "../memory/plan-file.ts";
+import { KnownPlan } from "./known-plan.ts";
 import type { Masking, ModelLine, ModelUser, UserLine, Workbench } from "./ports.ts";
 import type { RunMemory } from "./run-memory.ts";
 import type { Scope } from "./scope.ts";
@@ -29,12 +29,14 @@ export interface Assignment {
   caller?: Task;
   /** Added to the names of the memory files, to keep apart calls of one boss that overlap. */
   lane?: string;
+  /** Whether its caller will pass its result to the user as it is. */
+  final?: boolean;
 }
 
 /** A section of the memory message. */
 export interface MemoryPart {
   title: string;
-  /** Its share of the room, against the other parts'. The logs have 30. */
+  /** Its share of the room, against the other parts'. The library's listing has 20. */
   weight: number;
   /** Parts that change from step to step come last, so that what comes before them can be cached. */
   changes?: boolean;
@@ -68,14 +70,16 @@ export class Task implements Surroundings {
   readonly planFile: PlanFile;
   readonly logs: Logs;
   readonly window: Window;
-  /** The plan as the model knows it. The file may be ahead. */
-  plan: PlanStep[] = [];
+  /** Whether its result is the answer that the user reads. */
+  readonly answersUser: boolean;
+  /** The plans that bind it, as its model knows them: those of the bosses above it from the top down, then its own. */
+  readonly plans: Map<Task, KnownPlan>;
   /** The latest output of a command, which sub-bosses see. */
   lastOutput = "";
 
   constructor(
     readonly boss: BossOutline,
-    { surroundings, scope, goal, caller, lane = caller?.lane ?? "" }: Assignment,
+    { surroundings, scope, goal, caller, final = false, lane = caller?.lane ?? "" }: Assignment,
   ) {
     this.models = surroundings.models;
     this.user = surroundings.user;
@@ -91,6 +95,16 @@ export class Task implements Surroundings {
     this.planFile = new PlanFile(fileOf("plan"), boss.name);
     this.logs = new Logs(fileOf("logs"), boss.name);
     this.window = new Window(this.memory.windowSize);
+    this.answersUser = final;
+    this.plans = new Map([...(caller?.plans ?? []), [this, new KnownPlan()]]);
+  }
+
+  get plan(): KnownPlan {
+    return this.plans.get(this) ?? new KnownPlan();
+  }
+
+  set plan(plan: KnownPlan) {
+    this.plans.set(this, plan);
   }
 
   /** Whether the user reviews something that `--review plan` shows only for the top boss. */

@@ -3,6 +3,7 @@ export interface ShownResult {
   name: string;
   status: "ok" | "failed" | "skipped";
   output?: string;
+  images?: string[];
   notices?: string[];
   feedback?: string;
 }

@@ -13,6 +13,7 @@ import { Mirrors } from "./router/mirror.ts";
 import { problemsOf, reachable, resolver, unknownModel } from "./router/routes.ts";
 import { openStores } from "./state/open-stores.ts";
 import type { Store } from "./state/store.ts";
+import { takesImages } from "./vision.ts";
 import { withBudget } from "./wrappers/budget.ts";
 import { withCache } from "./wrappers/cache.ts";
 import { type Callback, withCallbacks } from "./wrappers/callbacks.ts";
@@ -89,10 +90,12 @@ export async function assemble(config: GatewayConfig, options: Assembly): Promis
   async function open(name: string, onlyIfSmall = false): Promise<FullModel> {
     const members = catalogue.find(name)?.members;
     if (!members) throw new UsageError(unknownModel(name, catalogue).message);
-    if (reachable([name], catalogue, shared).every(({ problem }) => problem)) throw new UsageError(problemsOf(members));
+    const deployments = reachable([name], catalogue, shared);
+    if (deployments.every(({ problem }) => problem)) throw new UsageError(problemsOf(members));
     const sizes = await Promise.all(members.map((member) => member.contextTokens(onlyIfSmall)));
     const known = sizes.filter((size) => size !== undefined);
-    return { ...route(name), contextTokens: known.length > 0 ? Math.min(...known) : undefined };
+    const contextTokens = known.length > 0 ? Math.min(...known) : undefined;
+    return { ...route(name), contextTokens, takesImages: deployments.every(({ config }) => takesImages(config)) };
   }
 
   async function close(): Promise<void> {

@@ -4,6 +4,8 @@ export interface Model {
   readonly id: string;
   /** How many tokens a request and its reply may take together, where that is known. */
   readonly contextTokens?: number;
+  /** Whether it is known to understand images. A run sends them to no other model. */
+  readonly takesImages?: boolean;
   /** Resolves only once a reply has ended properly. Fails with a GatewayError, or with the signal's reason. */
   chat(request: ChatRequest, options?: CallOptions): Promise<ChatReply>;
   embed?(request: EmbedRequest, options?: CallOptions): Promise<EmbedReply>;

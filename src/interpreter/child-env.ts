@@ -52,6 +52,7 @@ export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv }: Places): Nod
     XDG_CACHE_HOME: cache,
     MPLCONFIGDIR: join(cache, "matplotlib"),
     JARVIS_FIGURES: join(scratch, "figures"),
+    JARVIS_PICTURES: join(scratch, "pictures"),
     JARVIS_CALLS: join(scratch, "calls"),
     PYTHONPATH: [join(scratch, "path"), assetPath("runtime/path"), env.PYTHONPATH].filter(Boolean).join(delimiter),
     ...(venv && { VIRTUAL_ENV: venv }),

@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
-import { say } from "../common/templates.ts";
+import { cutLine } from "../common/clip.ts";
 
 const KEPT_AT_EACH_END = 512 * 1024;
 /** A cut takes the broken word with it, since half a provider key would escape masking. */
@@ -42,7 +42,7 @@ export class OutputBuffer {
     const head = this.#head.slice(0, -LONGEST_WORD) + this.#head.slice(-LONGEST_WORD).replace(/\S+$/, "");
     const tail = this.#tail.replace(FIRST_WORD, "");
     const leftOut = this.#leftOut + this.#head.length - head.length + this.#tail.length - tail.length;
-    return `${head}\n${say("common.left_out", { count: leftOut })}\n${tail}${clean(this.#line)}`.toWellFormed();
+    return `${head}${cutLine(leftOut)}${tail}${clean(this.#line)}`.toWellFormed();
   }
 
   #store(text: string): void {

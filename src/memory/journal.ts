@@ -2,7 +2,8 @@ import { closeSync, fstatSync, ftruncateSync, openSync, readFileSync, truncateSy
 import { UsageError } from "../common/errors.ts";
 
 const FORMAT = "jarvis-journal";
-const VERSION = 1;
+/** Version 2 has steps that version 1 lacks. Each says how it is passed over in an older journal. */
+export const JOURNAL_VERSION = 2;
 const NEWLINE = 10;
 
 /** The first line: what is needed to list the run and to start it again. */
@@ -37,7 +38,7 @@ export class Journal {
   #size: number;
 
   static create(file: string, header: JournalHeader): Journal {
-    writeFileSync(file, `${JSON.stringify({ format: FORMAT, version: VERSION, ...header })}\n`, { flag: "wx" });
+    writeFileSync(file, `${JSON.stringify({ format: FORMAT, version: JOURNAL_VERSION, ...header })}\n`, { flag: "wx" });
     return new Journal(file, []);
   }
 
@@ -95,7 +96,8 @@ export function parseJournal<Event>(bytes: Buffer, file: string): JournalContent
   }
   const { format, version, ...header } = (lines.shift() ?? {}) as JournalHeader & { format?: string; version?: number };
   if (format !== FORMAT || typeof header.goal !== "string" || typeof header.cwd !== "string") throw damaged(file, 1);
-  if (version !== VERSION) throw new UsageError(`${file} was written by a newer Jarvis (format ${version}). Upgrade.`);
+  if (version !== 1 && version !== JOURNAL_VERSION)
+    throw new UsageError(`${file} was written by a newer Jarvis (format ${version}). Upgrade.`);
   return { header, entries: lines as JournalEntry<Event>[] };
 }
 

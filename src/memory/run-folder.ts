@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { clip, sizeOf } from "../common/clip.ts";
 import { ifPresent, UsageError } from "../common/errors.ts";
 import { realPath } from "../common/paths.ts";
+import { say } from "../common/templates.ts";
 import { type JournalHeader, parseJournal } from "./journal.ts";
 
 /** Longer output is kept in a file of its own, so that journals and events stay small. */
-const INLINE_OUTPUT_BYTES = 24_000;
+const INLINE_OUTPUT_BYTES = 50 * 1024;
 const LONGEST_HEADER_BYTES = 256 * 1024;
 
 /** Where one run keeps its state. */
@@ -19,6 +20,8 @@ export class RunFolder {
   readonly memoryFiles: string;
   readonly outputs: string;
   readonly figures: string;
+  /** Small copies of the pictures that a model was shown. */
+  readonly images: string;
 
   constructor(
     home: string,
@@ -31,6 +34,7 @@ export class RunFolder {
     this.memoryFiles = join(this.path, "memory_files");
     this.outputs = join(this.path, "outputs");
     this.figures = join(this.path, "figures");
+    this.images = join(this.path, "images");
   }
 
   /** Undefined when the journal is missing or its first line is damaged. */
@@ -50,8 +54,9 @@ export class RunFolder {
   keepOutput(output: string): string {
     if (sizeOf(output) <= INLINE_OUTPUT_BYTES) return output;
     mkdirSync(this.outputs, { recursive: true });
-    writeFileSync(join(this.outputs, `${readdirSync(this.outputs).length + 1}.txt`), output);
-    return clip(output, INLINE_OUTPUT_BYTES);
+    const file = join(this.outputs, `${readdirSync(this.outputs).length + 1}.txt`);
+    writeFileSync(file, output);
+    return clip(output, INLINE_OUTPUT_BYTES, say("memory.kept_in", { file }));
   }
 }
 

@@ -5,12 +5,16 @@ import { isWithin, realPath } from "../common/paths.ts";
 import { say } from "../common/templates.ts";
 import { decodeText } from "../common/text-file.ts";
 import { asData } from "./as-data.ts";
+import type { SourceReader } from "./library/python-tools.ts";
 
 const MOST_ENTRIES_READ = 2000;
 const MOST_ENTRIES_SHOWN = 40;
 const MOST_PREVIEWS = 4;
 const PREVIEW_BYTES = 8192;
 const PREVIEW_LINES = 4;
+const PREVIEW_CHARACTERS = 1200;
+const PREVIEW_SECONDS = 2;
+const NOT_TEXT = /^(%PDF-|PAR1)/;
 
 export interface WorkspaceFacts {
   cwd: string;
@@ -22,21 +26,27 @@ export interface WorkspaceFacts {
   hidden: string[];
   pythonVersion: string;
   packages: string[];
+  /** Paths that code cannot change. */
+  protect: string[];
+  /** Reads what is not text, inside the sandbox. */
+  python: SourceReader;
   mask(text: string): string;
 }
 
 /** Saves the model a round of looking about: the date, the folder, the files that the goal names, the packages. */
-export function describeWorkspace(facts: WorkspaceFacts, budget: number): string {
+export async function describeWorkspace(facts: WorkspaceFacts, budget: number): Promise<string> {
   const entries = firstEntries(facts.cwd);
   const shown = entries.slice(0, MOST_ENTRIES_SHOWN).map((entry) => entry.name + (entry.isDirectory() ? "/" : ""));
   const hasMore = entries.length > shown.length;
   const files = namedFiles(facts, entries);
+  const guarded = facts.protect.map((path) => (isWithin(path, facts.cwd) ? relative(facts.cwd, path) || "." : path));
   const today = new Date();
   return [
     say("memory.today", { weekday: today.toDateString().slice(0, 3), date: localDate(today), cwd: facts.cwd }),
     clip(say("memory.files", { names: shown.join(", "), hasMore }), budget * 0.25),
     clip(say("memory.python", { version: facts.pythonVersion, packages: facts.packages.join(", ") }), budget * 0.12),
-    ...files.map((name) => preview(facts, name, (budget * 0.5) / files.length)),
+    ...(guarded.length > 0 ? [clip(say("memory.protected", { paths: guarded.join(", ") }), budget * 0.1)] : []),
+    ...(await Promise.all(files.map((name) => preview(facts, name, (budget * 0.5) / files.length)))),
   ].join("\n");
 }
 
@@ -80,18 +90,31 @@ function isFile(path: string): boolean {
   }
 }
 
-function preview({ cwd, mask }: WorkspaceFacts, name: string, budget: number): string {
+async function preview(facts: WorkspaceFacts, name: string, budget: number): Promise<string> {
+  const { cwd, mask } = facts;
   try {
     const path = resolve(cwd, name);
     const { size } = statSync(path);
     const text = decodeText(firstLines(path));
-    if (text.includes("\0") || text.startsWith("%PDF")) return say("memory.file_not_text", { name, size });
+    if (text.includes("\0") || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
     const [header = "", ...rows] = mask(text).trimEnd().split("\n").slice(0, PREVIEW_LINES);
     const lines = [clip(header, budget * 0.6), ...rows.map((row) => row.slice(0, 200))];
     return say("memory.file_begins", { name, size, start: asData(clip(lines.join("\n"), budget)) });
   } catch {
     return say("memory.file_unreadable", { name });
   }
+}
+
+async function previewInSandbox({ cwd, python, mask }: WorkspaceFacts, name: string, budget: number): Promise<string> {
+  const [{ viewFile }, { SandboxedFile }] = await Promise.all([
+    import("./view/view-file.ts"),
+    import("./view/sandboxed-file.ts"),
+  ]);
+  const characters = Math.floor(Math.min(budget, PREVIEW_CHARACTERS));
+  const extent = { first: 1, rows: PREVIEW_LINES - 1, characters, seconds: PREVIEW_SECONDS };
+  const { kind, data, notes } = await viewFile(new SandboxedFile(python, resolve(cwd, name), extent));
+  const shown = data && asData(clip(mask(data), kind === "tables" || kind === "parquet" ? budget : characters));
+  return [`${name}:`, shown, ...notes].filter(Boolean).join("\n");
 }
 
 /** Ends at a line break where there is one, since half a character would pass for another encoding. */

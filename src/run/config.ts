@@ -21,6 +21,8 @@ const JarvisSection = z
     library: z.string(),
     packages: z.array(z.string()),
     window: z.int().min(3),
+    max_request_kb: z.number().min(12),
+    images: z.boolean(),
     context_tokens: z.int().min(2048),
   })
   .partial();

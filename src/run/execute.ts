@@ -42,6 +42,8 @@ async function work(run: OpenRun, { boss, options, resumed }: Request): Promise<
       : "Code runs unconfined.";
     scope.emit({ type: "warning", message: `${interpreter.sandboxProblem} ${consequence}` });
   }
+  if (settings.protect.length > 0 && !interpreter.sandboxed)
+    scope.emit({ type: "warning", message: `With no sandbox, nothing protects ${settings.protect.join(", ")}.` });
   const { boss: equipped, sharedParts } = await equip(boss, run, scope, options.docs);
   const surroundings = { ...run.surroundings, sharedParts };
   return { ...(await equipped.work({ surroundings, scope, goal, plan: options.plan })), resumable: false };

@@ -10,7 +10,7 @@ import type { Embedder } from "../memory/documents/document-index.ts";
 import { askGuardrails } from "./guard.ts";
 import { type Meter, TOKENS_PER_DOLLAR } from "./meter.ts";
 import type { Models } from "./models.ts";
-import { requestBudget } from "./request-budget.ts";
+import { isSmall, requestBudget } from "./request-budget.ts";
 import type { Settings } from "./settings.ts";
 
 /** The run's models, behind its meter. A limit or an outage suspends the run. */
@@ -35,6 +35,14 @@ export class MeteredModels implements ModelLine {
 
   requestBudget(model: Model): number {
     return requestBudget(model, this.settings);
+  }
+
+  isSmall(model: Model): boolean {
+    return isSmall(model, this.settings);
+  }
+
+  takesImages(model: Model): boolean {
+    return this.settings.config.jarvis.images ?? model.takesImages ?? false;
   }
 
   async call(scope: Scope, model: Model, request: ChatRequest, isTurn: boolean): Promise<ModelCall> {

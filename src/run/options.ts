@@ -33,6 +33,8 @@ export interface RunOptions {
   flow?: string;
   /** More files and folders that code cannot change. */
   protect?: string[];
+  /** @internal What the flow file imports. Code cannot change those either. */
+  flowFiles?: string[];
   /** How many messages follow the system prompt: 3, or 5, 7 and so on for more of the past. */
   window?: number;
   /** The URL of a Redis through which processes share limits and cooldowns, in place of the config's. */
@@ -59,5 +61,6 @@ export function storedOptions(options: RunOptions): RunOptions {
     docs: absolute(options.docs),
     flow: absolute(options.flow),
     allowWrite: options.allowWrite?.map((path) => resolve(path)),
+    protect: options.protect?.map((path) => resolve(path)),
   };
 }

@@ -32,7 +32,9 @@ export function resume<Result>(boss: Boss<Result>, id: string, options: RunOptio
   const header = folder.header() ?? readJournal(folder.journal).header;
   if (header.boss !== boss.name) throw new UsageError(`Run ${id} was made by "${header.boss}", not by "${boss.name}".`);
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const merged = { ...header.options, ...Object.fromEntries(given), cwd: header.cwd };
+  // Protecting one more path must not lift the protection of the others.
+  const protect = [header.options.protect ?? [], options.protect ?? []].flat().map(String);
+  const merged = { ...header.options, ...Object.fromEntries(given), protect, cwd: header.cwd };
   return start({ id: folder.id, boss, goal: header.goal, options: merged, resumed: true });
 }
 

@@ -26,6 +26,7 @@ export interface Settings {
   maxCost: number;
   window: number;
   undo: boolean;
+  protect: string[];
   interpreter: InterpreterSettings;
 }
 
@@ -38,6 +39,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
   const { jarvis } = config;
   const library = resolve(options.library ?? jarvis.library ?? join(home, "library"));
   const secrets = new Secrets(env, { ...config.gateway.secrets, ...mcpSecrets(config.mcpServers) });
+  const protect = (options.protect ?? []).map((path) => resolve(path));
   return {
     cwd,
     home,
@@ -52,6 +54,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
     maxCost: options.maxCost ?? jarvis.max_cost ?? DEFAULTS.maxCost,
     window: options.window ?? jarvis.window ?? 3,
     undo: options.undo ?? true,
+    protect,
     interpreter: {
       cwd,
       home,
@@ -64,7 +67,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
         mode: options.sandbox ?? jarvis.sandbox ?? "auto",
         network: options.network ?? jarvis.network ?? true,
         allowWrite: [...(jarvis.allow_write ?? []), ...(options.allowWrite ?? [])].map((path) => resolve(path)),
-        readOnly: [options.flow ?? [], options.protect ?? []].flat().map((path) => resolve(path)),
+        readOnly: [options.flow ?? [], options.flowFiles ?? [], protect].flat().map((path) => resolve(path)),
         hidden: [config.file, join(home, "config.yaml")],
       },
     },

@@ -11,6 +11,7 @@ import type { Settings } from "./settings.ts";
 export class RunBench implements Workbench {
   readonly cwd: string;
   readonly hidden: string[];
+  readonly protect: string[];
   readonly lostState: LostState;
 
   constructor(
@@ -21,6 +22,7 @@ export class RunBench implements Workbench {
   ) {
     this.cwd = settings.cwd;
     this.hidden = settings.interpreter.sandbox.hidden;
+    this.protect = settings.protect;
     this.lostState = new LostState(interpreter);
   }
 

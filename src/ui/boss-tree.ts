@@ -11,6 +11,8 @@ export interface BossNode {
   /** Which of several parallel goals it works on, such as "2". */
   lane?: string;
   steps: PlanStep[];
+  /** The index of the step in hand, where a boss has said. Otherwise it is the first that is not done. */
+  current?: number;
   planFile?: string;
   command?: RunningCommand;
   /** What it is doing or waiting for, in words. */
@@ -49,8 +51,12 @@ export class BossTree {
         break;
       case "plan.changed":
       case "plan.edited":
+        node.current = indexOfText(event.steps, node.steps[node.current ?? -1]?.text);
         node.steps = event.steps;
         node.planFile = event.file;
+        break;
+      case "step.started":
+        if (this.root) this.root.current = indexOfText(this.root.steps, event.text);
         break;
       case "command.started":
         node.command = runningCommand(event.command, event.args);
@@ -91,6 +97,11 @@ export class BossTree {
     if (parent?.command?.name === name) parent.command.isBoss = true;
     this.root ??= node;
   }
+}
+
+function indexOfText(steps: PlanStep[], text?: string): number | undefined {
+  const index = steps.findIndex((step) => step.text === text && !step.done);
+  return index < 0 ? undefined : index;
 }
 
 function laneOf(path: string): string | undefined {

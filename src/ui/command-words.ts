@@ -12,6 +12,7 @@ export function isToldElsewhere({ name, isBoss = false }: RunningCommand): boole
 /** A command in one line, for a person. */
 export function titleOf({ name, args }: RunningCommand): string {
   if (name === "run_code") return args.language === "shell" ? "Shell" : "Python";
+  if (name === "view" && typeof args.path === "string") return oneLine(`View ${args.path}`, 300);
   if (name === "write_code") return "Function and tests";
   if (name === "call_function") return oneLine(`Call ${args.name} ${asText(args.arguments)}`, 300);
   const values = Object.values(args);

@@ -32,6 +32,8 @@ function describe(event: RunEvent): string | undefined {
     case "plan.changed":
       if (event.cause === "ticked") return undefined;
       return `Plan${event.cause === "edited" ? ", as edited" : ""} (${event.file}):\n${indent(numberedPlan(event.steps), "  ")}`;
+    case "step.started":
+      return `Step ${event.number}: ${oneLine(event.text, 200)}`;
     case "command.started":
       return describeCommand(event.command, event.args);
     case "command.finished": {

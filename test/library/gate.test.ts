@@ -99,7 +99,9 @@ test("a save that breaks a dependant is held back once, then reported, and the o
   const world = makeWorld();
   const { library } = await stock(world, { double: DOUBLE, quadruple: QUADRUPLE });
 
-  const run = await extend(world, [save("double", TRIPLING), [command("save_code", { name: "double" })]]);
+  const wrong_tests = [{ test: "test_double", why: "it should triple" }];
+
+  const run = await extend(world, [save("double", TRIPLING), [command("save_code", { name: "double", wrong_tests })]]);
 
   expect(lastTurn(run.requests[1])).toMatch(
     /tests of double now fail.*tests of quadruple now fail.*Nothing was saved/s,

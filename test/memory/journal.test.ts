@@ -49,7 +49,7 @@ test.each(["{broken", "null", "[]", "\0\0\0", ""])(
 
 test("a journal from a later version is refused", () => {
   const file = journalWith([]);
-  writeFileSync(file, readFileSync(file, "utf8").replace('"version":1', '"version":2'));
+  writeFileSync(file, readFileSync(file, "utf8").replace('"version":2', '"version":3'));
 
   expect(() => readJournal(file)).toThrow(/newer Jarvis/);
 });

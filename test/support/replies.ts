@@ -17,7 +17,7 @@ export function coderJob(...replies) {
 }
 
 export function textOf({ content }) {
-  return typeof content === "string" ? content : content.map((part) => part.text).join("");
+  return typeof content === "string" ? content : content.map((part) => part.text ?? "").join("");
 }
 
 /** The last user turn of a request, and its memory message. */

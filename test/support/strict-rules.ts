@@ -33,7 +33,8 @@ export function anthropicProblem(body) {
   if (refused) return `${refused}: Extra inputs are not permitted`;
   if (body.messages.some(({ role }) => role === "system")) return 'Unexpected role "system"';
   const blocks = [body.system ?? [], ...body.messages.map(({ content }) => content)].flat();
-  if (blocks.some((block) => !(block.text ?? block).trim?.())) return "text content blocks must be non-empty";
+  if (blocks.some((block) => block.type !== "image" && !(block.text ?? block).trim?.()))
+    return "text content blocks must be non-empty";
   if (blocks.filter((block) => block.cache_control).length > 4) return "A maximum of 4 blocks with cache_control";
   const schema = body.output_config?.format?.schema;
   if (schema && JSON.stringify(schema).split('"anyOf"').length > 17) return "Too many union types in the schema";

@@ -13,8 +13,8 @@ export function addAcp(program: Command): void {
       await serveAcp({
         asksUser: !flags.yes,
         async prepare(cwd, servers) {
-          const { boss, protect } = await loadFlow(flags, servers);
-          return (goal, options) => run(boss, goal, { ...toRunOptions(flags), ...options, cwd, protect });
+          const { boss, flowFiles } = await loadFlow(flags, servers);
+          return (goal, options) => run(boss, goal, { ...toRunOptions(flags), ...options, cwd, flowFiles });
         },
       });
     });

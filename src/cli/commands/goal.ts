@@ -69,8 +69,8 @@ async function pursue(goal: string, flags: RunFlags, terminal?: Terminal): Promi
   const { driveOnceLoaded } = await import("../drive.ts");
   const load = async () => {
     const [{ loadFlow }, { run }] = await Promise.all([import("../load-flow.ts"), import("../../run/run.ts")]);
-    const { boss, protect } = await loadFlow(flags);
-    return (options: RunOptions) => run(boss, goal, { ...options, protect });
+    const { boss, flowFiles } = await loadFlow(flags);
+    return (options: RunOptions) => run(boss, goal, { ...options, flowFiles });
   };
   return withLocalOffer(flags, (chosen) => driveOnceLoaded(chosen, load, terminal));
 }

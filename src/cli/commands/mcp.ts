@@ -39,8 +39,8 @@ async function serve({ http: port, issuer, audience, jwks, ...flags }: McpFlags)
     import("../../run/run.ts"),
     import("../load-flow.ts"),
   ]);
-  const { boss, protect } = await loadFlow(flags);
-  const options = { ...toRunOptions(flags), protect };
+  const { boss, flowFiles } = await loadFlow(flags);
+  const options = { ...toRunOptions(flags), flowFiles };
   const library = await OpenLibrary.open(options);
   try {
     const { sandboxProblem } = await library.interpreter();

@@ -18,9 +18,9 @@ export function addResume(program: Command): void {
       const flow = flags.flow ?? ifString(folder.header()?.options.flow);
       const { extendLibrary } = await import("../../flows/bosses.ts");
       const isLearning = !flow && folder.header()?.boss === extendLibrary.name;
-      const { boss, protect } = isLearning
-        ? { boss: extendLibrary, protect: [] }
+      const { boss, flowFiles } = isLearning
+        ? { boss: extendLibrary, flowFiles: [] }
         : await loadFlow({ flow, config: flags.config ?? ifString(folder.header()?.options.config) });
-      await drive(flags, (options) => resume(boss, folder.id, { ...options, protect }));
+      await drive(flags, (options) => resume(boss, folder.id, { ...options, flowFiles }));
     });
 }

@@ -30,8 +30,8 @@ async function work({ concurrency, stallTimeout, ...flags }: WorkerFlags): Promi
     import("../load-flow.ts"),
     import("../../common/clip.ts"),
   ]);
-  const { boss, protect } = await loadFlow(flags);
-  const options = { ...toRunOptions(flags), protect, redis: flags.redis };
+  const { boss, flowFiles } = await loadFlow(flags);
+  const options = { ...toRunOptions(flags), flowFiles, redis: flags.redis };
   // A worker with no Python, or without the sandbox that it was told to use, must not take tasks.
   const library = await OpenLibrary.open(options);
   const { sandboxProblem } = await library.interpreter();

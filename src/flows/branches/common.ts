@@ -8,14 +8,14 @@ import { recallFunctions } from "./library.ts";
 
 const updatePlan = defineBranch({
   name: "update_plan",
-  description: "Ticks finished steps, by number, to show progress. Send it with other commands, never alone.",
+  description: "Ticks finished steps of your own plan, by number. Send it with other commands, never alone.",
   args: z.object({ done: z.array(z.int()) }),
   kind: "bookkeeping",
   async execute({ done }, task, scope) {
-    const seen = task.plan;
+    const seen = task.plan.steps;
     const indexes = done.map((number) => number - 1).filter((index) => seen[index]);
     await scope.step("tick", () => task.planFile.tick(seen, indexes));
-    task.plan = seen.map((step, index) => (indexes.includes(index) ? { ...step, done: true } : step));
+    task.plan = task.plan.with(seen.map((step, index) => (indexes.includes(index) ? { ...step, done: true } : step)));
     announcePlan(task, "ticked");
     // A wrong number is not worth failing for, as that would skip the real work after it.
     const unknown = done.filter((number) => !seen[number - 1]);
@@ -63,6 +63,7 @@ const recallBranch = defineBranch({
     "Searches this run's full logs and outputs, and the library and other lists, for what was cut or folded away.",
   args: z.object({ query: z.string().trim().min(1) }),
   kind: "query",
+  onlyReads: true,
   async execute({ query }, task, scope) {
     const matches = await scope.step("search", async () => [
       ...recall(task.memory.folder, query),

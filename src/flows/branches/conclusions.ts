@@ -62,7 +62,7 @@ export const intermediateAnswer = defineBranch({
 });
 
 /** The top boss's conclusion is the run's answer. Feedback on it carries the run on. */
-async function conclude(
+export async function conclude(
   task: Task,
   scope: Scope,
   text: string,

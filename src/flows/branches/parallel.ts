@@ -5,15 +5,12 @@ import { say } from "../../common/templates.ts";
 import type { Boss, Branch } from "../branch.ts";
 import { asOutcome, defineBranch, failure, isBoss, type Outcome } from "../branch.ts";
 import type { BossResult } from "../events.ts";
-import { subGoalProblem } from "../prompt/budget.ts";
 import type { Scope } from "../scope.ts";
+import { SubGoal, subGoalProblem } from "../sub-goal.ts";
 import type { Task } from "../task.ts";
 
 /** Each may start a Python of its own, with pandas in it. */
 const MOST_TASKS = 16;
-
-const Part = z.object({ goal: z.string().trim().min(1), plan: z.array(z.string()).optional() });
-type Part = z.infer<typeof Part>;
 
 /** A branch named "parallel", which hands several goals to `helper` at once, each with its own interpreter. */
 export function parallel(helper: Boss): Branch {
@@ -23,9 +20,9 @@ export function parallel(helper: Boss): Branch {
     description:
       `Like ${helper.name}, for up to ${MOST_TASKS} long, independent goals at once. ` +
       "They share files but no variables. Where one loop would do, use that.",
-    args: z.object({ tasks: z.array(Part).min(1).max(MOST_TASKS) }),
+    args: z.object({ tasks: z.array(SubGoal).min(1).max(MOST_TASKS) }),
     kind: "query",
-    helper,
+    helper: { boss: helper, replace: parallel },
     async execute({ tasks }, caller, scope) {
       const goals = tasks.map(({ goal }) => goal);
       const problem = await scope.step("fit", () => subGoalProblem(goals, helper, caller));
@@ -39,12 +36,12 @@ export function parallel(helper: Boss): Branch {
   });
 }
 
-function workApart(boss: Boss, part: Part, caller: Task, scope: Scope, number: number): Promise<BossResult> {
+function workApart(boss: Boss, part: SubGoal, caller: Task, scope: Scope, number: number): Promise<BossResult> {
   const lane = `${caller.lane}_${number}`;
   return caller.bench.apart((bench) => boss.work({ ...part, surroundings: { ...caller, bench }, scope, caller, lane }));
 }
 
-function combine(tasks: Part[], results: BossResult[]): Outcome {
+function combine(tasks: SubGoal[], results: BossResult[]): Outcome {
   const outcomes = results.map(asOutcome);
   const listOf = (textOf: (outcome: Outcome) => string | undefined) => {
     const title = (index: number) =>

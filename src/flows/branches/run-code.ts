@@ -1,10 +1,12 @@
 import { z } from "zod";
 import { say } from "../../common/templates.ts";
 import type { ExecuteOptions } from "../../interpreter/interpreter.ts";
+import { withPictures } from "../../interpreter/pictures.ts";
 import type { Language } from "../../interpreter/session.ts";
 import { installForCode } from "../../memory/library/dependencies.ts";
 import { type Calls, recordCalls, takeCalls } from "../../memory/library/usage.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
+import { isOutOfDate } from "../plan-edits.ts";
 import { variablesPart } from "../prompt/parts.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task.ts";
@@ -39,8 +41,9 @@ export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): P
   if (refusal) return refusal;
   const code = review?.action === "edit" ? review.code : proposed.code;
 
-  const { ran, ...outcome }: SnippetOutcome = await once(task, scope, code, () =>
-    execute(task, scope, { language, code }),
+  const { ran, ...outcome }: SnippetOutcome = await once(task, scope, code, async () =>
+    // The user may have edited a plan while they reviewed the code.
+    review && isOutOfDate(task) ? failure(say("skipped.plan_edited")) : execute(task, scope, { language, code }),
   );
   if (!ran) return outcome;
   task.bench.lostState.note(language, ran.variableNames);
@@ -86,7 +89,12 @@ async function execute(task: Task, scope: Scope, { language, code }: Snippet): P
   const options = watched(task, scope);
   try {
     const unmet = await installForCode(library, code, interpreter, options);
-    const { ok, output, notices, completedLines, completedColumn } = await interpreter.run(language, code, options);
+    const run = () => interpreter.run(language, code, options);
+    const canSee = task.models.takesImages(await task.models.forBoss(task.boss));
+    const execution = canSee
+      ? await withPictures(interpreter.scratch, memory.folder.images, run)
+      : { ...(await run()), images: [] };
+    const { ok, output, notices, images, completedLines, completedColumn } = execution;
     const calls = takeCalls(library, interpreter);
     const reused = Object.entries(calls).filter(([name]) => !memory.savedFunctions.has(name));
     recordCalls(library, memory.folder.id, Object.fromEntries(reused));
@@ -95,6 +103,7 @@ async function execute(task: Task, scope: Scope, { language, code }: Snippet): P
     return {
       ok,
       output: task.keepOutput(output),
+      images: images.length > 0 ? images : undefined,
       notices: [...(ok ? [] : unmet), ...notices, ...figures.map((file) => say("code.figure", { file })), ...silence],
       ran: { completedLines, completedColumn, calls, figures, variableNames: interpreter.variableNames },
     };

@@ -7,6 +7,7 @@ import { defineBranch, failure, type Outcome } from "../branch.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task.ts";
 import { libraryPart } from "./library.ts";
+import { sourcePart, withSavedTests } from "./mending.ts";
 import { mustApproveCode, refusalIn, reviewOutput, watched } from "./run-code.ts";
 
 interface Candidate {
@@ -16,6 +17,9 @@ interface Candidate {
   /** Whether the model has been told what saving it would break. */
   isWarned?: boolean;
 }
+
+const WrongTest = z.object({ test: z.string(), why: z.string().trim().min(1) });
+type WrongTest = z.infer<typeof WrongTest>;
 
 /** What may be saved, by name, for each call of a boss. */
 const candidates = new WeakMap<Task, Map<string | undefined, Candidate>>();
@@ -27,7 +31,7 @@ export const writeCode = defineBranch({
     "if they would also pass for a function that returns nothing.",
   args: z.object({ code: z.string(), tests: z.string() }),
   kind: "action",
-  shows: [libraryPart],
+  shows: [libraryPart, sourcePart],
   async execute(proposed, task, scope) {
     const review = await task.ask(scope, { kind: "function", ...proposed }, mustApproveCode(task));
     const refusal = refusalIn(review);
@@ -49,17 +53,18 @@ export const writeCode = defineBranch({
 
 export const saveCode = defineBranch({
   name: "save_code",
-  description: "Saves the function of that name from write_code, if its tests passed.",
-  args: z.object({ name: z.string() }),
+  description:
+    "Saves the function of that name from write_code, if its tests passed. If it replaces one, the old tests are " +
+    "kept and must pass too, except those that you list as wrong.",
+  args: z.object({ name: z.string(), wrong_tests: z.array(WrongTest).optional() }),
   kind: "action",
-  async execute({ name }, task, scope) {
+  async execute({ name, wrong_tests: wrong = [] }, task, scope) {
     if (!isSafeName(name)) return failure(say("library.bad_name", { problem: unsafeName(name) }));
     const candidate = candidates.get(task)?.get(name) ?? (await amongHelpers(task, scope, name));
     if (!candidate) return failure(say("library.not_passed", { name }));
-    const { memory, bench } = task;
-    const { draft } = candidate.verdict;
-
-    const broken = await scope.step("regress", () => withGate(task, scope, (gate) => gate.breakage(name, draft)));
+    const broken = await scope.step("regress", () =>
+      withGate(task, scope, (gate) => gate.breakage(name, candidate.verdict.draft)),
+    );
     if (!broken) return failure(say("library.tests_stopped"));
     const names = Object.keys(broken);
     const output = names
@@ -70,17 +75,40 @@ export const saveCode = defineBranch({
       return { ...failure(say("library.would_break", { name })), output };
     }
 
-    await scope.step("save", () => bench.library.write(name, draft));
-    memory.savedFunctions.add(name);
+    const verdict = await judgeBySavedTests(task, scope, candidate.verdict, wrong);
+    if (!verdict) return failure(say("library.tests_stopped"));
+    if (candidate.verdict.passed && !verdict.passed)
+      return { ...failure(say("library.old_tests_fail", { name })), output: task.keepOutput(verdict.report) };
+
+    await scope.step("save", () => task.bench.library.write(name, verdict.draft));
+    task.memory.savedFunctions.add(name);
     scope.record({ type: "function.saved", name });
-    if (names.length > 0) {
-      const message = `The new ${name} breaks the earlier tests of ${names.join(", ")}. \`jarvis lib restore ${name}\` brings the old one back.`;
-      scope.emit({ type: "warning", message });
-      memory.notes.push(say("library.tell_user", { message }));
-    }
+    if (names.length > 0 || wrong.length > 0) warnOfLosses(task, scope, name, names, wrong);
     return { ok: true, output, notices: [say("library.saved", { name })] };
   },
 });
+
+/** Version 1 of the journal has no such step, and goes straight on to save. */
+async function judgeBySavedTests(
+  task: Task,
+  scope: Scope,
+  verdict: Verdict,
+  wrong: WrongTest[],
+): Promise<Verdict | undefined> {
+  if (scope.isPast("save") && !scope.isPast("merge")) return verdict;
+  const dropped = wrong.map(({ test }) => test);
+  return scope.step("merge", () => withGate(task, scope, (gate) => withSavedTests(task.bench, gate, verdict, dropped)));
+}
+
+function warnOfLosses({ memory }: Task, scope: Scope, name: string, broken: string[], wrong: WrongTest[]): void {
+  const message = [
+    ...(broken.length > 0 ? [`The new ${name} breaks the earlier tests of ${broken.join(", ")}.`] : []),
+    ...wrong.map(({ test, why }) => `${test} was dropped as wrong (${why}).`),
+    `\`jarvis lib restore ${name}\` brings the old one back.`,
+  ].join(" ");
+  scope.emit({ type: "warning", message });
+  memory.notes.push(say("library.tell_user", { message }));
+}
 
 function check(task: Task, scope: Scope, draft: Draft, name?: string): Promise<Verdict> {
   return scope.step("test", async () => {

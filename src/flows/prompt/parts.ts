@@ -9,22 +9,24 @@ const workspaces = new WeakMap<Task, string>();
 
 export const workspacePart: MemoryPart = {
   title: say("titles.workspace"),
-  weight: 16,
-  read(task, budget) {
+  weight: 20,
+  async read(task, budget) {
     const known = workspaces.get(task);
     if (known) return known;
     const { memory, goal, secrets } = task;
-    const { cwd, hidden, interpreter } = task.bench;
+    const { cwd, hidden, protect, interpreter } = task.bench;
     const facts = {
       cwd,
       userGoal: memory.goal,
       goal,
       hidden,
+      protect,
+      python: interpreter,
       pythonVersion: interpreter.environment.version,
       packages: interpreter.environment.mainPackages(),
       mask: (text: string) => secrets.mask(text),
     };
-    const text = describeWorkspace(facts, budget);
+    const text = await describeWorkspace(facts, budget);
     workspaces.set(task, text);
     return text;
   },
@@ -34,16 +36,6 @@ export const callerPart: MemoryPart = {
   title: say("titles.caller"),
   weight: 10,
   read: ({ caller }, budget) => (caller?.lastOutput ? asData(clip(caller.lastOutput, budget - DATA_MARK_BYTES)) : ""),
-};
-
-export const logsPart: MemoryPart = {
-  title: say("titles.logs"),
-  weight: 30,
-  changes: true,
-  read({ logs, window }, budget) {
-    const view = logs.view(budget - DATA_MARK_BYTES, window.logEntries);
-    return view && asData(view);
-  },
 };
 
 export const variablesPart: MemoryPart = {

@@ -8,6 +8,8 @@ import { nullable, strictObject, type WireType, wireType } from "./wire-type.ts"
 export interface Reply {
   /** Empty unless the reply is a plan. */
   steps: string[];
+  /** The step of the top boss's plan that the commands work on, if the model said. */
+  step?: number;
   commands: Command[];
 }
 
@@ -18,13 +20,22 @@ export interface ReplyForm {
 }
 
 const Calls = z.array(z.object({ command: z.string(), args: z.unknown().optional() }));
-const PlanReply = z.object({ steps: z.array(z.string().trim().min(1)).min(1), commands: Calls.nullish() });
-const CommandsReply = z.object({ commands: Calls.min(1) });
+/** It only serves the display, so a wrong one is not worth another call. */
+const step = z.int().optional().catch(undefined);
+const Steps = z.array(z.string().trim().min(1));
+const PlanReply = z.object({ steps: Steps.min(1), step, commands: Calls.nullish() });
+const PlanOrLook = PlanReply.extend({ steps: Steps.nullable() });
+const CommandsReply = z.object({ step, commands: Calls.min(1) });
 
-/** The two replies that a boss's model may give: a plan, or commands. */
+type Envelope = typeof PlanReply | typeof PlanOrLook | typeof CommandsReply;
+
+/** The replies that a boss's model may give: a plan, a look before planning, or commands. */
 export class ReplyFormat {
   readonly plan: ReplyForm;
+  readonly planOrLook: ReplyForm;
   readonly commands: ReplyForm;
+  /** The size of the larger schema. */
+  readonly schemaBytes: number;
   readonly #known: Map<string, { branch: Branch; wire: WireType }>;
 
   constructor(boss: string, branches: Branch[]) {
@@ -34,12 +45,13 @@ export class ReplyFormat {
     );
     const calls = { type: "array", items: { anyOf: options } } as const;
     const steps = { type: "array", items: { type: "string" } } as const;
-    this.plan = {
-      responseFormat: named(`${boss}_plan`, strictObject({ steps, commands: nullable(calls) })),
-      read: (text) => this.#read(text, "steps", PlanReply),
-    };
+    const step = { type: "integer" } as const;
+    const responseFormat = named(`${boss}_plan`, strictObject({ steps, step, commands: nullable(calls) }));
+    this.schemaBytes = Buffer.byteLength(JSON.stringify(responseFormat));
+    this.plan = { responseFormat, read: (text) => this.#read(text, "steps", PlanReply) };
+    this.planOrLook = { responseFormat, read: (text) => this.#readPlanOrLook(text) };
     this.commands = {
-      responseFormat: named(`${boss}_commands`, strictObject({ commands: calls })),
+      responseFormat: named(`${boss}_commands`, strictObject({ step, commands: calls })),
       read: (text) => this.#read(text, "commands", CommandsReply),
     };
   }
@@ -53,7 +65,16 @@ export class ReplyFormat {
     }));
   }
 
-  async #read(text: string, key: string, envelope: typeof PlanReply | typeof CommandsReply): Promise<Found<Reply>> {
+  async #readPlanOrLook(text: string): Promise<Found<Reply>> {
+    const found = await this.#read(text, "steps", PlanOrLook);
+    if (found.error !== undefined || found.value.steps.length > 0) return found;
+    const { commands } = found.value;
+    if (commands.length > 0 && commands.every(({ branch }) => branch.onlyReads)) return found;
+    const readers = [...this.#known.values()].flatMap(({ branch }) => (branch.onlyReads ? branch.name : []));
+    return { error: say("reply.no_steps", { readers: readers.join(" or ") }) };
+  }
+
+  async #read(text: string, key: string, envelope: Envelope): Promise<Found<Reply>> {
     const found = findJson(text, key);
     if (found.error !== undefined) return found;
     const { data, error } = envelope.safeParse(found.value);
@@ -68,7 +89,7 @@ export class ReplyFormat {
       if (args.error) return { error: `${call.command}: ${describe(args.error, ["commands", index, "args"])}` };
       commands.push({ branch: known.branch, args: args.data });
     }
-    return { value: { steps: "steps" in data ? data.steps : [], commands } };
+    return { value: { steps: ("steps" in data && data.steps) || [], step: data.step, commands } };
   }
 }
 

@@ -109,6 +109,7 @@ const Params = section({
 const Info = section({
   id: text,
   base_model: text,
+  supports_vision: z.boolean(),
   mode: text,
   description: text,
   access_groups: z.array(text),

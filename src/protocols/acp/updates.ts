@@ -14,6 +14,7 @@ export class Updates {
   /** By boss, the command that it is running. */
   readonly #running = new Map<string, string>();
   #count = 0;
+  #stepInHand?: string;
 
   runningAt(path: string): string | undefined {
     return this.#running.get(path);
@@ -25,6 +26,9 @@ export class Updates {
       case "plan.changed":
       case "plan.edited":
         this.#plans.set(event.path, event.steps);
+        return [this.#plan()];
+      case "step.started":
+        this.#stepInHand = event.text;
         return [this.#plan()];
       case "boss.finished":
         return event.path.includes("/") && this.#plans.delete(event.path) ? [this.#plan()] : [];
@@ -77,8 +81,9 @@ export class Updates {
   /** An editor has one plan, so the steps of the sub-bosses at work follow the top boss's. */
   #plan(): SessionUpdate {
     const entries = [...this.#plans].flatMap(([path, steps]) => {
-      const current = steps.findIndex(({ done }) => !done);
       const owner = /\/([^/#]+)#\d+$/.exec(path)?.[1];
+      const named = owner ? -1 : steps.findIndex(({ text, done }) => !done && text === this.#stepInHand);
+      const current = named >= 0 ? named : steps.findIndex(({ done }) => !done);
       return steps.map(
         ({ text, done }, index): PlanEntry => ({
           content: owner ? `${owner}: ${text}` : text,

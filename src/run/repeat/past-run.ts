@@ -29,7 +29,7 @@ export interface PastRun {
 
 const LEARNER = "extend_library";
 const REPEATABLE = `update_plan re_plan ask_user remember recall give_up finish final_answer intermediate_answer
-  run_code call_function write_code save_code parallel load_skill search_docs`.split(/\s+/);
+  run_code call_function write_code save_code parallel load_skill search_docs view`.split(/\s+/);
 
 /** Without an id, the latest job in the working folder. A replay, or a run of `jarvis learn`, is no job. */
 export function readPastRun(id: string | undefined, given: RunOptions): PastRun {

@@ -45,7 +45,7 @@ function chainLines(chain: BossNode[], spinner: string): Line[] {
     const isInnermost = depth === chain.length - 1;
     const lines = [
       heading(node, depth === 0, isInnermost),
-      ...checklist(node, isInnermost ? 2 : 6),
+      ...checklist(node, isInnermost || !node.parent ? 2 : 6),
       ...work(node, spinner),
     ];
     return lines.map(({ text, rank }) => ({ text: "  ".repeat(depth) + text, rank }));
@@ -58,8 +58,8 @@ function heading({ name, lane, goal, steps }: BossNode, isFirst: boolean, isInne
   return { text: bold(name) + count, rank: isInnermost ? 2 : 5 };
 }
 
-function checklist({ steps }: BossNode, rank: number): Line[] {
-  const current = steps.findIndex(({ done }) => !done);
+function checklist(node: BossNode, rank: number): Line[] {
+  const { steps, current = steps.findIndex(({ done }) => !done) } = node;
   return steps.map(({ text, done }, index) => {
     const lead = done ? green("✓") : index === current ? cyan("▸") : dim("○");
     const distance = Math.abs(index - current);

@@ -1,0 +1,18 @@
+# What comes back from view, and stands in the previews of files.
+unreadable: "It cannot be read: {{cause}}."
+hidden: It cannot be read, since it holds Jarvis's own settings.
+names: >-
+  {{#if isEmpty}}It has no entries there.{{else}}Names, with sizes in bytes.{{/if}}{{#if next}} For more, view it from {{next}}.{{/if}}
+more_lines: There is more. To go on, view it from {{next}}.
+last_line: That is the end. It has {{lines}} lines.
+guessed: It is not UTF-8, and was read as {{guessed}}, which may be wrong.
+no_tables: It holds no tables.
+table: "{{name}}{{#if isCounted}}: {{count}} rows{{/if}}"
+page: "[page {{page}}]"
+pages: >-
+  It is a PDF. Pages: {{count}}.{{#if next}} To go on, view it from {{next}}.{{/if}}{{#if isScan}} These pages have no
+  text, as a scan has none.{{/if}}
+large_pdf: It is a PDF of over {{megabytes}} MB. Read it with code.
+binary: It is not text, and has {{size}} bytes. Read it with code.
+picture: It is a picture of {{size}} bytes.
+blind: You cannot be shown pictures.

@@ -1,0 +1,60 @@
+import { resolve } from "node:path";
+import { z } from "zod";
+import { assetPath } from "../../common/assets.ts";
+import { oneLine } from "../../common/clip.ts";
+import { realPath } from "../../common/paths.ts";
+import { say } from "../../common/templates.ts";
+import { withPictures } from "../../interpreter/pictures.ts";
+import { defineBranch, failure, type Outcome } from "../branch.ts";
+import type { Scope } from "../scope.ts";
+import type { Task } from "../task.ts";
+import { watched } from "./run-code.ts";
+
+const LONGEST_BYTES = 50_000;
+/** On a small model, a stretch that fits is of more use than a longer one with its middle cut. */
+const BUDGET_SHARE = 0.4;
+
+export const view = defineBranch({
+  name: "view",
+  description:
+    "Shows a file without code: text from a line, a PDF from a page, a Word file, the tables of a workbook or " +
+    "database, a picture, or a folder.",
+  args: z.object({ path: z.string().min(1), from: z.int().optional() }),
+  kind: "query",
+  onlyReads: true,
+  execute: ({ path, from = 1 }, task, scope) => scope.step("view", () => show(task, scope, path, Math.max(1, from))),
+});
+
+async function show(task: Task, scope: Scope, named: string, first: number): Promise<Outcome> {
+  const { cwd, hidden, interpreter } = task.bench;
+  if (named.includes("\0")) return failure(say("view.unreadable", { cause: "no path holds a NUL" }));
+  const path = resolve(cwd, named);
+  if (hidden.map(realPath).includes(realPath(path))) return failure(say("view.hidden"));
+  const [{ viewFile }, { SandboxedFile }] = await Promise.all([
+    import("../../memory/view/view-file.ts"),
+    import("../../memory/view/sandboxed-file.ts"),
+  ]);
+  const model = await task.models.forBoss(task.boss);
+  const characters = Math.floor(Math.min(LONGEST_BYTES, task.models.requestBudget(model) * BUDGET_SHARE));
+  const { kind, data, notes } = await viewFile(
+    new SandboxedFile(interpreter, path, { first, rows: 20, characters, seconds: 15 }),
+  );
+  if (kind !== "picture") return { ok: kind !== "unreadable", output: task.keepOutput(data), notices: notes };
+  if (!task.models.takesImages(model)) return { ok: true, notices: [...notes, say("view.blind")] };
+  return showPicture(task, scope, path, notes);
+}
+
+async function showPicture(task: Task, scope: Scope, path: string, notices: string[]): Promise<Outcome> {
+  const { interpreter } = task.bench;
+  const watching = watched(task, scope);
+  const shrink = () => interpreter.runPython([assetPath("runtime/path/jarvis_pictures.py"), path], watching);
+  try {
+    const { images, output } = await withPictures(interpreter.scratch, task.memory.folder.images, shrink);
+    return images.length > 0
+      ? { ok: true, images, notices }
+      : failure(say("view.unreadable", { cause: oneLine(output, 200) }));
+  } catch (error) {
+    if (!watching.signal?.aborted) throw error;
+    return failure(say("code.stopped_early"));
+  }
+}

@@ -1,0 +1,31 @@
+import { readFileSync } from "node:fs";
+import { ifPresent } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
+import type { ImagePart, TextPart } from "../../gateway/model.ts";
+import type { Exchange } from "../window.ts";
+import { plain } from "./text-parts.ts";
+
+const WORDS_BYTES = 400;
+
+/** The pictures that came with the last results, as far as they fit in `budget` bytes. */
+export function imageParts(
+  last: Exchange | undefined,
+  budget: number,
+): { parts: (TextPart | ImagePart)[]; size: number } {
+  const files = last?.results.flatMap(({ images = [] }) => images) ?? [];
+  if (files.length === 0) return { parts: [], size: 0 };
+  const parts: ImagePart[] = [];
+  let size = WORDS_BYTES;
+  for (const url of files.map(dataUrlOf)) {
+    if (!url || size + url.length > budget) break;
+    parts.push({ type: "image_url", image_url: { url } });
+    size += url.length;
+  }
+  const words = say("turn.pictures", { shown: parts.length, leftOut: files.length - parts.length });
+  return { parts: [...parts, plain(words)], size };
+}
+
+function dataUrlOf(file: string): string | undefined {
+  const type = file.endsWith(".png") ? "png" : "jpeg";
+  return ifPresent(() => `data:image/${type};base64,${readFileSync(file, "base64")}`);
+}

@@ -1,0 +1,38 @@
+import { clip, sizeOf } from "../../common/clip.ts";
+import { say } from "../../common/templates.ts";
+import { formatPlan } from "../../memory/plan.ts";
+import type { KnownPlan } from "../known-plan.ts";
+import type { Task } from "../task.ts";
+
+export interface PlanSection {
+  title: string;
+  /** Within `budget` bytes. Without one, whole. */
+  text(budget?: number): string;
+}
+
+/** Every plan that binds a boss, from the top one down to its own. */
+export function planSections(task: Task): PlanSection[] {
+  return [...task.plans].map(([owner, plan]) => ({
+    title:
+      owner === task ? say("titles.plan") : say("titles.plan_above", { boss: owner.boss.name, isTop: !owner.caller }),
+    text: (budget = Infinity) => describePlan(plan, budget),
+  }));
+}
+
+/** When a plan must be cut, the user's part of it goes last. */
+function describePlan(plan: KnownPlan, budget: number): string {
+  const lines = plan.steps.map((step, index) => {
+    const isUsers = plan.isUsers(step);
+    const text = isUsers ? say("plan.users_step", step) : step.text;
+    return { isUsers, text: formatPlan([{ ...step, text }], () => `${index + 1}.`) };
+  });
+  const removed = plan.removed.map((text) => say("plan.removed_step", { text }));
+  const rule = lines.some(({ isUsers }) => isUsers) || removed.length > 0 ? [say("plan.users_rank")] : [];
+  const whole = [...lines.map(({ text }) => text), ...removed, ...rule].join("\n");
+  if (sizeOf(whole) <= budget) return whole;
+
+  const textsOf = (isUsers: boolean) => lines.flatMap((line) => (line.isUsers === isUsers ? line.text : []));
+  const theirs = clip([...textsOf(true), ...rule].join("\n"), budget);
+  const others = clip([...textsOf(false), ...removed].join("\n"), budget - sizeOf(theirs) - 2);
+  return [others, theirs].filter(Boolean).join("\n");
+}

@@ -1,0 +1,47 @@
+import { randomUUID } from "node:crypto";
+import { lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+const LARGEST_BYTES = 40_000;
+const MOST_PICTURES = 3;
+const EXTENSIONS: Record<string, string> = { "8950": "png", ffd8: "jpg" };
+
+/**
+ * Does work, and gives the small copies of the figures that it saved or showed, moved into `folder`. Code makes them
+ * (runtime/path/jarvis_pictures.py) only while the folder for them exists.
+ */
+export async function withPictures<T>(
+  scratch: string,
+  folder: string,
+  work: () => Promise<T>,
+): Promise<T & { images: string[] }> {
+  const made = join(scratch, "pictures");
+  rmSync(made, { recursive: true, force: true });
+  mkdirSync(made);
+  try {
+    return { ...(await work()), images: picturesIn(made).flatMap((file) => keep(file, folder) ?? []) };
+  } finally {
+    rmSync(made, { recursive: true, force: true });
+  }
+}
+
+/** Oldest first. Links are not followed, as code could plant them. */
+function picturesIn(folder: string): string[] {
+  if (!lstatSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
+  return readdirSync(folder)
+    .map((name) => ({ path: join(folder, name), facts: lstatSync(join(folder, name)) }))
+    .filter(({ facts }) => facts.isFile() && facts.size <= LARGEST_BYTES)
+    .sort((a, b) => a.facts.mtimeMs - b.facts.mtimeMs)
+    .slice(0, MOST_PICTURES)
+    .map(({ path }) => path);
+}
+
+function keep(file: string, folder: string): string | undefined {
+  const bytes = readFileSync(file);
+  const extension = EXTENSIONS[bytes.toString("hex", 0, 2)];
+  if (!extension) return undefined;
+  const path = join(folder, `${randomUUID()}.${extension}`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(path, bytes);
+  return path;
+}

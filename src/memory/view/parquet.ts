@@ -1,0 +1,47 @@
+import { type FileMetaData, parquetMetadataAsync, parquetReadObjects, parquetSchema } from "hyparquet";
+import { compressors } from "hyparquet-compressors";
+import { asText } from "../../common/as-text.ts";
+import type { SandboxedFile, Table } from "./sandboxed-file.ts";
+
+/** Rows are shown only where their whole group is small enough to unpack at once. */
+const LARGEST_READ = 16 * 1024 * 1024;
+
+export async function parquetTable(sandboxed: SandboxedFile, size: number): Promise<Table> {
+  const file = { byteLength: size, slice: slicer(sandboxed, size) };
+  const metadata = await parquetMetadataAsync(file);
+  const columns = parquetSchema(metadata).children.map(({ element: { name, type, logical_type, converted_type } }) => ({
+    name,
+    type: (logical_type?.type ?? converted_type ?? type ?? "group").toLowerCase(),
+  }));
+  const count = Number(metadata.num_rows);
+  const rowStart = sandboxed.extent.first - 1;
+  const rowEnd = Math.min(count, rowStart + sandboxed.extent.rows);
+  const isReadable = rowStart < rowEnd && bytesOfGroups(metadata, rowStart, rowEnd) <= LARGEST_READ;
+  const found = isReadable ? await parquetReadObjects({ file, metadata, compressors, rowStart, rowEnd }) : [];
+  return { name: "Parquet", count, columns, rows: found.map((row) => columns.map(({ name }) => cellText(row[name]))) };
+}
+
+/** Each read starts a process, so a small file is read once. */
+function slicer(file: SandboxedFile, size: number): (start: number, end?: number) => Promise<ArrayBuffer> {
+  let whole: Promise<Buffer> | undefined;
+  return async (start, end = size) => {
+    if (end - start > LARGEST_READ) throw new Error("its index is too large, or damaged");
+    if (size > LARGEST_READ) return new Uint8Array(await file.bytes(start, end)).buffer;
+    whole ??= file.bytes(0, size);
+    return new Uint8Array((await whole).subarray(start, end)).buffer;
+  };
+}
+
+function bytesOfGroups({ row_groups }: FileMetaData, rowStart: number, rowEnd: number): number {
+  let [row, bytes] = [0, 0];
+  for (const { num_rows, total_byte_size } of row_groups) {
+    if (row < rowEnd && row + Number(num_rows) > rowStart) bytes += Number(total_byte_size);
+    row += Number(num_rows);
+  }
+  return bytes;
+}
+
+function cellText(value: unknown): string {
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === "object" && value !== null ? asText(value) : String(value ?? "");
+}

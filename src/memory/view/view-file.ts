@@ -1,0 +1,54 @@
+import { oneLine } from "../../common/clip.ts";
+import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
+import type { Look, SandboxedFile, Table } from "./sandboxed-file.ts";
+
+export interface FileView {
+  kind: Look["kind"];
+  /** From the file, and so never to be obeyed. */
+  data: string;
+  /** Our own words on it, such as how to see more. */
+  notes: string[];
+}
+
+/** What a file holds, as text for a model. A file that cannot be read gives the cause, and throws nothing. */
+export async function viewFile(file: SandboxedFile): Promise<FileView> {
+  try {
+    const look = await file.look();
+    return { kind: look.kind, data: "", notes: [], ...(await describe(look, file)) };
+  } catch (error) {
+    return { kind: "unreadable", data: "", notes: [say("view.unreadable", { cause: oneLine(messageOf(error), 200) })] };
+  }
+}
+
+async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileView>> {
+  switch (look.kind) {
+    case "unreadable":
+      throw new Error(look.cause);
+    case "names":
+      return { data: look.text, notes: [say("view.names", { next: look.next ?? 0, isEmpty: !look.text })] };
+    case "text": {
+      const extent = look.next ? say("view.more_lines", look) : say("view.last_line", look);
+      return { data: look.text, notes: [extent, ...(look.guessed ? [say("view.guessed", look)] : [])] };
+    }
+    case "tables":
+      return {
+        data: look.tables.map(describeTable).join("\n\n"),
+        notes: look.tables.length > 0 ? [] : [say("view.no_tables")],
+      };
+    case "parquet":
+      return { data: describeTable(await (await import("./parquet.ts")).parquetTable(file, look.size)) };
+    case "pdf":
+      return (await import("./pdf.ts")).pdfView(file, look.size);
+    case "picture":
+    case "binary":
+      return { notes: [say(`view.${look.kind}`, look)] };
+  }
+}
+
+function describeTable({ name, count, columns, rows = [] }: Table): string {
+  const title = say("view.table", { name, count, isCounted: typeof count === "number" });
+  if (!columns) return title;
+  const header = columns.map(({ name, type }) => `${oneLine(name, 200)} (${type})`);
+  return [title, ...[header, ...rows].map((cells) => cells.map((cell) => oneLine(cell, 250)).join(" | "))].join("\n");
+}

@@ -1,0 +1,107 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { z } from "zod";
+import { boss, branch } from "../../src/index.ts";
+import { scriptedModel } from "../../src/testing.ts";
+import { coderJob, command, commands, finish, lastTurn, memoryOf, plan, python } from "../support/replies.ts";
+import { makeWorld } from "../support/world.ts";
+
+const textOfPage = (page, size) => `<${page}>${"§".repeat(size / 2)}</${page}>`;
+const read = branch({
+  name: "read",
+  description: "Reads a page.",
+  args: z.object({ page: z.int(), size: z.int() }),
+  run: ({ page, size }) => textOfPage(page, size),
+});
+const reader = boss({ name: "reader", role: "You read.", branches: [read] });
+const bytesOf = (request) => Buffer.byteLength(JSON.stringify(request));
+
+/** The requests of a run that reads pages of these sizes in bytes, one at a step. */
+async function reading(sizes, { contextTokens, world = makeWorld(), ...options } = {}) {
+  const replies = sizes.map((size, page) => commands(command("read", { page, size })));
+  const script = { reader_plan: [plan(["Read"])], reader_commands: [...replies, commands(finish())] };
+  const model = { ...scriptedModel(script), contextTokens };
+  await world.run({}, { boss: reader, model, undo: false, ...options });
+  return model.requests;
+}
+
+test("two files of 50 KB, printed one after the other, are both seen whole", async () => {
+  const last = (await reading([50_000, 50_000])).at(-1);
+
+  expect(memoryOf(last)).toContain(textOfPage(0, 50_000));
+  expect(lastTurn(last)).toContain(textOfPage(1, 50_000));
+});
+
+test("the logs hold the five to ten outputs before the last whole, and only grow between folds", async () => {
+  const requests = (await reading(Array(40).fill(3000))).slice(8);
+
+  const wholeIn = (request) => memoryOf(request).match(/<(\d+)>§{1500}<\/\1>/g).length;
+  const logsOf = (request) => memoryOf(request).split("# Your plan")[0];
+  const folds = requests.slice(1).filter((request, index) => !logsOf(request).startsWith(logsOf(requests[index])));
+  expect([Math.min(...requests.map(wholeIn)), Math.max(...requests.map(wholeIn))]).toEqual([5, 10]);
+  expect(folds).toHaveLength(5);
+});
+
+test.each([
+  [128_000, {}],
+  [6144 * 3, { contextTokens: 8192 }],
+  [128_000, { window: 9 }],
+])("no request is over %i bytes, with %j", async (cap, options) => {
+  const sizes = Array.from({ length: 40 }, (_, index) => [200, 90_000, 9000, 48_000, 2][(index * 7) % 5]);
+
+  const largest = Math.max(...(await reading(sizes, options)).map(bytesOf));
+
+  expect(largest).toBeLessThanOrEqual(cap);
+  expect(largest).toBeGreaterThan(cap * 0.8);
+});
+
+test("max_request_kb lowers the cap", async () => {
+  const world = makeWorld();
+  world.write(join(world.home, "config.yaml"), "jarvis: {max_request_kb: 20}");
+
+  expect(Math.max(...(await reading([50_000, 50_000], { world })).map(bytesOf))).toBeLessThanOrEqual(20_000);
+});
+
+test.each([
+  [100_000, undefined],
+  [3_000_000, undefined],
+  [3_000_000, 8192],
+  [20_000, 8192],
+])("of %i characters, those shown and those said to be left out add up (context %s)", async (count, contextTokens) => {
+  const script = coderJob(commands(python(`print("§" * ${count}, end="")`)), commands(python("1")));
+  const model = { ...scriptedModel(script), contextTokens };
+
+  await makeWorld().run({}, { model });
+
+  for (const text of [lastTurn(model.requests[2]), memoryOf(model.requests[3])]) {
+    const [cut, ...others] = text.matchAll(/§\n\[… (\d+) characters left out/g);
+    expect(others).toEqual([]);
+    expect(Number(cut[1]) + text.match(/§{2,}/g).join("").length).toBe(count);
+  }
+  expect(lastTurn(model.requests[2])).toContain("recall");
+});
+
+test.each([undefined, 8192])(
+  "a wider window never shows less of the newest output (context %s)",
+  async (contextTokens) => {
+    const shown = async (window) =>
+      lastTurn((await reading(Array(5).fill(48_000), { window, contextTokens })).at(-1)).length;
+
+    expect(await shown(7)).toBeGreaterThanOrEqual(await shown(3));
+  },
+);
+
+test("only a small model is urged to finish", async () => {
+  const isUrged = async (contextTokens) =>
+    lastTurn((await reading([10], { contextTokens })).at(-1)).includes('"finish"');
+
+  expect([await isUrged(8192), await isUrged(200_000), await isUrged(undefined)]).toEqual([true, false, false]);
+});
+
+test("nothing is written to a cache for a plan, and a request has at most four marks", async () => {
+  const [first, ...others] = await reading(Array(15).fill(3000));
+
+  const marksIn = (request) => JSON.stringify(request).match(/cache_control/g)?.length ?? 0;
+  expect(marksIn(first)).toBe(0);
+  expect([Math.min(...others.map(marksIn)), Math.max(...others.map(marksIn))]).toEqual([2, 4]);
+});
