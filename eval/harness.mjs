@@ -92,17 +92,7 @@ export class Trial {
     // An outage or an interrupt says nothing of the agent, so the job stays open.
     const isOutage = end?.type !== "run.finished" || (end.resumable && end.status !== "limit");
     if (isOutage) fail(`Jarvis stopped with exit code ${exitCode}. ${end?.summary ?? ""} Run this again to go on.`);
-    const namesIn = (type) => [...new Set(events.filter((each) => each.type === type).map(({ name }) => name))];
-    return {
-      status: end.status,
-      answer: end.status === "done" ? String(end.result ?? end.summary) : "",
-      calls: end.usage.calls,
-      tokens: end.usage.input_tokens + end.usage.output_tokens,
-      cost: end.usage.cost,
-      unusable: events.filter(({ type }) => type === "reply.unusable").length,
-      saved: namesIn("function.saved"),
-      reused: namesIn("function.called").filter((name) => !namesIn("function.saved").includes(name)),
-    };
+    return outcomeOf(events);
   }
 
   /** Without a library, each job starts with one that holds not even the starter functions. */
@@ -120,4 +110,33 @@ export class Trial {
 export function drawing(seed) {
   let count = 0;
   return (below) => Number.parseInt(hash("sha256", `${seed} ${count++}`).slice(0, 8), 16) % below;
+}
+
+export function outcomeOf(events) {
+  const end = events.at(-1);
+  const namesIn = (type) => [...new Set(events.filter((each) => each.type === type).map(({ name }) => name))];
+  return {
+    status: end.status,
+    answer: end.status === "done" ? String(end.result ?? end.summary) : "",
+    calls: end.usage.calls,
+    tokens: end.usage.input_tokens + end.usage.output_tokens,
+    cost: end.usage.cost,
+    handedUp: callsThatHandUp(events),
+    unusable: events.filter(({ type }) => type === "reply.unusable").length,
+    saved: namesIn("function.saved"),
+    reused: namesIn("function.called").filter((name) => !namesIn("function.saved").includes(name)),
+  };
+}
+
+/** The calls in which a boss, having heard from a sub-boss, did nothing but conclude. */
+function callsThatHandUp(events) {
+  const trail = events.flatMap(({ type, command }) => {
+    if (type === "boss.finished" || type === "model.finished") return type;
+    return type === "command.started" && command !== "update_plan" ? command : [];
+  });
+  return trail.join(" ").match(/(?<=boss\.finished )model\.finished (finish|final_answer)\b/g)?.length ?? 0;
+}
+
+export function writeFiles(folder, files) {
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
 }

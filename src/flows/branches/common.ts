@@ -48,7 +48,7 @@ const askUser = defineBranch({
 
 const remember = defineBranch({
   name: "remember",
-  description: "Pins a short fact in the notes, which you, your caller and your helpers see until the run ends.",
+  description: "Pins a short fact in the notes, which every boss of this run sees.",
   args: z.object({ note: z.string().trim().min(1) }),
   kind: "bookkeeping",
   async execute({ note }, { memory }) {
@@ -59,8 +59,7 @@ const remember = defineBranch({
 
 const recallBranch = defineBranch({
   name: "recall",
-  description:
-    "Searches this run's full logs and outputs, and the library and other lists, for what was cut or folded away.",
+  description: "Searches this run's full outputs, the library and other lists, for what was cut.",
   args: z.object({ query: z.string().trim().min(1) }),
   kind: "query",
   onlyReads: true,
