@@ -62,7 +62,7 @@ def test_reads_a_spreadsheet(tmp_path):
         ("a,b\n03/04/2025,1\n", "dayfirst", True, pd.Timestamp(2025, 4, 3)),
         ("a,b\n03/04/2025,1\n", "dayfirst", False, pd.Timestamp(2025, 3, 4)),
         ("a;b\n1.234;1\n", "decimal", ",", 1234),
-        ('a,b\n"1,234",1\n', "decimal", ",", 1.234),
+        ("a\tb\n1,234\t1\n", "decimal", ",", 1.234),
         ("a,b\nМосква,1\n".encode("cp1251"), "encoding", "cp1251", "Москва"),
         ("a,b\n1,2\n3,4\n5,6\n7,8,9\n", "header_row", 1, 1),
     ],

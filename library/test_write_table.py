@@ -19,3 +19,10 @@ def test_writes_xlsx_with_no_formulas(tmp_path):
 def test_refuses_other_formats():
     with pytest.raises(ValueError, match="xlsx"):
         write_table(TABLE, "t.pdf")
+
+
+def test_adds_a_sheet_and_keeps_the_others(tmp_path):
+    write_table(TABLE, str(tmp_path / "t.xlsx"), sheet="One")
+    write_table(TABLE.head(1), str(tmp_path / "t.xlsx"), sheet="Two")
+    sheets = pd.read_excel(tmp_path / "t.xlsx", sheet_name=None)
+    assert {title: len(table) for title, table in sheets.items()} == {"One": 2, "Two": 1}

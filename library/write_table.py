@@ -1,35 +1,37 @@
 # /// script
 # dependencies = ["pandas", "openpyxl"]
 # ///
+# jarvis: starter 2
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 import pandas as pd
 
+from ._write_table.delimited import write_delimited
+from ._write_table.files import replacing
+from ._write_table.labels import with_labels_as_columns
+from ._write_table.workbook import write_sheet
 
-def write_table(table: pd.DataFrame, path: str) -> str:
-    """Export a DataFrame as .csv, .tsv or .xlsx, with no formulas. Only for when the user wants a spreadsheet."""
-    table = table.reset_index() if any(table.index.names) else table
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx":
-        with pd.ExcelWriter(path, engine="openpyxl") as book:
-            table.to_excel(book, index=False, freeze_panes=(1, 0))
-            for column in book.book.active.columns:
-                widest = max(len(str(cell.value)) for cell in column)
-                book.book.active.column_dimensions[column[0].column_letter].width = min(widest + 2, 60)
-                for cell in column:
-                    cell.data_type = "s" if cell.data_type == "f" else cell.data_type
-    elif suffix in (".csv", ".tsv"):
-        safe = table.apply(lambda column: column.map(_as_text) if column.dtype.kind == "O" else column)
-        separator = "," if suffix == ".csv" else "\t"
-        safe.rename(columns=_as_text).to_csv(path, index=False, sep=separator, encoding="utf-8-sig")
-    else:
+
+def write_table(table: pd.DataFrame, path: str, *, sheet: str | None = None, index: bool | None = None) -> str:
+    """Export a DataFrame as .csv, .tsv or .xlsx, with no formulas. Only for when the user wants a spreadsheet.
+
+    In a workbook it adds or replaces `sheet` (the first, by default), and keeps the others.
+
+    The index is written if it holds labels, and not if it holds row numbers; `index` overrules that.
+    If the write fails, the file stays as it was.
+    """
+    target = Path(path).expanduser()
+    suffix = target.suffix.lower()
+    if suffix not in (".csv", ".tsv", ".xlsx") and not (suffix == ".xlsm" and target.exists()):
         raise ValueError(f"{path} must end in .csv, .tsv or .xlsx.")
+    if sheet is not None and suffix in (".csv", ".tsv"):
+        raise ValueError(f"{path} cannot have sheets. Leave out sheet, or name an .xlsx file.")
+    table = with_labels_as_columns(table, index)
+    with replacing(target) as file:
+        if suffix in (".csv", ".tsv"):
+            write_delimited(table, file, "," if suffix == ".csv" else "\t")
+        else:
+            write_sheet(table, file, target, sheet)
     return str(path)
-
-
-def _as_text(value: object) -> object:
-    is_formula = isinstance(value, str) and re.match(r"\s*(?:[=@]|[-+](?![\d\s.,%]*$))", value)
-    return f"'{value}" if is_formula else value

@@ -21,7 +21,7 @@ export async function listingFor(
 }
 
 export function describeFunction({ signature, doc, tested }: LibraryFunction, docLength = 300): string {
-  return `- ${oneLine(signature, 400)}${tested ? "" : ` ${say("memory.untested")}`}: ${opening(doc, docLength)}`;
+  return `- ${oneLine(signature, 450)}${tested ? "" : ` ${say("memory.untested")}`}: ${opening(doc, docLength)}`;
 }
 
 /** As many whole paragraphs as fit, or else the start of the first. */

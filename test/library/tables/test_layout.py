@@ -1,0 +1,177 @@
+import pandas as pd
+import pytest
+
+SALES = "item,amount\nTea,700\nCake,500\n"
+CELLS = {"item": ["Tea", "Cake"], "amount": [700, 500]}
+
+
+@pytest.mark.parametrize(
+    "content, cell",
+    [
+        (SALES + "Total,1200\nSource: finance\n", "A4"),
+        (SALES + "\nGRAND TOTAL:,1200\n\nPrepared by finance, March\nConfidential\n", "A5"),
+        (SALES + 'Total,"$1,200.00"\n', "A4"),
+        (SALES + "Total (EUR),1200\nAverage,600\n", "A4"),
+        (SALES + "Gesamtsumme,1200\n", "A4"),
+        (SALES + "合计,1200\n", "A4"),
+        (SALES + "* provisional\n", "A4"),
+        ("item,amount\nAll items total,1200\nTea,700\nCake,500\n", "A2"),
+        ("item,amount\nTea,700\nSubtotal,700\n\nCake,500\nSubtotal,500\nTotal,1200\n", "A3"),
+        ("item,amount\nTea,700\nDrinks Total,700\nCake,500\nFood Total,500\n", "A3"),
+    ],
+)
+def test_totals_and_notes_are_left_out_with_a_warning(read, content, cell):
+    result = read(content)
+    assert result.cells == CELLS
+    assert result.tells(cell, "totals=True")
+
+
+def test_a_total_with_no_label_is_left_out(read):
+    assert read(SALES + "Jam,30\n,1230\n").cells["amount"] == [700, 500, 30]
+
+
+def test_totals_can_be_kept(read):
+    result = read(SALES + "Total,1200\n", totals=True)
+    assert (result.cells["amount"], result.said) == ([700, 500, 1200], "")
+
+
+def test_a_total_that_does_not_add_up_is_kept_with_a_warning(read):
+    result = read(SALES + "Total,1500\n")
+    assert len(result.table) == 3 and result.tells("A4", "totals=False")
+    assert read(SALES + "Total,1500\n", totals=False).cells == CELLS
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "film,year\nGhost,1990\nTotal Recall,1990\nHeat,1995\nUp,2009\n",
+        "film,year\nGhost,1990\nHeat,1995\nUp,2009\nTotal Recall,1990\n",
+        "name,score\nAnn,1\nBo,2\nCy,4\nMary Ann,\n",
+        "name,score\nAnn,1\nBo,2\nCy,0\n,3\n",
+        "name,score\nAnn,1\nBo,2\n\nCy,4\nDi,5\n",
+        "colour,n\n#ff0000,1\n#00ff00,2\nblue,3\n#0000ff,4\n",
+        "region,2023,2024\nN,1,2\nS,3,4\nE,5,6\nW,7,8\n",
+        "2022,2023,2024\n1,2,3\n4,5,6\n7,8,9\n1,1,1\n",
+        "country,1/22/20,1/23/20\nA,1,2\nB,1,2\nC,1,2\nD,1,2\n",
+        "full name\nAnn Lee\nBo Li\nCy Ng\nDi Wu\n",
+        'id,address,n\n1,"1 High St, Flat 2\nLeeds, UK",5\n2,b,6\n3,c,7\n4,d,8\n',
+    ],
+)
+def test_a_clean_table_keeps_every_row_and_gets_no_warning(read, content):
+    result = read(content)
+    assert (len(result.table), result.said) == (4, "")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1,2\n3,4\n",
+        "1.5;2\n3.25;4\n",
+        "2025-01-01,5\n2025-01-02,6\n",
+        "7\n8\n",
+        "Ann,2025-01-01\nBo,2025-01-02\n",
+        "1,,3\n4,5,6\n",
+        ",2,3.5\n4,5,6.5\n",
+        "2020,5\n2021,6\n",
+    ],
+)
+def test_a_file_with_no_header_keeps_every_row(read, content):
+    result = read(content)
+    assert len(result.table) == 2 and result.tells("header_row=1")
+    assert len(read(content, header_row=1).table) == 1
+    assert read(content, header_row=0).said == ""
+
+
+@pytest.mark.parametrize(
+    "second, cells",
+    [
+        ("city,people\nRome,3\nOslo,1\n", {"city": ["Rome", "Oslo"], "people": [3, 1]}),
+        ("Cities\ncity,land,n,m,k\nRome,IT,3,1,2\n", {"city": ["Rome"], "land": ["IT"], "n": [3], "m": [1], "k": [2]}),
+        ("item,amount\nJam,3\n", {"item": ["Jam"], "amount": [3]}),
+    ],
+)
+def test_of_two_tables_the_first_is_read_and_the_other_can_be_had(read, second, cells):
+    result = read(f"{SALES}\n{second}")
+    assert result.cells == CELLS and result.tells("A5", "table=2")
+    assert read(None, table=2).cells == cells
+    assert read(None, table=1).said == ""
+    with pytest.raises(ValueError, match="table is 3"):
+        read(None, table=3)
+
+
+def test_details_above_a_statement_are_no_table(read):
+    result = read("Account,Savings\nBalance,120\n\nday,what,amount\n2025-01-02,Tea,3\n2025-01-03,Jam,4\n")
+    assert result.cells["amount"] == [3, 4]
+
+
+@pytest.mark.parametrize("later", ['3" pipe', 'pipe 3"'])
+@pytest.mark.parametrize("padding", [0, 3000])
+def test_a_stray_quote_never_merges_rows(read, later, padding):
+    content = "item,n\n" + "bolt,0\n" * padding + f'"5 pipe,1\nnut,2\n{later},3\n'
+    with pytest.raises(ValueError, match=f"A{padding + 2}.*quotes=False"):
+        read(content)
+    assert read(content, quotes=False).cells["item"][-3:] == ['"5 pipe', "nut", later]
+
+
+@pytest.mark.parametrize(
+    "cell, value",
+    [
+        ('"Big" Joe', '"Big" Joe'),
+        ('"say "hi", Bo"', 'say "hi", Bo'),
+        (r'"a \"b\", c"', 'a "b", c'),
+        ('3" x 4"', '3" x 4"'),
+    ],
+)
+def test_quotes_inside_a_cell_are_kept(read, cell, value):
+    assert read(f"a,b\n{cell},1\nx,2\n").cells == {"a": [value, "x"], "b": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# made by the till, v2, today\n# do not edit\n" + SALES,
+        "| item | amount |\n|---|---:|\n| Tea | 700 |\n| Cake | 500 |\n",
+        "item    amount\nTea        700\nCake       500\n",
+        "item,amount\nTea,700\nitem,amount\nCake,500\n",
+    ],
+)
+def test_other_ways_to_lay_out_a_table(read, content):
+    assert read(content).cells == CELLS
+
+
+ROWS = 3000
+LONG = "id,amount,day\n" + "".join(f"{n},{n}.25,2025-01-{n % 28 + 1:02}\n" for n in range(ROWS))
+
+
+@pytest.mark.parametrize(
+    "last, column, value, said",
+    [
+        ("007,1,2025-01-01", "id", "007", ""),
+        ("+4412345678,1,2025-01-01", "id", "+4412345678", ""),
+        ("123456789012345678,1,2025-01-01\n,1,2025-01-01", "id", 123456789012345678, ""),
+        ("12345678901234567890,1,2025-01-01", "id", "12345678901234567890", ""),
+        ('1,"1,234.50",2025-01-01', "amount", 1234.5, ""),
+        ("1,(5),2025-01-01", "amount", -5, ""),
+        ("1,$5,2025-01-01", "amount", "$5", "B3002"),
+        ("1,oops,2025-01-01", "amount", "oops", "B3002"),
+        ("1,#DIV/0!,2025-01-01", "amount", None, "B3002"),
+        ("1,1,2025-02-30", "day", "2025-02-30", "C3002"),
+        ("1,1,not known until the end of the year", "day", "not known until the end of the year", "C3002"),
+        ("1,1,14.03.2025", "day", pd.Timestamp(2025, 3, 14), ""),
+    ],
+)
+def test_a_surprise_on_the_last_row_of_a_long_file_is_caught(read, last, column, value, said):
+    result = read(f"{LONG}{last}\n")
+    assert result.cells[column][ROWS] == value
+    assert said in result.said and bool(said) == bool(result.said)
+
+
+def test_the_end_of_a_long_file_is_judged_as_that_of_a_short_one(read):
+    total = sum(n + 0.25 for n in range(ROWS))
+    assert read(f"{LONG}Total,{total},\nSource: finance\n").cells == read(LONG).cells
+    assert read(f"{LONG}\na,b,c,d,e,f\n1,2,3,4,5,6\n").cells == read(LONG).cells
+    for extra in (",9", ",9,9,9"):
+        with pytest.raises(ValueError, match="Row 3002.*header_row"):
+            read(f"{LONG}1,2,2025-01-01{extra}\n")
+    with pytest.raises(ValueError, match="A3002.*decimal"):
+        read("a;b\n" + "1;x\n" * ROWS + "1.000;x\n")
