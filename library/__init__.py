@@ -3,6 +3,7 @@
 A long function keeps its helper modules in the folder _name.
 """
 
+# jarvis: starter 2
 # Every name here starts with an underscore, so that none can hide a saved function.
 import functools as _functools
 import importlib as _importlib

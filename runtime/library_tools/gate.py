@@ -8,6 +8,7 @@ import importlib
 import importlib.util
 import io
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Any
 
 from exchange import serve
 from packages import imported_packages
-from stand_ins import stand_ins
+from stand_ins import stand_ins, with_result_replaced
 
 
 def gate(library: str, name: str, code: str, tests: str | None, others: dict[str, str]) -> dict[str, Any]:
@@ -37,10 +38,24 @@ def weakness(library: str, name: str, code: str, tests: str) -> str | None:
     print(report, end="")
     if failed:
         return "The tests did not pass."
-    for result, source in stand_ins(code, name).items():
+    sources = stand_ins(code, name)
+    for result, source in sources.items():
         if not run_tests(library, {name: source}, name, tests, "-x")[0]:
             return f"The tests are too weak: they still pass when {name} only returns {result}. Assert exact values."
+    if len(sources) > 1 and only_expects_errors(library, name, code, tests, sources["None"]):
+        return f"The tests only expect exceptions, so no test checks a result. Assert what {name} returns."
     return None
+
+
+def only_expects_errors(library: str, name: str, code: str, tests: str, idle: str) -> bool:
+    """Tests that pass when the result is thrown away are still sound if they check what the function does."""
+    if run_tests(library, {name: with_result_replaced(code, name, "return None")}, name, tests, "-x")[0]:
+        return False
+    never_returning = with_result_replaced(code, name, "raise SystemExit('It returned.')")
+    if not run_tests(library, {name: never_returning}, name, tests, "-x")[0]:
+        return True
+    failed, report = run_tests(library, {name: idle}, name, tests, "--tb=line", "-r", "N")
+    return len(re.findall(r"(?m)^\S+:\d+: .*(?:DID NOT RAISE|not raised)", report)) >= len(failed)
 
 
 class Failures:

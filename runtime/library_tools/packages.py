@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import functools
 import importlib.util
 import re
 import sys
@@ -63,6 +64,7 @@ def is_standard(name: str) -> bool:
     return origin == "built-in" or (origin.startswith(sysconfig.get_path("stdlib")) and "-packages" not in origin)
 
 
+@functools.cache
 def module_owners() -> dict[str, str]:
     owners = dict(WELL_KNOWN)
     for package in metadata.distributions():

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import ast
+import functools
 import re
+from collections import Counter, defaultdict
 from typing import Any
 
 from exchange import serve
@@ -20,18 +22,18 @@ def split_module(code: str, tests: str, module_name: str) -> dict[str, Any]:
         return {"error": f"{type(error).__name__}: {error}"}
     public = [each for each in public_functions(module.tree) if not is_test(each)]
     reach = {each.name: module.needs([each], set())[1] for each in public}
+    rank = {name: (len(reach[name] | {name}), index) for index, name in enumerate(reach)}
+    names, tests_by_name = set(reach), [(each, each.tests_by_function(rank)) for each in (test_module, module)]
     drafts = []
     # A function comes after those that it calls, so that its tests find them.
-    for function in sorted(public, key=lambda each: len(reach[each.name] | {each.name})):
+    for function in sorted(public, key=lambda each: rank[each.name]):
         name = function.name
         # Functions that call each other stay together, as their files could not import each other.
-        apart = {other for other in reach if other != name and name not in reach[other]}
+        apart = {other for other in reach[name] & names if other != name and name not in reach[other]}
         source = module.extract([function], apart)
-        own_tests = [each.tests_of(name, set(reach), reach) for each in (test_module, module)]
+        own_tests = [each.extract(found[name], names) for each, found in tests_by_name if name in found]
         packages = imported_packages(ast.parse(source))
-        drafts.append(
-            {"name": name, "code": source, "tests": "\n\n".join(filter(None, own_tests)), "packages": packages}
-        )
+        drafts.append({"name": name, "code": source, "tests": "\n\n".join(own_tests), "packages": packages})
     return {"drafts": drafts}
 
 
@@ -40,18 +42,23 @@ class Module:
         self.lines = source.split("\n")
         self.tree = ast.parse(source)
         self.statements = [each for each in self.tree.body if "__name__ ==" not in ast.unparse(each).split("\n")[0]]
+        self.on_line = Counter(each.lineno for each in self.statements)
+        self.setters: dict[str, list[ast.stmt]] = defaultdict(list)
+        for statement in self.statements:
+            for name in set_names(statement):
+                self.setters[name].append(statement)
 
     def needs(self, roots: list[Any], apart: set[str]) -> tuple[list[ast.stmt], set[str]]:
         """The statements that `roots` rest on, and all the names that those use."""
-        chosen: list[ast.stmt] = list(roots)
+        chosen: list[ast.stmt] = [*roots, *self.setters["*"]]
         names: set[str] = set()
         root_names = {root.name for root in roots}
         for statement in chosen:
-            new = used_names(statement) - names
-            names |= new
-            wanted = (new - apart - root_names) | {"*"}
-            chosen += [each for each in self.statements if each not in chosen and set_names(each) & wanted]
-        return sorted(chosen, key=lambda each: (each.lineno, each.col_offset)), names
+            for name in used_names(statement) - names:
+                names.add(name)
+                if name not in apart and name not in root_names:
+                    chosen += self.setters.get(name, [])
+        return sorted(set(chosen), key=lambda each: (each.lineno, each.col_offset)), names
 
     def extract(self, roots: list[Any], apart: set[str]) -> str:
         statements, names = self.needs(roots, apart)
@@ -61,18 +68,19 @@ class Module:
             texts.insert([*is_import, False].index(False), f"from library import {', '.join(sorted(names & apart))}")
         return re.sub(r"\n{4,}(?=[@\w#])", "\n\n\n", "\n".join(texts)).strip() + "\n"
 
-    def tests_of(self, name: str, public: set[str], reach: dict[str, set[str]]) -> str:
+    def tests_by_function(self, rank: dict[str, tuple[int, int]]) -> dict[str, list[ast.stmt]]:
         """A test that uses several functions goes with the one that is saved last."""
-        rank = {each: (len(reach[each] | {each}), index) for index, each in enumerate(reach)}
-        tests = [each for each in self.statements if is_test(each)]
-        own = [each for each in tests if max(mentions(each) & public, key=rank.__getitem__, default=None) == name]
-        return self.extract(own, public) if own else ""
+        found = defaultdict(list)
+        for test in filter(is_test, self.statements):
+            if functions := [name for name in mentions(test) if name in rank]:
+                found[max(functions, key=rank.__getitem__)].append(test)
+        return found
 
     def text_of(self, statement: ast.stmt, names: set[str]) -> str:
         if isinstance(statement, ast.ImportFrom) and statement.module == "library":
             kept = [alias for alias in statement.names if alias.asname or alias.name in names]
             return ast.unparse(ast.ImportFrom("library", kept, 0)) if kept else ""
-        if statement.col_offset or sum(each.lineno == statement.lineno for each in self.statements) > 1:
+        if statement.col_offset or self.on_line[statement.lineno] > 1:
             return ast.unparse(statement)
         first = min(node.lineno for node in [statement, *getattr(statement, "decorator_list", [])]) - 1
         while first > 0 and re.match(r"# (?!///)", self.lines[first - 1]):
@@ -85,6 +93,7 @@ def is_test(statement: ast.stmt) -> bool:
     return isinstance(statement, DEFINITIONS) and statement.name.startswith(("test_", "Test"))
 
 
+@functools.cache
 def used_names(statement: ast.stmt) -> set[str]:
     """A test's parameters count, since they name fixtures."""
     nodes = list(ast.walk(statement))

@@ -28,6 +28,20 @@ def stand_ins(code: str, name: str) -> dict[str, str]:
     return sources
 
 
+def with_result_replaced(code: str, name: str, ending: str) -> str:
+    """The module's source with a function that does its work and raises as before, and then runs `ending`."""
+    function = next(each for each in public_functions(ast.parse(code)) if each.name == name)
+    prefix, wait = ("async ", "await ") if isinstance(function, ast.AsyncFunctionDef) else ("", "")
+    return f"""{code}
+_working = {name}
+{prefix}def {name}(*args, **kwargs):
+    result = {wait}_working(*args, **kwargs)
+    if hasattr(result, "__next__"):
+        return (None for _ in result)
+    {ending}
+"""
+
+
 def empty_value(hint: Any, namespace: dict[str, Any]) -> Any:
     if isinstance(hint, (str, typing.ForwardRef)):
         text = hint if isinstance(hint, str) else hint.__forward_arg__

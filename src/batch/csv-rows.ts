@@ -1,5 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { oneLine } from "../common/clip.ts";
+import { ownColumnLike } from "./near-names.ts";
 import { LineError, type Row } from "./row.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -20,6 +21,16 @@ export function csvRows(text: string, wanted: string[], most: number): Row[] {
   if (twice) throw new LineError(line, `two columns are named "${twice}". Rename one.`);
   // A column that the goal uses is data, whatever its name.
   const own = OWN_COLUMNS.filter((name) => name === "id" || !wanted.map(key).includes(name));
+
+  const unread = names.filter((name) => !OWN_COLUMNS.includes(name) && !wanted.map(key).includes(name));
+  for (const name of unread) {
+    const meant = ownColumnLike(name);
+    if (meant && own.includes(meant) && !names.includes(meant))
+      throw new LineError(
+        line,
+        `a task has no "${name}". Name the column "${meant}" if that is meant, or else something unlike it.`,
+      );
+  }
 
   return records(text, delimiter, line + 1, most).map(({ line, cells }) => {
     if (cells.slice(names.length).some(Boolean)) {

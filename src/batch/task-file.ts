@@ -3,15 +3,13 @@ import { z } from "zod";
 import { asText } from "../common/as-text.ts";
 import { oneLine } from "../common/clip.ts";
 import { errorCode, messageOf, UsageError } from "../common/errors.ts";
-import { decodeText, isMostlyUtf8 } from "../common/text-file.ts";
+import { decodeText, lineInOtherCodePage } from "../common/text-file.ts";
 import { csvRows } from "./csv-rows.ts";
 import { checkDependencies } from "./dependencies.ts";
 import { LineError, type Row } from "./row.ts";
 import type { BatchTask } from "./task.ts";
 
 const LIMITS = { megabytes: 50, tasks: 100_000, lineCharacters: 1_000_000 };
-/** Another code page, read as Windows-1252, shows as runs of accents that no Western word has. */
-const NOT_WESTERN = /\P{ASCII}{4}/u;
 const PLACEHOLDER = /\{\{\s*([^{}]*?)\s*\}\}/g;
 
 const Id = z.union([z.string().trim().min(1).max(500), z.int()], "give a text or a whole number");
@@ -65,9 +63,8 @@ function readText(file: string): string {
   if (/^(504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4)))
     throw new UsageError(`${file} is a workbook, not text. Save it as CSV.`);
   const text = decodeText(bytes);
-  const garbled = bytes.includes(0) || isMostlyUtf8(bytes) ? -1 : text.search(NOT_WESTERN);
-  if (garbled >= 0) {
-    const line = text.slice(0, garbled).split("\n").length;
+  const line = lineInOtherCodePage(bytes);
+  if (line) {
     throw new UsageError(`${file}, line ${line}: its code page is not known. Save it as UTF-8 ("CSV UTF-8" in Excel).`);
   }
   // Old DOS tools end a file with Ctrl+Z.

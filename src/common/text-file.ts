@@ -2,6 +2,20 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { ifPresent, UsageError } from "./errors.ts";
 
+/** What other code pages look like in bytes, and Western text does not. */
+const NOT_WESTERN = new RegExp(
+  [
+    // Western text has its accents one or two at a time, and these five bytes mean nothing in it.
+    String.raw`[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]`,
+    // A short word of Cyrillic, Greek or Hebrew.
+    String.raw`(?<![a-zA-Z])[\xc0-\xff]{2,3}(?![a-zA-Z])`,
+    // Shift-JIS, whose second bytes may be ASCII: kana, or kanji. Curly quotes and dashes start with 0x91 to 0x97.
+    String.raw`(?:[\x82\x83][\x40-\xfc]){2}|(?<![a-zA-Z])(?:[\x88-\x9f][\x40-\x7e\x80-\xfc]){2}(?![a-zA-Z\x92])(?<![\x91-\x97][a-zA-Z][\x91-\x97][a-zA-Z])`,
+    // Polish and Czech: a symbol inside a word, or an accent where no Western language has it.
+    String.raw`[a-zA-Z][\xa3\xa5\xb3\xb9\xbf][a-z\xe0-\xff]|[\xec\xf9][a-z]|\xf8\xed|[aeo]\xf8`,
+  ].join("|"),
+);
+
 /** Reads a file that a person may have saved. A missing file gives undefined. */
 export function readTextFile(path: string): string | undefined {
   // Looking first is much cheaper than the error for a missing file.
@@ -22,9 +36,24 @@ export function decodeOrRefuse(bytes: Uint8Array, name: string): string {
   return decodeText(bytes);
 }
 
-/** Western text has its accents one at a time. Bytes beyond ASCII that come in runs mean another script. */
+/** As `readTextFile`, for a file whose words are acted on. The error leaves it to the caller to name the file. */
+export function readTextOrRefuse(path: string): string | undefined {
+  const bytes = ifPresent(() => readFileSync(path));
+  const line = bytes && lineInOtherCodePage(bytes);
+  if (line) throw new UsageError(`line ${line} is in a code page that is not Western. Save it as UTF-8`);
+  return bytes && decodeText(bytes);
+}
+
 export function isInOtherCodePage(bytes: Uint8Array): boolean {
-  return encodingOf(bytes) === "windows-1252" && /[\x80-\xff]{4}/.test(Buffer.from(bytes).toString("latin1"));
+  return lineInOtherCodePage(bytes) !== undefined;
+}
+
+/** The first line that Windows-1252 would garble. */
+export function lineInOtherCodePage(bytes: Uint8Array): number | undefined {
+  if (encodingOf(bytes) !== "windows-1252") return undefined;
+  const text = Buffer.from(bytes).toString("latin1");
+  const found = text.search(NOT_WESTERN);
+  return found < 0 ? undefined : text.slice(0, found).split(/\r\n?|\n/).length;
 }
 
 function encodingOf(bytes: Uint8Array): string {
@@ -35,7 +64,7 @@ function encodingOf(bytes: Uint8Array): string {
 }
 
 /** One stray byte must not garble every other accent. In a code page, hardly any bytes form UTF-8 by chance. */
-export function isMostlyUtf8(bytes: Uint8Array): boolean {
+function isMostlyUtf8(bytes: Uint8Array): boolean {
   if (isUtf8(bytes)) return true;
   const beyondAscii = new TextDecoder().decode(bytes).replace(/\p{ASCII}+/gu, "");
   return beyondAscii.replaceAll("\ufffd", "").length >= beyondAscii.length * 0.6;

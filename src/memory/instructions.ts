@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { ifPresent, messageOf } from "../common/errors.ts";
 import { isWithin, realPath } from "../common/paths.ts";
-import { readTextFile } from "../common/text-file.ts";
+import { readTextOrRefuse } from "../common/text-file.ts";
 
 const LARGEST_FILE_KB = 256;
 const FRONT_MATTER = /^\s*---[ \t]*\n(.*?)\n---[ \t]*(?:\n|$)(.*)$/s;
@@ -78,7 +78,7 @@ function readInstructionFile(path: string, root?: string): string | undefined {
   const target = realPath(path);
   const isSafe = !root || target === path || (isWithin(target, root) && /\.md$/i.test(relative(root, target)));
   if (!isSafe) throw new Error("it is a link to something other than a Markdown file of this project");
-  return readTextFile(path);
+  return readTextOrRefuse(path);
 }
 
 async function parseSkill(text: string, folderName: string): Promise<Omit<Skill, "folder"> | undefined> {

@@ -2,7 +2,7 @@ import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { oneLine } from "../common/clip.ts";
 import { readTextFile } from "../common/text-file.ts";
-import { searchTerms } from "./search-terms.ts";
+import { isUnspaced, searchTerms, shareAWord } from "./search-terms.ts";
 
 const HEADING = `<!-- jarvis lessons 1. A run is shown the lessons under goals like its own. Edit freely. -->\n`;
 const MOST_SHOWN = 5;
@@ -48,6 +48,10 @@ function readLessons(home: string): Lesson[] {
 }
 
 function likeness(one: string, other: string): number {
-  const [a, b] = [new Set(searchTerms(one)), new Set(searchTerms(other))];
-  return [...a].filter((term) => b.has(term)).length / Math.max(1, Math.min(a.size, b.size));
+  const [a, b] = [[...new Set(searchTerms(one))], [...new Set(searchTerms(other))]];
+  const [shorter, longer] = a.length <= b.length ? [a, b] : [b, a];
+  const shared = shorter.filter((term) => longer.some((each) => each === term || shareAWord(each, term)));
+  // About every second pair of characters straddles two words, and seldom matches.
+  const weight = shared.reduce((sum, term) => sum + (isUnspaced(term) ? 2 : 1), 0);
+  return Math.min(1, weight / Math.max(1, shorter.length));
 }

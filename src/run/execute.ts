@@ -2,6 +2,7 @@ import { errorCode, messageOf } from "../common/errors.ts";
 import type { BossResult, RunResult } from "../flows/events.ts";
 import { Scope } from "../flows/scope.ts";
 import { Stop } from "../flows/stop.ts";
+import { upgradeStarters } from "../memory/library/starters.ts";
 import { equip } from "./equip.ts";
 import type { OpenRun, RunRequest } from "./open-run.ts";
 
@@ -44,6 +45,8 @@ async function work(run: OpenRun, { boss, options, resumed }: Request): Promise<
   }
   if (settings.protect.length > 0 && !interpreter.sandboxed)
     scope.emit({ type: "warning", message: `With no sandbox, nothing protects ${settings.protect.join(", ")}.` });
+  const upgraded = await upgradeStarters(run.bench.library, settings.env);
+  if (upgraded) scope.emit({ type: "notice", message: upgraded });
   const { boss: equipped, sharedParts } = await equip(boss, run, scope, options.docs);
   const surroundings = { ...run.surroundings, sharedParts };
   return { ...(await equipped.work({ surroundings, scope, goal, plan: options.plan })), resumable: false };

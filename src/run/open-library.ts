@@ -5,6 +5,7 @@ import { type CallResult, callSaved } from "../memory/library/call.ts";
 import { Library } from "../memory/library/library.ts";
 import type { LibraryFunction } from "../memory/library/library-function.ts";
 import type { SourceReader, Watching } from "../memory/library/python-tools.ts";
+import { upgradeStarters } from "../memory/library/starters.ts";
 import type { RunOptions } from "./options.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
 
@@ -15,7 +16,10 @@ export class OpenLibrary implements SourceReader {
   static async open(options: RunOptions): Promise<OpenLibrary> {
     const settings = await resolveSettings(options);
     makeHome(settings.home);
-    return new OpenLibrary(settings, new Library(settings.library));
+    const library = new Library(settings.library);
+    const upgraded = await upgradeStarters(library, settings.env);
+    if (upgraded) console.error(upgraded);
+    return new OpenLibrary(settings, library);
   }
 
   private constructor(

@@ -67,3 +67,19 @@ test("a chain of 20,000 tasks is no trouble", () => {
   const chain = Array.from({ length: 20_000 }, (_, id) => ({ id, goal: "Go", after: id > 0 ? [id - 1] : [] }));
   expect(read("t.jsonl", lines(chain.reverse()))).toHaveLength(20_000);
 });
+
+test.each([
+  ["depends on", "after"],
+  ["Depends_On", "after"],
+  ["afer", "after"],
+  ["priorty", "priority"],
+  ["prioirty", "priority"],
+  ["working dir", "cwd"],
+])("a CSV column %s is refused with the name that it is like", (name, meant) => {
+  expect(() => read("t.csv", `id,goal,${name}\na,A,1\n`)).toThrow(`Name the column "${meant}"`);
+});
+
+test("unrelated CSV columns are ignored, and one that the goal uses is data", () => {
+  expect(read("t.csv", "id,goal,owner,notes,alter,goals met\na,A,1,2,3,4\n")).toMatchObject([a]);
+  expect(read("t.csv", "id,args\na,A\n", "{{args}}")).toMatchObject([a]);
+});

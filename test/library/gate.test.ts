@@ -132,3 +132,61 @@ test("saves that overlap never mix one's code with another's tests, and lose no 
   const all = [...libraries[0].library.versions("f"), libraries[0].library.read("f")];
   expect(all.map(({ code, tests }) => code + tests).sort()).toEqual([0, 1, 2, 3].map((n) => `# ${n}# ${n}`));
 });
+
+const BILL = `from dataclasses import dataclass
+import urllib.request
+
+RATE = 2
+
+@dataclass
+class Bill:
+    total: int
+
+def f(url: str) -> Bill:
+    """Doc."""
+    if not url:
+        raise ValueError("no url")
+    return Bill(int(urllib.request.urlopen(url)) * RATE)
+`;
+const RAISES = "def test_error():\n    with pytest.raises(ValueError):\n        f('')\n";
+
+test("tests may import the function's own class, and patch what it imports", async () => {
+  const tests = `import library, pytest
+from unittest import mock
+from library import Bill, RATE, f
+
+def test_f(monkeypatch):
+    monkeypatch.setattr("library.f.urllib.request.urlopen", lambda url: "3")
+    assert f("x") == Bill(3 * RATE)
+    with mock.patch("library.f.RATE", 5):
+        assert f("x") == library.Bill(15)
+    assert f("x").total == 6
+
+${RAISES}`;
+
+  const verdict = await check({ code: BILL, tests });
+
+  expect(verdict.passed, verdict.report).toBe(true);
+});
+
+test.each([
+  ["only expect exceptions", BILL, RAISES, false],
+  [
+    "also call it, and check nothing",
+    BILL.replace(/urllib.request.urlopen/, "len"),
+    `${RAISES}\ndef test_f():\n    f("x")\n`,
+    false,
+  ],
+  ["only expect exceptions of a function that returns None", BILL.replace("-> Bill", "-> None"), RAISES, true],
+  [
+    "check what it writes",
+    BILL.replace(/return Bill.*/, "return Bill(open(url, 'w').write('x'))"),
+    `${RAISES}\ndef test_f():\n    f("a")\n    assert open("a").read() == "x"\n`,
+    true,
+  ],
+])("tests that %s", async (_, code, tests, isSaved) => {
+  const verdict = await check({ code, tests: `import pytest\nfrom library import f\n\n${tests}` });
+
+  expect(verdict.passed, verdict.report).toBe(isSaved);
+  expect(verdict.report.includes("no test checks a result")).toBe(!isSaved);
+});

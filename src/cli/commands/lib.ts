@@ -56,6 +56,9 @@ export function addLib(program: Command): void {
   add("restore <name> [version]", "go back to an earlier version (default: the last)", async (...given) =>
     (await change()).restore(...given),
   );
+  add("upgrade [names...]", "take newer starter functions, keeping yours as earlier versions", async (opened, names) =>
+    (await import("../lib/upgrade.ts")).upgrade(opened, names),
+  );
   add("stats", "calls by later runs, and what was never used", async (...given) => (await browse()).stats(...given));
   add("path", "print the library's folder", async ({ library }) => console.log(library.folder));
 }

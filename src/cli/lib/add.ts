@@ -2,9 +2,10 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { ifPresent, messageOf, UsageError } from "../../common/errors.ts";
 import { decodeText } from "../../common/text-file.ts";
-import type { Gate } from "../../memory/library/gate.ts";
+import type { Gate, Verdict } from "../../memory/library/gate.ts";
+import type { Library } from "../../memory/library/library.ts";
 import { runTool } from "../../memory/library/python-tools.ts";
-import { type Draft, dependenciesOf, withDependencies } from "../../memory/library/source.ts";
+import { type Draft, dependenciesOf, isSafeName, withDependencies } from "../../memory/library/source.ts";
 import type { OpenLibrary } from "../../run/open-library.ts";
 import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
@@ -13,6 +14,9 @@ import type { LibFlags } from "./with-library.ts";
 
 const CODING = /(?<=^|^.*\n)#.*?coding[:=][ \t]*([\w.-]+).*/;
 const LARGEST_FILE = 2_000_000;
+/** From here on, functions go through the gate together. */
+const MANY = 10;
+const PROGRESS_STEP = 200;
 
 interface Part extends Draft {
   name: string;
@@ -34,29 +38,61 @@ export async function add(opened: OpenLibrary, [file = ""]: string[], flags: Lib
     throw new UsageError(`${file}, or its tests, cannot be read as Python: ${answer?.error ?? output}`);
   if (answer.drafts.length === 0) throw new UsageError(`${file} defines no function whose name does not start with _.`);
 
-  const gate = await gateOf(opened);
-  for (const { name, code, tests, packages } of answer.drafts) {
-    const draft = { code: withDependencies(code, declared.length > 0 ? declared : packages), tests };
-    const refusal = await admit(opened, gate, name, draft, flags);
+  const proposals = answer.drafts.map(({ name, code, tests, packages }) => ({
+    name,
+    code: withDependencies(code, declared.length > 0 ? declared : packages),
+    tests,
+  }));
+  await admitAll(opened.library, await gateOf(opened), proposals, flags);
+}
+
+async function admitAll(library: Library, gate: Gate, proposals: (Draft & { name: string })[], flags: LibFlags) {
+  const areMany = proposals.length >= MANY;
+  if (areMany) tell(`Checking ${proposals.length} functions…`);
+  const verdicts = areMany ? await gate.checkMany(proposals) : new Map<string, Verdict>();
+  const leftOut = new Set<string>();
+  const waiting: [name: string, draft: Draft, news: string][] = [];
+  const save = async () => {
+    if (waiting.length > 0) await library.writeAll(waiting.map(([name, draft]) => [name, draft]));
+    for (const [, , news] of waiting.splice(0)) print(news);
+  };
+
+  for (const [index, { name, ...proposed }] of proposals.entries()) {
+    // A verdict that was reached beside a function which then stayed out no longer holds.
+    const early = proposed.code.match(/\w+/g)?.some((word) => leftOut.has(word)) ? undefined : verdicts.get(name);
+    const old = isSafeName(name) ? library.read(name) : undefined;
+    if (!early || old) await save();
+    const verdict = early ?? (await gate.check(proposed, name));
+    const isThere = old?.code === verdict.draft.code && old.tests === verdict.draft.tests;
+    const refusal = isThere ? undefined : await refusalOf(gate, name, verdict, old, flags);
     if (refusal) {
       tell(`Left out ${name}: ${refusal}`);
+      leftOut.add(name);
       process.exitCode = EXIT.failed;
+    } else if (isThere) print(`${name} is already there.`);
+    else
+      waiting.push([
+        name,
+        verdict.draft,
+        `${old ? "Replaced" : "Added"} ${name}${verdict.passed ? "" : ", marked untested"}.`,
+      ]);
+    if ((index + 1) % PROGRESS_STEP === 0) {
+      await save();
+      tell(`${index + 1} of ${proposals.length} done.`);
     }
   }
+  await save();
 }
 
 /** Gives the reason, if the function stays out. */
-async function admit(
-  { library }: OpenLibrary,
+async function refusalOf(
   gate: Gate,
   name: string,
-  proposed: Draft,
+  { name: isUsable, passed, report, draft }: Verdict,
+  old: Draft | undefined,
   flags: LibFlags,
 ): Promise<string | undefined> {
-  const { name: isUsable, passed, report, draft } = await gate.check(proposed, name);
   if (!isUsable) return report;
-  const old = library.read(name);
-  if (old?.code === draft.code && old.tests === draft.tests) return void print(`${name} is already there.`);
   const objections = [
     !passed && draft.tests && report,
     !passed && old?.tests && "it would replace a function that has tests.",
@@ -68,8 +104,7 @@ async function admit(
   else if (objections && !(await personAgrees(`${objections}\nAdd ${name} anyway?`, flags))) {
     return `${objections}\n--force adds it anyway.`;
   }
-  await library.write(name, draft);
-  return void print(`${old ? "Replaced" : "Added"} ${name}${passed ? "" : ", marked untested"}.`);
+  return undefined;
 }
 
 function readModule(file: string): string {

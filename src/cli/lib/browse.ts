@@ -4,12 +4,14 @@ import { searchFunctions } from "../../memory/library/search.ts";
 import { readUsage } from "../../memory/library/usage.ts";
 import type { OpenLibrary } from "../../run/open-library.ts";
 import { existing, print, tell } from "./shared.ts";
+import { tellOfNewerStarters } from "./upgrade.ts";
 import type { LibFlags } from "./with-library.ts";
 
 const MOST_MATCHES = 20;
 
 export async function list(opened: OpenLibrary, _args: string[], flags: LibFlags): Promise<void> {
   printFunctions(await opened.library.listAll(opened), flags, "The library is empty.");
+  tellOfNewerStarters(opened);
 }
 
 export async function search(opened: OpenLibrary, words: string[], flags: LibFlags): Promise<void> {

@@ -2,7 +2,7 @@ import { dirname, resolve } from "node:path";
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import { isRecord } from "../../common/is-record.ts";
-import { readTextFile } from "../../common/text-file.ts";
+import { readTextOrRefuse } from "../../common/text-file.ts";
 import type { Path, Source } from "./section.ts";
 
 /** Reads a YAML file and those that it includes. Lists are joined, and otherwise the later file's key wins. */
@@ -31,7 +31,7 @@ function parseFile(file: string): Source {
 
 function readText(file: string): string {
   try {
-    const text = readTextFile(file);
+    const text = readTextOrRefuse(file);
     if (text === undefined) throw new Error("there is no such file. Check --config, JARVIS_CONFIG and any include");
     return text;
   } catch (error) {

@@ -147,17 +147,9 @@ function readStored(file: string): StoredDocument[] {
 }
 
 function lexicalIndex(passages: Passage[]): MiniSearch {
-  const index = new MiniSearch({ fields: ["name", "text"], tokenize: documentTerms });
+  const index = new MiniSearch({ fields: ["name", "text"], tokenize: searchTerms });
   index.addAll(passages.map(({ name, text }, id) => ({ id, name, text })));
   return index;
-}
-
-/** Accents are dropped, and scripts that are written without spaces are taken two characters at a time. */
-function documentTerms(text: string): string[] {
-  const unspaced = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]+/gu;
-  const pairs = (run: string) =>
-    ` ${[...run].map((character, index, all) => character + (all[index + 1] ?? "")).join(" ")} `;
-  return searchTerms(text.replace(unspaced, pairs).normalize("NFKD").replace(/\p{M}/gu, ""));
 }
 
 function nearest(passages: Passage[], wanted: Float32Array): number[] {

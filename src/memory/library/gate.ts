@@ -42,29 +42,47 @@ export class Gate {
 
   /** Without a name, the function meant is the one that the tests are about. */
   async check(proposed: Draft, wanted?: string): Promise<Verdict> {
-    const draft = { ...proposed, code: withUntestedMark(proposed.code, true) };
-    const readings = await readSources([proposed.code, proposed.tests], this.python);
-    const module = present(readings[0], "The reading of the code");
-    const tests = present(readings[1], "The reading of the tests");
-    const main = wanted
-      ? module.functions.find(({ name }) => name === wanted)
-      : mainFunction(module, tests, draft.code);
-    const refusal = (report: string, name?: string) => ({ name, passed: false, report, draft });
-    if (module.error) return refusal(module.error);
-    if (!main) return refusal(say("memory.must_define", { wanted }));
-    const { name } = main;
-    const problem = isSafeName(name) ? await this.#caseClash(name) : unsafeName(name);
-    if (problem) return refusal(problem);
-    const lacks = whatItLacks(main, draft);
-    if (lacks.length > 0) return refusal(say("memory.needs_parts", { name, what: lacks }), name);
+    const [module, tests] = await readSources([proposed.code, proposed.tests], this.python);
+    const readings = {
+      module: present(module, "The reading of the code"),
+      tests: present(tests, "The tests' reading"),
+    };
+    const { name, draft, problem } = this.#inspect(proposed, readings, await this.#savedNames(), wanted);
+    if (!name || problem) return { name, passed: false, report: problem ?? "", draft };
 
-    draft.tests = withHelperImports(draft.tests, name, module.functions);
     const code = withUntestedMark(draft.code, false);
-    const { answer, output } = await this.#run(name, { code, tests: draft.tests }, module.dependencies, {});
+    const { answer, output } = await this.#run(name, { code, tests: draft.tests }, readings.module.dependencies, {});
     const passed = answer !== undefined && !answer.problem;
     const report = [output, answer ? answer.problem : say("memory.tests_cut_short")].filter(Boolean).join("\n");
     draft.code = withUntestedMark(withDependencies(code, answer?.packages ?? []), !passed);
     return { name, passed, report, draft };
+  }
+
+  /**
+   * The verdicts that can be reached for many functions at once: on those that lack a part, and those that plainly pass.
+   * The others need `check`.
+   */
+  async checkMany(proposals: (Draft & { name: string })[]): Promise<Map<string, Verdict>> {
+    const sources = proposals.flatMap(({ code, tests }) => [code, tests]);
+    const [readings, names] = await Promise.all([readSources(sources, this.python), this.#savedNames()]);
+    const verdicts = new Map<string, Verdict>();
+    const toTest: Record<string, Draft> = {};
+    for (const [index, { name: wanted, ...proposed }] of proposals.entries()) {
+      const module = present(readings[index * 2], "The reading of the code");
+      const tests = present(readings[index * 2 + 1], "The tests' reading");
+      const { name, draft, problem } = this.#inspect(proposed, { module, tests }, names, wanted);
+      if (name) names.set(name.toLowerCase(), name);
+      if (problem) verdicts.set(wanted, { name, passed: false, report: problem, draft });
+      else toTest[wanted] = { ...draft, code: withUntestedMark(draft.code, false) };
+    }
+    if (Object.keys(toTest).length === 0) return verdicts;
+    const code = Object.fromEntries(proposals.map(({ name, code }) => [name, code]));
+    const tests = Object.fromEntries(Object.entries(toTest).map(([name, draft]) => [name, draft.tests]));
+    const request = { library: this.library.folder, code, tests };
+    const { answer: passing = [] } = await runTool<string[]>(this.python, "gate_many", request, this.watching);
+    for (const name of passing)
+      verdicts.set(name, { name, passed: true, report: "", draft: present(toTest[name], name) });
+    return verdicts;
   }
 
   /** Reruns the saved tests of `name` and its dependants on new code. Gives a report for each that it breaks. */
@@ -90,11 +108,35 @@ export class Gate {
     return { answer, output: [...problems, output].filter(Boolean).join("\n") };
   }
 
-  /** Some file systems could not keep the two apart. */
-  async #caseClash(name: string): Promise<string | undefined> {
-    const saved = await this.library.listAll(this.python);
-    const twin = saved.find((other) => other.name !== name && other.name.toLowerCase() === name.toLowerCase());
-    return twin && say("memory.name_clash", { name, twin: twin.name });
+  /** What can be told without running anything. The draft comes back marked untested. */
+  #inspect(
+    proposed: Draft,
+    { module, tests }: { module: Reading; tests: Reading },
+    savedNames: Map<string, string>,
+    wanted?: string,
+  ): { name?: string; draft: Draft; problem?: string } {
+    const draft = { ...proposed, code: withUntestedMark(proposed.code, true) };
+    if (module.error) return { draft, problem: module.error };
+    const main = wanted
+      ? module.functions.find(({ name }) => name === wanted)
+      : mainFunction(module, tests, draft.code);
+    if (!main) return { draft, problem: say("memory.must_define", { wanted }) };
+    const { name } = main;
+    if (!isSafeName(name)) return { draft, problem: unsafeName(name) };
+    const twin = savedNames.get(name.toLowerCase()) ?? name;
+    if (twin !== name) return { draft, problem: say("memory.name_clash", { name, twin }) };
+    const lacks = whatItLacks(main, draft);
+    if (lacks.length > 0) return { name, draft, problem: say("memory.needs_parts", { name, what: lacks }) };
+    const isOwn = (other: string) =>
+      other !== name &&
+      (module.functions.some((each) => each.name === other) ||
+        (!this.library.has(other) && defines(draft.code, other)));
+    return { name, draft: { ...draft, tests: withOwnImports(draft.tests, name, isOwn) } };
+  }
+
+  /** By their lower case, since some file systems could not keep two spellings apart. */
+  async #savedNames(): Promise<Map<string, string>> {
+    return new Map((await this.library.listAll(this.python)).map(({ name }) => [name.toLowerCase(), name]));
   }
 }
 
@@ -123,16 +165,23 @@ function whatItLacks({ parameters, hasReturnType, doc }: Signature, { tests }: D
   ];
 }
 
-/** The library offers one function a file, so tests reach its helpers through the module. */
-function withHelperImports(tests: string, name: string, functions: Signature[]): string {
-  const isHelper = (item: string) => functions.some((each) => each.name !== name && each.name === item.split(" ")[0]);
-  return tests.replace(LIBRARY_IMPORT, (line, indent, wrapped, plain) => {
-    const items = String(wrapped ?? plain)
-      .replace(/#.*/g, "")
-      .split(",")
-      .map((item) => item.trim())
-      .filter(Boolean);
-    if (!items.some(isHelper)) return line;
-    return items.map((item) => `${indent}from library${isHelper(item) ? `.${name}` : ""} import ${item}`).join("\n");
-  });
+function defines(code: string, name: string): boolean {
+  const definition = new RegExp(String.raw`^((async )?def|class) ${name}\b|^${name}\s*[:=]`, "m");
+  return /^\w+$/.test(name) && definition.test(code);
+}
+
+/** The library offers one function a file, so tests reach its classes, constants and helpers through the module. */
+function withOwnImports(tests: string, name: string, isOwn: (other: string) => boolean): string {
+  const isOwnItem = (item: string) => isOwn(item.split(" ")[0] ?? "");
+  return tests
+    .replace(LIBRARY_IMPORT, (line, indent, wrapped, plain) => {
+      const items = String(wrapped ?? plain)
+        .replace(/#.*/g, "")
+        .split(",")
+        .map((item) => item.trim())
+        .filter(Boolean);
+      if (!items.some(isOwnItem)) return line;
+      return items.map((item) => `${indent}from library${isOwnItem(item) ? `.${name}` : ""} import ${item}`).join("\n");
+    })
+    .replace(/(?<![\w.]|from )library\.(\w+)/g, (text, other) => (isOwn(other) ? `library.${name}.${other}` : text));
 }

@@ -10,7 +10,7 @@ import { Catalogue } from "./catalogue.ts";
 import { importsHelpers, readHelpers, writeHelpers } from "./helpers.ts";
 import type { LibraryFunction } from "./library-function.ts";
 import type { SourceReader } from "./python-tools.ts";
-import { type Draft, isSafeName, unsafeName } from "./source.ts";
+import { type Draft, editionOf, isSafeName, unsafeName } from "./source.ts";
 import { LibraryState } from "./state.ts";
 
 const FORMAT = 1;
@@ -31,7 +31,7 @@ export class Library {
     this.state = new LibraryState(folder);
     this.#catalogue = new Catalogue(folder, this.state);
     const loader = readTextFile(join(folder, "__init__.py"));
-    if (loader === undefined) create(folder);
+    if (loader === undefined) create(folder, this.state);
     else checkFormat(folder, loader);
   }
 
@@ -69,23 +69,23 @@ export class Library {
     return this.writeAll([[name, draft]]);
   }
 
-  /** As `write`, under one lock. The drafts are taken one by one once it is held. */
-  async writeAll(drafts: Iterable<[name: string, draft: Draft | undefined]>): Promise<void> {
+  /** As `write`, under one lock. Of many new files none is flushed to the device, which would take minutes. */
+  async writeAll(drafts: [name: string, draft: Draft | undefined][]): Promise<void> {
     await withLock(this.state.prepare("lock"), async () => {
-      for (const [name, draft] of drafts) this.#put(name, draft);
+      for (const [name, draft] of drafts) this.#put(name, draft, drafts.length === 1 || this.has(name));
     });
   }
 
-  #put(name: string, draft: Draft | undefined): void {
+  #put(name: string, draft: Draft | undefined, fsync: boolean): void {
     const [codeFile, testFile] = [this.fileOf(name), this.#testsOf(name)];
     const old = this.read(name);
     const helpers = draft?.helpers ?? (importsHelpers(name, draft?.code) ? readHelpers(this.folder, name) : undefined);
     if (isDeepStrictEqual([old?.code, old?.tests, old?.helpers], [draft?.code, draft?.tests, helpers])) return;
     if (old) this.#keepVersion(name, old);
     if (old || helpers) writeHelpers(this.folder, name, helpers);
-    if (draft?.tests) writeFileAtomic.sync(testFile, draft.tests);
+    if (draft?.tests) writeFileAtomic.sync(testFile, draft.tests, { fsync });
     else rmSync(testFile, { force: true });
-    if (draft) writeFileAtomic.sync(codeFile, draft.code);
+    if (draft) writeFileAtomic.sync(codeFile, draft.code, { fsync });
     else rmSync(codeFile);
   }
 
@@ -124,7 +124,7 @@ export function withAllUsed(functions: LibraryFunction[], names: Iterable<string
 }
 
 /** The loader comes last, as it marks the library as complete. */
-function create(folder: string): void {
+function create(folder: string, state: LibraryState): void {
   try {
     mkdirSync(folder, { recursive: true });
     const put = (file: string, text: string | Buffer) =>
@@ -134,6 +134,12 @@ function create(folder: string): void {
     for (const name of starters.map((file) => file.slice(0, -3))) {
       if (!existsSync(join(folder, `${name}.py`))) writeHelpers(folder, name, readHelpers(assetPath("library"), name));
     }
+    // So that a starter which is deleted by hand is not offered as a newer one.
+    const editions = starters.map((file) => [
+      file.slice(0, -3),
+      editionOf(readFileSync(assetPath("library", file), "utf8")),
+    ]);
+    state.writeCache("starters", Object.fromEntries(editions), []);
     for (const file of [...starters, "__init__.py"]) put(file, readFileSync(assetPath("library", file)));
   } catch (error) {
     throw new UsageError(`Cannot make a library in ${folder} (${messageOf(error)}). Name another with --library.`);

@@ -81,6 +81,11 @@ export function scriptBlock(dependencies: string[]): string {
   return `# /// script\n# dependencies = [${dependencies.map((each) => JSON.stringify(each)).join(", ")}]\n# ///\n`;
 }
 
+/** Which edition of a starter the code came from. The mark outlasts edits, and the first edition had none. */
+export function editionOf(code: string): number {
+  return Number(/^# jarvis: starter (\d+)$/m.exec(code)?.[1] ?? 1);
+}
+
 export function isMarkedUntested(code: string): boolean {
   return UNTESTED.test(code);
 }

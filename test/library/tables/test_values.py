@@ -3,6 +3,11 @@ import datetime
 import pandas as pd
 import pytest
 
+CENTRAL = """Dvořák Jiří Plzeň Přerov České Třebíč Černý Němec Kůň Kočka Čech Łódź Gdańsk Wałęsa Częstochowa Michał
+    Świdnica Dąbrowa Żory Petrović Győr Košice,Prešov,Trenčín"""
+WESTERN = """Søren Tromsø Møen Færøerne Ærø Müller Größe José Muñoz España São Conceição Noël Crème Hélène deuxième cœur
+    Œuvre sœur Città più così però caffè Forlì où Åsa Jyväskylä fenêtre 25m³ ¿Qué? don’t “fine” N°5 Þór Škoda Nº1 £5x"""
+
 
 def column(name, *cells):
     return f"{name},n\n" + "".join(f'"{cell}",1\n' for cell in cells)
@@ -112,7 +117,7 @@ def test_a_column_that_contradicts_itself_stays_text_with_a_warning(read, cells)
 
 @pytest.mark.parametrize(
     "word",
-    "Dvořák Jiří Plzeň Přerov České Třebíč Černý Němec Kůň Kočka Čech Łódź Gdańsk Wałęsa Częstochowa Michał Świdnica Dąbrowa Żory Petrović Győr Košice,Prešov,Trenčín".split(),
+    CENTRAL.split(),
 )
 def test_a_central_european_code_page_is_never_garbled(read, word):
     content = f"a;b\n{word};1\n".encode("cp1250")
@@ -122,5 +127,5 @@ def test_a_central_european_code_page_is_never_garbled(read, word):
 
 
 def test_western_words_are_read(read):
-    words = "Søren Tromsø Møen Færøerne Ærø Müller Größe José Muñoz España São Conceição Noël Crème Hélène deuxième cœur Œuvre sœur Città più così però caffè Forlì où Åsa Jyväskylä fenêtre 25m³ ¿Qué? don’t “fine” N°5 Þór Škoda Nº1 £5x".split()
+    words = WESTERN.split()
     assert read(("a;b\n" + "".join(f"{word};1\n" for word in words)).encode("cp1252")).cells["a"] == words
