@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import FORMULA_ERRORS, GAP, MISSING
+from .cells import GAP, MISSING
+from .damage import warn_of_damage
 from .dates import Dates, is_date, read_dates
 from .grid import Array, Column
 from .messages import warn
@@ -72,12 +73,8 @@ def typed_table(columns: list[Column], delimiter: str, options: Options) -> pd.D
             )
         else:
             table[column.name] = as_words(column, reading.cells, options)
-        if (
-            reading
-            and "#" in column.joined
-            and (error := next(filter(FORMULA_ERRORS.__contains__, column.values), None))
-        ):
-            warn(f"{column.cite(error)} is a formula's error, and was read as missing. text={[column.name]} keeps it.")
+        if reading:
+            warn_of_damage(column, table[column.name])
     return pd.DataFrame(table, copy=False)
 
 

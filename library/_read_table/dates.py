@@ -39,7 +39,8 @@ _ZONE_HOURS |= {
     "PDT": -7,
 }
 
-_ZONE = r"(?P<zone> ?(?P<name>Z|UTC?|[A-Z]{2,3}T|MSK)?(?: ?(?P<sign>[-+−])(?P<zh>99?)(?::?(?P<zm>99))?)?)"
+_ZONE_NAME = r"(?P<name>Z|UTC?|[A-Z]{2,3}T|MSK|[A-Z][a-z]+/[A-Za-z_/]+)"
+_ZONE = rf"(?P<zone> ?{_ZONE_NAME}?(?: ?(?P<sign>[-+−])(?P<zh>99?)(?::?(?P<zm>99))?)?)(?:\[[\w/]+\])?"
 _CLOCK = rf"(?:(?:T|,? +)(?P<H>99?):(?P<M>99)(?::(?P<S>99)(?:[.,](?P<f>9+))?)?(?: ?(?P<half>[AaPp])[Mm])?{_ZONE})?"
 _WORD = r"(?P<word>[A-Za-z]{3,9})\.?"
 _WEEKDAY = r"(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? (?=.*9:99.*(?:[-+]9|T$|UTC$|Z$)))?"
@@ -52,6 +53,8 @@ _FORMS = [
         rf"{_WEEKDAY}{_WORD} +(?P<d>99?),?[- ]+(?P<y>9999|99)",
     )
 ]
+# As the date command prints it: Tue Mar 04 10:00:00 UTC 2025.
+_FORMS.append(re.compile(rf"[A-Z][a-z]{{2}} {_WORD} +(?P<d>99?)(?= 99:99:99 [A-Z+-]){_CLOCK} (?P<y>9999)"))
 _TO_SHAPE = str.maketrans("012345678", "999999999")
 _NO_DATE = np.datetime64("NaT", "us")
 
@@ -100,7 +103,7 @@ def _by_shape(cells: list[str]) -> list[tuple[str, Array, str]]:
 
 
 def _form_of(shape: str) -> re.Match[str] | None:
-    form = next(filter(None, (each.fullmatch(shape) for each in _FORMS)), None) if len(shape) < 60 else None
+    form = next(filter(None, (each.fullmatch(shape) for each in _FORMS)), None) if len(shape) < 80 else None
     return form if form and ("word" not in form.groupdict() or _month_number(form["word"])) else None
 
 
@@ -133,9 +136,22 @@ def _read_alike(dates: Dates, places: Array, form: re.Match[str], characters: Ar
     else:
         month = field("m") if "m" in form.groupdict() else np.full_like(year, _month_number(form["word"]))
         dates.readings[True][places] = dates.readings[False][places] = _moments(year, month, field("d"), time, is_valid)
+    is_known = (form["name"] or "") in _ZONE_HOURS
+    if "/" in (form["name"] or "") and not form["sign"]:
+        is_known = _localise(dates, places, form["name"])
     dates.has_zone[places] = bool(form["zone"])
     dates.has_short_year[places] = len(form["y"]) == 2
-    dates.has_unknown_zone[places] = (form["name"] or "") not in _ZONE_HOURS
+    dates.has_unknown_zone[places] = not is_known
+
+
+def _localise(dates: Dates, places: Array, region: str) -> bool:
+    """False if the region is unknown, or a time falls in an hour that its clocks skip or repeat."""
+    try:
+        for reading in dates.readings.values():
+            reading[places] = pd.DatetimeIndex(reading[places]).tz_localize(region).tz_convert(None).to_numpy()
+    except Exception:  # Which error that is depends on the version of pandas.
+        return False
+    return True
 
 
 def _moments(year: Array, month: Array, day: Array, time: Array, is_valid: Array) -> Array:

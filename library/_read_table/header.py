@@ -40,10 +40,14 @@ def find_header(grid: Grid, start: int, header_row: int | None) -> Header:
     number, doubts = start + index + 1, []
     first, below = trimmed(rows[index]), [row for place, row in sample if place > index]
     verdict = "data" if header_row == 0 else _judge(first, below)
+    above = [cell for cell in rows[index - 1] if cell] if index else []
+    if verdict == "data" and header_row is None and len(above) > 1 and set(map(kind_of, above)) == {"text"}:
+        # Names that are too few for the rows under them are still names.
+        index, number, verdict = index - 1, number - 1, "names"
     if index > sample[0][0]:
         role = "first of the table" if verdict == "data" else "header"
-        above = start + sample[0][0] + 1
-        doubts.append(f"Took row {number} as the {role}, and left out those above. If wrong, pass header_row={above}.")
+        top = start + sample[0][0] + 1
+        doubts.append(f"Took row {number} as the {role}, and left out those above. If wrong, pass header_row={top}.")
     if verdict != "names" and header_row is None:
         place = next(place for place, cell in enumerate(first) if kind_of(cell) in ("number", "date"))
         seen = f"Row {number} looks like data ({address(number - 1, place)}: {as_written(first[place])!r})"
@@ -95,7 +99,8 @@ def _first_block(sample: list[tuple[int, list[str]]]) -> list[tuple[int, list[st
             return _first_block(sample[end:])
         is_even = all(len(row) == len(block[0]) for row in block)
         kinds = [{kind_of(cell) for cell in cells} for cells in zip(*block[1:])]
-        if is_even and has_names and ({"number"} in kinds or {"date"} in kinds):
+        is_comparable = len(block) > 2 and len(sample) - end <= 4 * len(block) and len(sample[-1][1]) > len(block[0])
+        if is_even and has_names and ({"number"} in kinds or {"date"} in kinds or is_comparable):
             return sample[:end]
     return sample
 

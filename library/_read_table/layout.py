@@ -107,10 +107,16 @@ def _is_another_header(row: list[str], below: list[list[str]], kinds: list[str],
     typed_below = [place for place, kind in enumerate(column_kinds(below)) if kind in ("number", "date")]
     is_wider = len(row) > max(len(kinds), len(trimmed(header.cells))) and len(below[0]) == len(row)
     shares_a_name = any(row[place].lower() in map(str.lower, header.cells) for place in texts)
+    # Where all is text, names may still differ from cells: in how many they are, or in being lower case.
+    is_narrower = len(row) < len(trimmed(header.cells)) and all(len(each) == len(row) for each in below)
+    is_lower = "".join(row).islower() and "".join(header.cells).islower() and not "".join(below[0]).islower()
+    is_set_apart = not typed and (is_narrower or is_lower)
     # One word among numbers, such as "pending", is a cell like any other.
     is_placeholder = all(re.fullmatch(r"(?i)\W*|pending|tb[acd]|unknown|n\.?a\.?", row[p]) for p in texts if p in typed)
     names_numbers = bool(set(texts) & set(typed)) and not is_placeholder
-    return names_numbers or bool(set(texts) & set(typed_below) - set(typed)) or is_wider or shares_a_name
+    return (
+        names_numbers or bool(set(texts) & set(typed_below) - set(typed)) or is_wider or shares_a_name or is_set_apart
+    )
 
 
 def _check_width(columns: list[Column], header: Header, grid: Grid, options: Options) -> None:

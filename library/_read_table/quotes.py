@@ -63,9 +63,9 @@ def _check_not_rows(found: re.Match[bytes], delimiter: str) -> None:
     lines = [line.replace('"', "").split(delimiter) for line in text.split("\n") if line]
     kinds = {tuple(is_number(cell.strip()) for cell in line) for line in lines}
     width = len(next(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)))
-    if width == 1 or any(len(line) != width for line in lines):
+    is_inches = re.search(rb'\d"$', found[0]) and (width > 1 or re.match(rb' *"\d', found[0]))
+    if (width == 1 and not is_inches) or any(len(line) != width for line in lines):
         return
-    is_inches = re.search(rb'\d"$', found[0])
     if is_inches or len(kinds) == 1:
         problem = f"{_place(found, delimiter)} opens a quote that takes in {len(lines)} lines, which look like rows."
         advice = f"{_ADVICE}. If they are one cell, pass quotes=True."

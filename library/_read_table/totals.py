@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from .grid import Array, Column, cite_row, row_at
-from .header import column_kinds, kind_of
+from .header import kind_of
 from .messages import some_of, warn
-from .numerals import number_or_nan
+from .notes import find_notes
 from .options import Options
-from .units import split_unit
+from .sums import Sums, amounts_in
 
 _WORD = (
     r"(?:(?:grand|sub|sous)[- ]?)?tota(?:l[ste]?|les|ux|al)|sum(?:m?a|me)?|somme|(?:gesamt|zwischen|end)summe"
@@ -21,13 +21,9 @@ _WORD = (
 _TRACES = ("tota", "sum", "somme", "gesamt", "razem", "celkem", "итого", "всего", "计", "計")
 _LABEL = re.compile(rf"(?i)\W*(?:{_WORD})(?: g[eé]n[eé]ral)?\W*")
 _IN_LABEL = re.compile(rf"(?i)^\W*(?:{_WORD})\b|\b(?:{_WORD})\W*$")
-_STATISTIC = re.compile(r"(?i)(average|avg|mean|median|count|min(imum)?|max(imum)?|durchschnitt|moyenne)\W*")
-_NOTE = re.compile(
-    r"(?i)(data )?(sources?|notes?|quelle|fuente|fonte|hinweis|stand)\s*:"
-    r"|(generated|exported|printed|prepared|last updated)( on| by| at|:)"
-    r"|copyright\b|end of (report|file)|[*†©]+ ?\w|# |\(?\d+ (rows?|records?)\b"
-)
-_MOST_NOTES = 50
+_ALL = re.compile(r"(?i)(overall|all|combined|alle)\b")
+# Rows with no label are looked for only in tables that a person may have laid out.
+_MOST_ROWS_LAID_OUT = 20_000
 
 
 def totals_and_notes(columns: list[Column], options: Options, has_notes: bool) -> Array:
@@ -37,7 +33,7 @@ def totals_and_notes(columns: list[Column], options: Options, has_notes: bool) -
         return dropped
     totals, doubtful = _totals(columns, options)
     dropped[totals] = True
-    notes = _notes(columns, dropped) if has_notes else []
+    notes = find_notes(columns, dropped) if has_notes else []
     dropped[notes] = True
     if options.totals is None:
         for indexes, what in ((totals, "totals"), (notes, "notes")):
@@ -52,120 +48,78 @@ def totals_and_notes(columns: list[Column], options: Options, has_notes: bool) -
 
 
 def _cite(columns: list[Column], indexes: list[int]) -> str:
-    return some_of([cite_row(columns, index) if n < 5 else "" for n, index in enumerate(indexes)])
+    def by_label(index: int) -> str:
+        return cite_row([column for column in columns if _IN_LABEL.search(column.cell(index))] or columns, index)
+
+    return some_of([by_label(index) if count < 5 else "" for count, index in enumerate(indexes)])
 
 
 def _totals(columns: list[Column], options: Options) -> tuple[list[int], list[int]]:
     """The rows that are totals, and those that only say so."""
-    count = len(columns[0].rows)
-    is_labelled, is_candidate = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
+    is_labelled, is_candidate = _labelled_rows(columns)
+    bare = _rows_with_no_label(columns, is_candidate)
+    if not is_candidate.any() and not bare:
+        return [], []
+    amounts = [amount for column in columns if (amount := amounts_in(column, options.decimal))]
+    if not amounts:
+        return [], []
+    bare = next((rows for rows in bare if _are_all_sums(rows, amounts, is_candidate)), [])
+    totals, doubtful = _judge(amounts, is_labelled, is_candidate, bare)
+    return (sorted(totals + doubtful), []) if options.totals is False else (totals, doubtful)
+
+
+def _labelled_rows(columns: list[Column]) -> tuple[Array, Array]:
+    """The rows that have a cell such as "Total", and those that have one such as "North total" too."""
+    is_labelled, is_candidate = (np.zeros(len(columns[0].rows), dtype=bool) for _ in range(2))
     for column in columns:
         lowered = column.joined.lower()
         if any(all(letter in lowered for letter in trace) and trace in lowered for trace in _TRACES):
             is_labelled |= column.where(_LABEL.fullmatch)
             is_candidate |= column.where(lambda cell: len(cell) < 60 and _IN_LABEL.search(cell))
-    is_candidate |= is_labelled
-    has_bare_end = count > 3 and _lacks_label(columns, count - 1)
-    is_candidate[-1] |= has_bare_end
-    if not is_candidate.any():
-        return [], []
-    amounts = [amount for column in columns if (amount := _amounts(column, options.decimal))]
-    if not amounts:
-        return [], []
+    is_candidate[-1] |= any(map(_ALL.match, row_at(columns, len(is_candidate) - 1)))
+    return is_labelled, is_candidate | is_labelled
 
-    sums = _Sums(amounts, is_candidate)
-    sure, likely = [], []
-    for index in map(int, np.flatnonzero(is_candidate)):
-        agreeing, stated, rows = sums.check(index, 1e-3 if is_labelled[index] else 1e-9)
-        if has_bare_end and index == count - 1:
-            # With no label, 1, 2 and 3 could add up by chance.
-            is_sure = agreeing == stated > 0 and rows > 1 and sums.largest(index) >= 20
-        else:
-            is_sure = agreeing > 0 and rows > 1 and (is_labelled[index] or agreeing * 2 >= stated)
-        if is_sure or (is_labelled[index] and index == count - 1 and (agreeing > 0 or stated == 0)):
+
+def _rows_with_no_label(columns: list[Column], is_candidate: Array) -> list[list[int]]:
+    """For each of the first columns that is seldom empty, the rows in which it is."""
+    count = len(is_candidate)
+    found = []
+    for column in [each for each in columns if each.filled[0]][:3]:
+        rows = np.flatnonzero(~column.filled & ~is_candidate)
+        is_laid_out = count <= _MOST_ROWS_LAID_OUT or rows.tolist() == [count - 1]
+        if 0 < len(rows) <= count / 3 and is_laid_out and rows[-1] >= count - 5:
+            found.append([row for row in rows.tolist() if "number" in map(kind_of, row_at(columns, row))])
+    return [rows for rows in found if rows]
+
+
+def _are_all_sums(rows: list[int], amounts: list[list[Array]], is_candidate: Array) -> bool:
+    with_them = is_candidate.copy()
+    with_them[rows] = True
+    sums = Sums(amounts, with_them)
+    checks = [sums.check(row, 1e-9) for row in rows]
+    # With no label, 1, 2 and 3 could add up by chance.
+    is_telling = any(added > 1 and sums.largest(row) >= 20 for row, (_, _, added) in zip(rows, checks))
+    return is_telling and all(agreeing > 0 and agreeing * 2 >= stated for agreeing, stated, _ in checks)
+
+
+def _judge(
+    amounts: list[list[Array]], is_labelled: Array, is_candidate: Array, bare: list[int]
+) -> tuple[list[int], list[int]]:
+    candidates, end = np.flatnonzero(is_candidate).tolist(), len(is_candidate) - 1
+    is_candidate[bare] = True
+    sums, sure, likely, doubtful = Sums(amounts, is_candidate), list(bare), [], []
+    for index in candidates:
+        # A plain total may differ a little from the sum of rounded figures.
+        agreeing, stated, added = sums.check(index, 0.01 if is_labelled[index] else 1e-9)
+        is_possible = agreeing > 0 or (stated == 0 and is_labelled[index])
+        is_proved = agreeing > 0 and added > 1 and (is_labelled[index] or agreeing * 2 >= stated)
+        if is_proved or (is_possible and is_labelled[index] and index == end):
             sure.append(index)
-        elif agreeing > 0 or (stated == 0 and is_labelled[index]):
+        elif is_possible:
             likely.append(index)
+        elif is_labelled[index] or (index >= end - 2 and sums.check(index, 0.5)[2] > 1 and sums.is_greatest(index)):
+            doubtful.append(index)
     # A group of one row, or of zeros, proves nothing. Its total counts where the table has others.
-    totals = sorted(sure + likely) if sure or len(likely) > 1 else []
-    is_doubtful = is_labelled.copy()
-    last = int(np.flatnonzero(is_candidate)[-1])
-    near, _, rows = sums.check(last, 0.5)
-    is_doubtful[last] |= last >= count - 2 and not has_bare_end and near > 0 and rows > 1 and sums.is_greatest(last)
-    is_doubtful[totals] = False
-    doubtful = np.flatnonzero(is_doubtful).tolist()
-    return (sorted(totals + doubtful), []) if options.totals is False else (totals, doubtful)
-
-
-def _lacks_label(columns: list[Column], index: int) -> bool:
-    row = [cell for cell in row_at(columns, index) if cell]
-    first = next(column for column in columns if column.filled[0])
-    return not first.filled[index] and first.filled[:index].all() and all(kind_of(cell) == "number" for cell in row)
-
-
-def _amounts(column: Column, decimal: str | None) -> list[Array]:
-    """A column's numbers under each decimal mark. Nothing for a column of words."""
-    if column.numbers is not None:
-        return [column.numbers.astype(float)]
-    if "number" not in map(kind_of, column.top(20)):
-        return []
-    numbers = [(split_unit(cell) or ("", ""))[0] for cell in column.values]
-    marks = decimal or (".," if "," in column.joined or "." in column.joined else ".")
-    return [np.array([number_or_nan(cell, mark) for cell in numbers])[column.codes] for mark in marks]
-
-
-class _Sums:
-    """Tells whether a row holds the sum of a run of rows beside it. Rows that may be totals are not counted."""
-
-    def __init__(self, amounts: list[list[Array]], is_candidate: Array) -> None:
-        self.owners = np.array([place for place, readings in enumerate(amounts) for _ in readings])
-        self.values = np.nan_to_num(
-            np.column_stack([each for readings in amounts for each in readings]), posinf=0, neginf=0
-        )
-        self.borders = np.concatenate([[-1], np.flatnonzero(is_candidate), [len(is_candidate)]])
-        counted = np.column_stack([self.values, np.ones(len(is_candidate))]) * ~is_candidate[:, None]
-        running = np.vstack([np.zeros(counted.shape[1]), np.cumsum(counted, axis=0)])
-        # The sums, and last the number, of the rows before each border.
-        self.running = running[np.maximum(self.borders, 0)]
-
-    def largest(self, index: int) -> float:
-        return float(np.abs(self.values[index]).max())
-
-    def is_greatest(self, index: int) -> bool:
-        return bool((self.values[index] > 1.2 * np.delete(self.values, index, axis=0).max(axis=0)).any())
-
-    def check(self, index: int, tolerance: float) -> tuple[int, int, int]:
-        """How many columns agree at best, how many have an amount, and how many rows were added up."""
-        here, stated = int(np.searchsorted(self.borders, index)), self.values[index]
-        starts = self.running[[0, *range(max(0, here - 30), here)]]
-        runs = np.vstack([self.running[here] - starts, self.running[[here + 1, -1]] - self.running[here]])
-        agrees = (np.abs(runs[:, :-1] - stated) <= np.abs(stated) * tolerance) & (stated != 0)
-        found = [(len(set(self.owners[agrees[run]])), int(runs[run, -1])) for run in np.flatnonzero(agrees.any(axis=1))]
-        agreeing, rows = max(found, default=(0, 0))
-        return agreeing, len(set(self.owners[stated != 0])), rows
-
-
-def _notes(columns: list[Column], is_total: Array) -> list[int]:
-    """The last rows, from the first that is plainly a note. A last row that only lacks values is data."""
-    count, rows = len(is_total), columns[0].rows
-    kinds = column_kinds([row_at(columns, index) for index in range(min(20, count - 1))])
-    width = sum(kind != "missing" for kind in kinds)
-    first = count
-    for index in range(count - 1, max(0, count - _MOST_NOTES), -1):
-        if is_total[index]:
-            first = index + 1
-            break
-        cells = {place: cell for place, cell in enumerate(row_at(columns, index)) if cell}
-        place, text = next(iter(cells.items()))
-        is_marked = bool(_NOTE.match(text)) and place == next(n for n, kind in enumerate(kinds) if kind != "missing")
-        has_typed_cell = any(kinds[n:][:1] == [kind_of(cell)] != ["text"] for n, cell in cells.items())
-        is_lone = len(cells) == 1 and width > 1 and kind_of(text) == "text"
-        is_short = len(cells) < width or not has_typed_cell and bool({"number", "date"} & set(kinds))
-        is_statistic = _STATISTIC.fullmatch(text) and is_total[max(0, index - 5) : index].any()
-        if not (is_lone or is_statistic or (is_marked and is_short)):
-            break
-        is_after_only_gap = rows[index] - rows[index - 1] > 1 and rows[index - 1] - rows[0] == index - 1
-        is_out_of_place = kinds[place:][:1] in (["number"], ["date"])
-        if is_marked or (" " in text and (is_after_only_gap or is_out_of_place)):
-            first = index
-    return list(range(first, count))
+    if sure or len(likely) > 1:
+        return sorted(sure + likely), doubtful
+    return [], sorted(doubtful + [index for index in likely if is_labelled[index]])

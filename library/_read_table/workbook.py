@@ -55,7 +55,8 @@ def _spread(sheet: Sheet, options: Options) -> None:
         if len(beside) == 1:
             continue
         done.append(merge)
-        if kind_of(value) == "number":
+        is_leading_year = are_years([value]) and not any(rows[merge.top][: merge.left])
+        if kind_of(value) == "number" and not is_leading_year:
             continue
         above = rows[merge.top - 1] if merge.top else []
         across = [

@@ -47,7 +47,7 @@ test("neither a new library nor an indexed one needs Python to be listed, and gi
   expect(await new Library(folder).list(NO_PYTHON)).toHaveLength(4);
   await execa("git", ["init"], { cwd: folder });
   const { stdout } = await execa("git", ["ls-files", "--others", "--exclude-standard"], { cwd: folder });
-  expect(stdout.split("\n").filter((file) => !/^\w+\.py$/.test(file))).toEqual([".gitignore"]);
+  expect(stdout.split("\n").filter((file) => !/^(_\w+\/)?\w+\.py$/.test(file))).toEqual([".gitignore"]);
 });
 
 test("somebody else's package is not taken for a library", () => {

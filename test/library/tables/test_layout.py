@@ -14,6 +14,8 @@ CELLS = {"item": ["Tea", "Cake"], "amount": [700, 500]}
         (SALES + "Total (EUR),1200\nAverage,600\n", "A4"),
         (SALES + "Gesamtsumme,1200\n", "A4"),
         (SALES + "合计,1200\n", "A4"),
+        (SALES + "Overall,1200\n", "A4"),
+        (SALES + "Total,1201\n", "A4"),
         (SALES + "* provisional\n", "A4"),
         ("item,amount\nAll items total,1200\nTea,700\nCake,500\n", "A2"),
         ("item,amount\nTea,700\nSubtotal,700\n\nCake,500\nSubtotal,500\nTotal,1200\n", "A3"),
@@ -28,6 +30,17 @@ def test_totals_and_notes_are_left_out_with_a_warning(read, content, cell):
 
 def test_a_total_with_no_label_is_left_out(read):
     assert read(SALES + "Jam,30\n,1230\n").cells["amount"] == [700, 500, 30]
+
+
+def test_subtotals_with_no_label_are_left_out(read):
+    result = read("region,item,n\nN,a,10\nN,b,20\nN,,30\nS,a,40\nS,b,50\nS,,90\nTotal,,120\n")
+    assert result.cells["n"] == [10, 20, 40, 50] and result.tells("row 4", "row 7", "row 8")
+
+
+def test_two_tables_of_text_are_told_apart(read):
+    for second in ("product,colour\nHat,Red\n", "Product,Colour,Size\nHat,Red,L\nCap,Blue,M\n"):
+        result = read(f"name,city\nAnn,Rome\nBo,Oslo\n\n{second}")
+        assert result.cells["name"] == ["Ann", "Bo"] and result.tells("table=2")
 
 
 def test_totals_can_be_kept(read):

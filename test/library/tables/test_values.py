@@ -84,6 +84,9 @@ def test_sections_are_distinct_or_named_and_prices_are_numbers(read):
         "2025-03-14 10:00:00+01:00",
         "2025-03-14T14:30:00.000+0530",
         "14/03/2025 09:00 UTC",
+        "2025-03-14 10:00 Europe/Berlin",
+        "2025-03-14T10:00+01:00[Europe/Paris]",
+        "Fri Mar 14 09:00:00 UTC 2025",
         "Mar 14, 2025 4:00 AM EST",
         "Fri, 14 Mar 2025 01:00:00 -0800",
     ],
@@ -101,6 +104,11 @@ def test_times_with_a_zone_are_text_until_asked_for(read, cell):
 def test_a_time_with_no_zone_is_not_given_one(read):
     with pytest.raises(ValueError, match="A3"):
         read(column("at", "2025-03-14T09:00Z", "2025-03-14 09:00"), zones=True)
+
+
+def test_what_a_spreadsheet_has_damaged_is_named(read):
+    assert read(column("order date", "45730", "45731")).tells("A3", "to_datetime")
+    assert read(column("order id", "1.23457E+17", "2.5E+17")).tells("A3", "last digits")
 
 
 def test_commas_in_a_comma_separated_file_mark_thousands(read):
