@@ -70,7 +70,7 @@ export async function takeStarter(library: Library, name: string): Promise<void>
   writeFileAtomic.sync(file, starter.code);
 }
 
-export function fingerprint({ code, tests, helpers = {} }: Draft): string {
+function fingerprint({ code, tests, helpers = {} }: Draft): string {
   return hash("sha256", [code, tests, ...Object.entries(helpers).flat()].join("")).slice(0, 32);
 }
 
