@@ -6,6 +6,7 @@ import type { FullModel } from "./model.ts";
 import { traceCalls } from "./observe/call-spans.ts";
 import { openTracer } from "./observe/open-tracer.ts";
 import type { Tracer } from "./observe/tracer.ts";
+import type { Route } from "./route.ts";
 import { Catalogue } from "./router/catalogue.ts";
 import type { Deployment, Shared } from "./router/deployment.ts";
 import { withFallbacks } from "./router/fallbacks.ts";
@@ -38,7 +39,7 @@ export interface Parts {
   /** Absent when there is no guardrail. */
   review?: Reviewer;
   /** A name's model. If the name cannot work, its calls fail. */
-  route(name: string): FullModel;
+  route(name: string): Route;
   /** The same with its context size, or a UsageError if it cannot work. */
   open(name: string, onlyIfSmall?: boolean): Promise<FullModel>;
   reachable(names: string[]): Deployment[];
@@ -62,10 +63,10 @@ export async function assemble(config: GatewayConfig, options: Assembly): Promis
   const catalogue = new Catalogue(shared, !options.onlyConfigured);
   const resolve = resolver(catalogue, shared);
   const mirrors = new Mirrors();
-  const routes = new Map<string, FullModel>();
+  const routes = new Map<string, Route>();
   const budget = { name: "the gateway", limit: settings.max_budget || undefined, period: settings.budget_duration };
 
-  function build(name: string): FullModel {
+  function build(name: string): Route {
     const members = catalogue.find(name)?.members ?? [];
     const silent = members.map(({ config }) => config.params.silent_model).find(Boolean);
     let model = withFallbacks(name, resolve, router);
@@ -76,12 +77,12 @@ export async function assemble(config: GatewayConfig, options: Assembly): Promis
     return withCallbacks(model, callbacks, warn, false);
   }
 
-  function buildSilent(name: string): FullModel {
+  function buildSilent(name: string): Route {
     const model = withFallbacks(name, resolve, {});
     return withCallbacks(withBudget(model, shared.store, budget), callbacks, warn, true);
   }
 
-  function route(name: string): FullModel {
+  function route(name: string): Route {
     const model = routes.get(name) ?? build(name);
     if (routes.size < MOST_ROUTES) routes.set(name, model);
     return model;

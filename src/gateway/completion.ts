@@ -3,12 +3,14 @@ import type { ChatReply } from "./model.ts";
 
 /** A reply as OpenAI's API would give it. */
 export function toCompletion(reply: ChatReply, model = reply.model, id = `chatcmpl-${randomUUID()}`) {
-  const { content, reasoning_content, tool_calls, finish_reason } = reply;
+  const { reasoning_content, thinking_blocks, refusal = null, tool_calls, finish_reason } = reply;
+  const content = reply.content === refusal ? "" : reply.content;
   const message = {
     role: "assistant",
-    content: tool_calls ? content || null : content,
-    refusal: null,
+    content: tool_calls || refusal ? content || null : content,
+    refusal,
     reasoning_content,
+    thinking_blocks,
     tool_calls,
   };
   const choices = [{ index: 0, message, logprobs: null, finish_reason }];

@@ -26,14 +26,14 @@ export function describeAll(config: GatewayConfig): Promise<Description[]> {
 /** What can be said of a deployment without calling it. It holds no key. */
 export async function describe(deployment: Deployment): Promise<Description> {
   const { id, attempt, config, problem } = deployment;
-  const { rates, contextTokens } = await deployment.listing();
+  const { rates, pricedAs, contextTokens } = await deployment.listing();
   const size = config.info.max_input_tokens ?? config.params.num_ctx ?? contextTokens;
   return {
     id,
     group: attempt.group,
     model: attempt.model,
     api_base: attempt.api_base,
-    rates: rates(),
+    rates: pricedAs ? undefined : rates(),
     contextTokens: size,
     problem,
   };

@@ -1,5 +1,6 @@
 import type { DeploymentInfo, DeploymentParams } from "./config/deployment-schema.ts";
 import type { Model } from "./model.ts";
+import type { Format, Json } from "./route.ts";
 import type { Credential } from "./token.ts";
 
 /** Where a model is served, under what name, and with what proof of who is calling. */
@@ -22,5 +23,18 @@ export interface Endpoint {
 
 /** One wire protocol. */
 export interface Adapter extends Model {
+  /** Where a body in this format can go as it is. Undefined if the server speaks another. */
+  target?(format: Format, body: Json): Target | undefined;
   close?(): void | Promise<void>;
 }
+
+export interface Target {
+  endpoint: Endpoint;
+  url: string;
+  headers(key?: string): Record<string, string | null | undefined>;
+  /** What is set in the body, such as the model's name. */
+  fields: Json;
+}
+
+/** Asks a server of the user's own for each call's cost, which `jarvis serve` gives as `usage.jarvis_cost`. */
+export const ASKS_COST = "x-jarvis-cost";

@@ -23,6 +23,9 @@ export interface ChatRequest extends ChatParams {
   tool_choice?: "auto" | "none" | "required" | { type: "function"; function: { name: string } };
   /** A search of vector stores that OpenAI or Azure holds. */
   file_search?: { vector_store_ids: string[]; max_num_results?: number; filters?: unknown; ranking_options?: unknown };
+  /** Claude's own setting. Any other model gets the nearest `reasoning_effort`. */
+  thinking?: { type: string; budget_tokens?: number };
+  service_tier?: string;
 }
 
 /** What a deployment or a fallback may also set. */
@@ -43,24 +46,49 @@ export interface ChatParams {
 
 export interface Message {
   role: "system" | "user" | "assistant" | "tool";
-  content: string | (TextPart | ImagePart)[];
+  content: string | Part[];
   tool_calls?: ToolCall[];
+  /** In an assistant's message: these two as its reply gave them. */
+  reasoning_content?: string;
+  thinking_blocks?: Thinking[];
   /** In a tool's message: the call that it answers. */
   tool_call_id?: string;
+}
+
+export type Part = TextPart | ImagePart | FilePart;
+
+/** Ends a prefix worth caching, for providers that need telling. */
+export interface CacheMark {
+  type: "ephemeral";
+  ttl?: "5m" | "1h";
 }
 
 export interface TextPart {
   type: "text";
   text: string;
-  /** Ends a prefix worth caching, for providers that need telling. */
-  cache_control?: { type: "ephemeral" };
+  cache_control?: CacheMark;
 }
 
 export interface ImagePart {
   type: "image_url";
   /** A data: URL, or an address for the provider to fetch. The gateway itself fetches nothing. */
   image_url: { url: string; detail?: "auto" | "low" | "high" };
+  cache_control?: CacheMark;
 }
+
+/** A document, such as a PDF. */
+export interface FilePart {
+  type: "file";
+  /** `file_data` is a data: URL, or an address for the provider to fetch. */
+  file: { file_data: string; filename?: string };
+  cache_control?: CacheMark;
+  // biome-ignore lint/suspicious/noExplicitAny: never set; programs that take all but text for an image still compile
+  image_url?: any;
+}
+
+/** Reasoning with its signature. It goes back only to the kind of model that signed it. */
+export type Thinking =
+  { type: "thinking"; thinking: string; signature: string } | { type: "redacted_thinking"; data: string };
 
 export interface SchemaFormat {
   type: "json_schema";
@@ -70,7 +98,7 @@ export interface SchemaFormat {
 export interface Tool {
   type: "function";
   function: { name: string; description?: string; parameters?: Record<string, unknown>; strict?: boolean };
-  cache_control?: { type: "ephemeral" };
+  cache_control?: CacheMark;
 }
 
 export interface ToolCall {
@@ -104,6 +132,14 @@ export interface CallOptions {
   cache?: { "no-cache"?: boolean; "no-store"?: boolean; ttl?: number };
   /** The names of guardrails to apply, besides those that are always on. */
   guardrails?: string[];
+  /** @internal The deployment to pick if it is ready, since it holds the conversation. */
+  prefer?: string;
+  /** @internal Told of each part of the request that an attempt goes without. */
+  onDropped?: (name: string) => void;
+  /** @internal Given the reply of an attempt as it starts to be read. */
+  onReading?: (reply: { readonly hasOutput: boolean; usageSoFar(): TokenUsage }) => void;
+  /** @internal Told what each attempt that ended without a reply is billed. */
+  onUnfinished?: (bill: Reply) => void;
 }
 
 /** A model's name, alone or with the parameters to use for it. */
@@ -114,6 +150,20 @@ export interface Delta {
   reasoning_content?: string;
   /** A piece of a tool call. The first piece of each has its id and name. */
   tool_call?: { index: number; id?: string; name?: string; arguments: string } & Pick<ToolCall, "extra_content">;
+  /** Ends a stretch of reasoning, which it repeats. */
+  thinking_block?: Thinking;
+  /** @internal Whether the content is the model's refusal. */
+  isRefusal?: boolean;
+  /** @internal An event of a stream that is passed through. It comes in place of all the rest. */
+  frame?: Frame;
+}
+
+/** @internal One server-sent event, as it came. */
+export interface Frame {
+  text: string;
+  data?: Record<string, unknown>;
+  /** Whether it holds a piece of a tool call. */
+  isCall?: boolean;
 }
 
 export interface Retry {
@@ -135,8 +185,10 @@ export interface Reply {
   /** The id of the model that answered. */
   model: string;
   usage: TokenUsage;
-  /** In US dollars. Absent when the price is not known. */
+  /** In US dollars. The gateway's own models always give it. */
   cost?: number;
+  /** Set when the price is not known: the model whose price was taken in its place. */
+  priced_as?: string;
   /** Set when it came from the response cache. */
   cached?: true;
 }
@@ -144,6 +196,9 @@ export interface Reply {
 export interface ChatReply extends Reply {
   content: string;
   reasoning_content?: string;
+  thinking_blocks?: Thinking[];
+  /** Why the model refused, where it or its provider said. */
+  refusal?: string;
   /** Only whole calls, with valid JSON. A reply that was cut off has none. */
   tool_calls?: ToolCall[];
   finish_reason: "stop" | "length" | "content_filter" | "tool_calls";
@@ -170,9 +225,18 @@ export interface TokenUsage {
   cached_tokens?: number;
   cache_write_tokens?: number;
   reasoning_tokens?: number;
+  /** Those of the cache writes that last an hour. */
+  cache_write_1h_tokens?: number;
+  audio_prompt_tokens?: number;
+  audio_completion_tokens?: number;
+  /** How often the provider ran each tool that it charges for. */
+  tool_uses?: Partial<Record<PaidTool, number>>;
+  service_tier?: string;
 }
 
-export function partsOf({ content }: Message): (TextPart | ImagePart)[] {
+export type PaidTool = "web_search" | "file_search" | "code_interpreter" | "image_generation";
+
+export function partsOf({ content }: Message): Part[] {
   return typeof content === "string" ? [{ type: "text", text: content }] : content;
 }
 

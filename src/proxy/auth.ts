@@ -1,5 +1,6 @@
 import { hash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
+import { withoutMode } from "../gateway/providers/resolve.ts";
 import { starIn } from "../gateway/router/catalogue.ts";
 import type { Caller } from "./caller.ts";
 import type { Exchange } from "./context.ts";
@@ -36,7 +37,7 @@ export async function authenticate(
     const { isAdmin, teamId, userId, needsTeam } = await verifyJwt(secret);
     if (isAdmin) return { ...ADMIN, userId };
     const caller = await withAccounts({ teamId, userId }, services);
-    if (needsTeam && !caller.accounts.some((account) => kindOf(account) === "team")) {
+    if (needsTeam && !caller.accounts.some(({ id }) => id === `team:${teamId}`)) {
       throw new Refusal(403, "The token names no team that this proxy knows.");
     }
     return caller;
@@ -47,14 +48,23 @@ export async function authenticate(
   return withAccounts({ key, teamId: key.team_id ?? undefined, userId: key.user_id ?? undefined }, services);
 }
 
+/** A key or token that names no team is bound by every team of its user's. */
 async function withAccounts(who: Pick<Caller, "key" | "teamId" | "userId">, services: Services): Promise<Caller> {
-  const [team, user] = [who.teamId && `team:${who.teamId}`, who.userId && `user:${who.userId}`];
-  const ids = [team, user, services.config.settings.max_budget ? PROXY_ACCOUNT : undefined];
+  const { key, teamId, userId } = who;
+  const all = userId ? await services.accounts.memberships("user_id", userId) : [];
+  const memberships = all.filter(({ team_id }) => !teamId || team_id === teamId);
+  const teams = teamId ? [teamId] : memberships.map(({ team_id }) => String(team_id));
+  const ids = [
+    ...teams.map((name) => `team:${name}`),
+    userId && `user:${userId}`,
+    services.config.settings.max_budget ? PROXY_ACCOUNT : undefined,
+  ];
   const others = await Promise.all(ids.map((id) => (id ? services.accounts.get(id) : undefined)));
-  const accounts = [who.key, ...others].filter((account) => account !== undefined);
+  const accounts = [key, ...others, ...memberships].filter((account) => account !== undefined);
   const blocked = accounts.find((account) => account.blocked);
   if (blocked) throw new Refusal(403, `This ${kindOf(blocked)} is blocked.`);
-  return { ...who, isAdmin: false, accounts, owner: team || who.key?.id || `${user}` };
+  const owner = teamId ? `team:${teamId}` : (key?.id ?? `user:${userId}`);
+  return { key, userId, teamId: teams[0], isAdmin: false, accounts, owner };
 }
 
 /** With no master key, anything on this machine may call, except a web page that its user happens to visit. */
@@ -68,7 +78,22 @@ export function requireAdmin(exchange: Exchange): void {
 }
 
 /** A list of models may hold a name, a wildcard, or one of a deployment's `access_groups`. */
-export function mayUse({ accounts }: Caller, name: string, { gateway }: Services): boolean {
+export function mayUse(caller: Caller, name: string, services: Services): boolean {
+  if (!isListed(caller, name, services)) return false;
+  // A wildcard also fits other spellings of a model that the config lists apart from it, such as openai/responses/o3.
+  const { catalogue } = services.gateway;
+  if (!catalogue.find(name)?.members[0]?.config.group.includes("*")) return true;
+  const plain = withoutMode(name.toLowerCase());
+  const apart = catalogue.configured
+    .map(({ config }) => config.group)
+    .filter((group) => {
+      const spelling = withoutMode(group.toLowerCase());
+      return group.includes("*") ? starIn(group, plain) && !starIn(group, name) : spelling === plain;
+    });
+  return apart.length === 0 || apart.some((group) => isListed(caller, group.includes("*") ? plain : group, services));
+}
+
+function isListed({ accounts }: Caller, name: string, { gateway }: Services): boolean {
   const lists = accounts.map(({ models }) => models).filter((models) => models.length > 0);
   if (lists.length === 0) return true;
   const group = gateway.catalogue.find(name);

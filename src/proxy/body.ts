@@ -1,49 +1,63 @@
+import { isAscii } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 import type { z } from "zod";
 import { messageOf } from "../common/errors.ts";
-import { isRecord } from "../common/is-record.ts";
+import { fieldsOf, isRecord } from "../common/is-record.ts";
+import type { Json } from "../gateway/route.ts";
+import { check } from "./check.ts";
 import type { Exchange } from "./context.ts";
-import { shapeProblem } from "./json-shape.ts";
+import { nameIn, shapeOf } from "./json-shape.ts";
 import { Refusal } from "./refusal.ts";
 
 const DEFAULT_BODY_MB = 32;
+const [OPEN, COMMA, CLOSE] = [Buffer.from("{"), Buffer.from(","), Buffer.from("}")];
 /** LiteLLM lets a request set these. Here that is refused aloud, so that nobody believes it worked. */
 const UPSTREAM_FIELD =
-  /^(api_base|base_url|api_key|api_version|custom_llm_provider|extra_headers|headers|user_config|model_list|litellm_params|oauth2|(aws|azure|vertex)_\w+)$/;
+  /^(api_base|base_url|api_key|api_version|custom_llm_provider|extra_headers|headers|user_config|model_list|litellm_params|litellm_credential_name|oauth2|(aws|azure|vertex)_\w+)$/;
+
+/** A body as it came. */
+export interface Sent {
+  body: Json;
+  /** Writes a changed body. Fields that were left alone keep their very text, so that long numbers stay exact. */
+  encode(changed: Json): Uint8Array;
+}
 
 export async function readJson<T>(exchange: Exchange, schema: z.ZodType<T>): Promise<T> {
+  return check(schema, (await readSent(exchange)).body);
+}
+
+export async function readSent(exchange: Exchange): Promise<Sent> {
   const { max_request_size_mb = DEFAULT_BODY_MB } = exchange.var.services.config.general;
-  const text = (await readBytes(exchange.env.incoming, max_request_size_mb)).toString().replace(/^\ufeff/, "");
-  const problem = shapeProblem(text);
+  const bytes = await readBytes(exchange.env.incoming, max_request_size_mb);
+  // ASCII, which most bodies are, is read and written much faster as Latin-1.
+  const isPlain = isAscii(bytes);
+  const text = isPlain ? bytes.toString("latin1") : bytes.toString().replace(/^\ufeff/, "");
+  const { problem, members } = shapeOf(text);
   if (problem) throw new Refusal(400, `The body ${problem}.`);
   const body = parse(text || "{}");
-  const param = Object.keys(body).find((name) => UPSTREAM_FIELD.test(name) && body[name] !== null);
-  if (param)
-    throw new Refusal(400, `${param}: a request cannot choose the upstream address or credentials.`, { param });
-  return check(schema, body);
+  refuseFields(body, UPSTREAM_FIELD, "the upstream address or credentials");
+
+  function encode(changed: Json): Uint8Array {
+    const original = new Map(members.map((member) => [nameIn(member), member]));
+    const fields = Object.entries(changed).filter(([, value]) => value !== undefined);
+    const pieces = fields.flatMap(([name, value], index) => {
+      const kept = value === body[name] && original.get(name);
+      const piece = kept
+        ? Buffer.from(kept, isPlain ? "latin1" : "utf8")
+        : Buffer.from(`${JSON.stringify(name)}:${JSON.stringify(value)}`);
+      return index > 0 ? [COMMA, piece] : [piece];
+    });
+    return Buffer.concat([OPEN, ...pieces, CLOSE]);
+  }
+  return { body, encode };
 }
 
-export function check<T>(schema: z.ZodType<T>, value: unknown): T {
-  const { data, error } = schema.safeParse(value);
-  if (!error) return data;
-  const { path, message } = deepest(error.issues);
-  const param = path
-    .map((step, index) => (typeof step === "number" ? `[${step}]` : `${index ? "." : ""}${String(step)}`))
-    .join("");
-  throw new Refusal(
-    400,
-    `${param}: ${message.replace(/^Invalid input: /, "").replace(/.*received undefined$/, "this is required")}.`,
-    { param },
-  );
-}
-
-/** Of the ways in which a union failed, the one that got furthest is the one that was meant. */
-function deepest(issues: z.core.$ZodIssue[]): { path: PropertyKey[]; message: string } {
-  const [issue] = issues;
-  if (!issue) return { path: [], message: "Invalid input" };
-  const options = issue.code === "invalid_union" ? issue.errors.map(deepest) : [];
-  const [best] = options.sort((a, b) => b.path.length - a.path.length);
-  return best ? { path: [...issue.path, ...best.path], message: best.message } : issue;
+/** A LiteLLM proxy upstream would lift the fields of `extra_body` out. */
+export function refuseFields(body: Json, pattern: RegExp, what: string): void {
+  for (const fields of [body, fieldsOf(body.extra_body)]) {
+    const param = Object.keys(fields).find((name) => pattern.test(name) && fields[name] !== null);
+    if (param) throw new Refusal(400, `${param}: a request cannot choose ${what}.`, { param });
+  }
 }
 
 export function readBytes(incoming: IncomingMessage, mostMegabytes: number): Promise<Buffer<ArrayBuffer>> {

@@ -13,5 +13,11 @@ export interface Caller {
 
 export function describeAccount(account: Account): string {
   const kind = kindOf(account);
+  if (kind === "member") return `the user ${account.user_id} in the team ${account.team_id}`;
   return kind === "proxy" ? "the proxy" : `the ${kind} ${account.alias ?? account.hint ?? nameOf(account)}`;
+}
+
+/** Whose its stored responses and threads are. Unlike files, a team does not share them. */
+export function claimantOf({ key, userId, owner }: Caller): string {
+  return key?.id ?? userId ?? owner;
 }

@@ -3,18 +3,27 @@ const DEEPEST = 100;
 const MOST_VALUES = 500_000;
 
 /** Looks at JSON before it is parsed. Strings, which are nearly all of it, are jumped over. */
-export function shapeProblem(json: string): string | undefined {
-  let depth = 0;
-  let values = 0;
+export function shapeOf(json: string): { problem?: string; members: string[] } {
+  const members: string[] = [];
+  let [depth, values, start] = [0, 0, 0];
   for (let at = 0; at < json.length; at++) {
     const character = json[at];
+    if (depth === 1 && (character === "," || character === "}")) members.push(json.slice(start, at));
+    if (depth === 0 || (depth === 1 && character === ",")) start = at + 1;
     if (character === '"') at = endOfString(json, at);
-    else if (character === "," && ++values > MOST_VALUES) return `holds more than ${MOST_VALUES} values`;
+    else if (character === "," && ++values > MOST_VALUES)
+      return { problem: `holds more than ${MOST_VALUES} values`, members };
     else if (character === "]" || character === "}") depth -= 1;
     else if ((character === "[" || character === "{") && ++depth > DEEPEST)
-      return `is nested more than ${DEEPEST} deep`;
+      return { problem: `is nested more than ${DEEPEST} deep`, members };
   }
-  return undefined;
+  return { members };
+}
+
+/** The name in a member of an object, such as `"name": 1`. */
+export function nameIn(member: string): string | undefined {
+  const start = member.indexOf('"');
+  return start < 0 ? undefined : JSON.parse(member.slice(start, endOfString(member, start) + 1));
 }
 
 function endOfString(json: string, start: number): number {

@@ -10,7 +10,7 @@ export interface Entry {
   accounts: Account[];
   /** An estimate of the request's. */
   tokens: number;
-  /** The most that the call could cost. */
+  /** How much of a budget to hold for the call. */
   ceiling(): Promise<number>;
   signal: AbortSignal;
   /** Gets the x-ratelimit headers. */
@@ -93,7 +93,7 @@ export class Limits {
         amount,
       );
       if (admission.isHeld) return true;
-      const spent = budgeted.find(({ id }) => id === admission.spentAccount);
+      const spent = admission.spentAccount && (budgeted.find(({ id }) => id === admission.spentAccount) ?? budgeted[0]);
       if (spent) throw overBudget(spent);
       return undefined;
     };

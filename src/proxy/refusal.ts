@@ -1,11 +1,18 @@
 import { messageOf } from "../common/errors.ts";
-import { type ErrorKind, GatewayError } from "../gateway/errors.ts";
+import { isRecord } from "../common/is-record.ts";
+import { type ErrorKind, GatewayError, isAboutRequest } from "../gateway/errors.ts";
+import { PassedFailure } from "../gateway/relay/forward.ts";
+import { CannotCarry, type Json } from "../gateway/route.ts";
 
 interface Details {
   code?: string;
   /** The field at fault. */
   param?: string;
   retryAfterMs?: number;
+  /** Anthropic's name for the case, on which its SDK acts. */
+  errorCode?: string;
+  /** The provider's own `error`, where it is in the client's format. */
+  passed?: Json;
 }
 
 export interface Reporting {
@@ -45,14 +52,27 @@ export class Refusal extends Error {
   }
 
   forOpenAi() {
-    const { code = null, param = null } = this.details;
+    const { code = null, param = null, passed } = this.details;
     const usual = OPENAI_TYPES[this.status] ?? (this.status < 500 ? "invalid_request_error" : "server_error");
-    return { error: { message: this.message, type: this.#isAboutMoney ? code : usual, param, code } };
+    return {
+      error: {
+        message: this.message,
+        type: this.#isAboutMoney ? code : usual,
+        param,
+        ...passed,
+        code: passed?.code ?? code,
+      },
+    };
   }
 
   forAnthropic() {
     const usual = ANTHROPIC_TYPES[this.status] ?? (this.status < 500 ? "invalid_request_error" : "api_error");
-    return { type: "error", error: { type: this.#isAboutMoney ? "billing_error" : usual, message: this.message } };
+    const { errorCode, passed } = this.details;
+    const details = errorCode ? { error_code: errorCode } : undefined;
+    return {
+      type: "error",
+      error: { type: this.#isAboutMoney ? "billing_error" : usual, message: this.message, details, ...passed },
+    };
   }
 
   get #isAboutMoney(): boolean {
@@ -88,7 +108,22 @@ export function toRefusal(error: unknown, { mask, log }: Reporting): Refusal {
   const message = isPrivate
     ? `${error.model}: the proxy's own credentials or config for it do not work. Its log says why.`
     : error.message;
-  return new Refusal(status, mask(message), { code, retryAfterMs: error.retryAfterMs });
+  const passed = isPrivate ? undefined : passedError(error, mask);
+  const cannotCarry = error instanceof CannotCarry ? error.names : [];
+  const errorCode = cannotCarry.includes("thread") ? "thread_unsupported_request" : undefined;
+  const details = { code, retryAfterMs: error.retryAfterMs, passed, errorCode, param: cannotCarry[0] };
+  return new Refusal((passed && error.status) || status, mask(message), details);
+}
+
+/** What a provider of the client's own format says of the request, or inside its stream, arrives as it came. */
+function passedError(error: GatewayError, mask: Reporting["mask"]): Json | undefined {
+  if (!(error.cause instanceof PassedFailure) || (error.status && !isAboutRequest(error))) return undefined;
+  try {
+    const inner = JSON.parse(mask(error.cause.body)).error;
+    return isRecord(inner) ? inner : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 export function unauthorized(message: string): Refusal {

@@ -79,15 +79,12 @@ function checkedMasterKey(
   );
 }
 
-async function warnOfDeployments({ gateway, log }: Services): Promise<void> {
+async function warnOfDeployments({ gateway, log, warnOfPrice }: Services): Promise<void> {
   for (const deployment of gateway.catalogue.configured) {
     const { group, model } = deployment.attempt;
     if (model.includes("*") && !deployment.config.problem) continue;
     if (deployment.problem) log(`${group} has a deployment that cannot work: ${deployment.problem}`);
-    else if (!(await deployment.listing()).rates()) {
-      log(
-        `The price of ${model} is not known, so no budget counts it. Set input_cost_per_token and output_cost_per_token.`,
-      );
-    }
+    const { pricedAs } = await deployment.listing();
+    if (pricedAs && !deployment.problem) warnOfPrice(model, pricedAs);
   }
 }

@@ -2,16 +2,21 @@ import { randomUUID } from "node:crypto";
 import { packageVersion } from "../common/assets.ts";
 import { assemble, type Parts } from "../gateway/assemble.ts";
 import type { GatewayConfig } from "../gateway/config/config.ts";
+import { priceWarning } from "../gateway/prices.ts";
 import type { CallRecord } from "../gateway/wrappers/callbacks.ts";
+import { Ceilings } from "./ceiling.ts";
 import { Limits } from "./limits.ts";
 import { Metrics } from "./metrics.ts";
 import type { Reporting } from "./refusal.ts";
 import { type Indexing, Shelves } from "./search/shelves.ts";
 import { Accounts, PROXY_ACCOUNT } from "./storage/accounts.ts";
+import { Claims } from "./storage/claims.ts";
 import type { Database } from "./storage/database.ts";
 import { Documents } from "./storage/documents.ts";
 import { Ledger } from "./storage/ledger.ts";
 import { openDatabase } from "./storage/open-database.ts";
+
+const MOST_WARNINGS = 1000;
 
 /** What the routes of one server share. */
 export interface Services extends Reporting {
@@ -26,6 +31,10 @@ export interface Services extends Reporting {
   shelves: Shelves;
   limits: Limits;
   metrics: Metrics;
+  ceilings: Ceilings;
+  claims: Claims;
+  /** Says once for each model that its price is a stand-in. */
+  warnOfPrice(model: string, pricedAs: string): void;
 }
 
 export interface Setting extends Pick<Services, "masterKey" | "mask" | "log"> {
@@ -55,6 +64,7 @@ export async function openServices({
     const overall = { max_budget: settings.max_budget || null, budget_duration: settings.budget_duration ?? null };
     await accounts.create(PROXY_ACCOUNT, overall);
     await accounts.update(PROXY_ACCOUNT, overall);
+    const unpriced = new Set<string>();
     const hasMirrors = config.deployments.some(({ params }) => params.silent_model);
     const gateway = await assemble(
       { ...config, settings: { ...settings, max_budget: undefined } },
@@ -65,6 +75,12 @@ export async function openServices({
       shelves: new Shelves(documents, indexing),
       limits: new Limits(gateway.store, ledger),
       metrics: new Metrics(),
+      ceilings: new Ceilings(),
+      claims: new Claims(database),
+      warnOfPrice(model, pricedAs) {
+        if (unpriced.size < MOST_WARNINGS && unpriced.size < unpriced.add(model).size)
+          own.log(priceWarning(model, pricedAs));
+      },
       close: () => gateway.close().finally(closeStorage),
     };
   } catch (error) {

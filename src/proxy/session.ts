@@ -1,22 +1,16 @@
 import { randomUUID } from "node:crypto";
 import type { ServerResponse } from "node:http";
+import { ifString } from "../common/is-record.ts";
 import { estimateTokens } from "../gateway/estimate.ts";
-import type {
-  Attempt,
-  CallOptions,
-  ChatReply,
-  ChatRequest,
-  Delta,
-  EmbedReply,
-  EmbedRequest,
-  Reply,
-} from "../gateway/model.ts";
-import { costOf } from "../gateway/prices.ts";
+import type { Attempt, CallOptions, Delta, EmbedReply, EmbedRequest, Reply } from "../gateway/model.ts";
+import type { RelayReply, RelayRequest } from "../gateway/route.ts";
 import type { Caller } from "./caller.ts";
-import { ceilingOf } from "./ceiling.ts";
+import type { Demand } from "./ceiling.ts";
+import { finalBody } from "./passed.ts";
 import { ClientLeft } from "./refusal.ts";
 import type { Services } from "./services.ts";
 import { nameOf } from "./storage/accounts.ts";
+import type { SpendLog } from "./storage/ledger.ts";
 
 export interface Terms {
   callType: string;
@@ -24,6 +18,20 @@ export interface Terms {
   tags?: string[];
   endUser?: string;
 }
+
+interface Relaying {
+  onDelta?: (delta: Delta) => void;
+  /** The earlier turns that a provider holds. */
+  stored?: { deployment: string; tokens: number };
+}
+
+interface Logged {
+  id: string;
+  name: string;
+  startedAt: number;
+}
+
+const MOST_NAMED = 40;
 
 /** The model calls of one request. Each is let in by the caller's limits, and is on record before its reply ends. */
 export class Session {
@@ -33,7 +41,10 @@ export class Session {
   readonly #limitHeaders: Record<string, string> = {};
   readonly #startedAt = performance.now();
   #attempts: Attempt[] = [];
+  readonly #dropped = new Set<string>();
+  /** Of the replies, and of those with the attempts that gave none. */
   #cost?: number;
+  #spent = 0;
 
   constructor(
     private readonly services: Services,
@@ -48,14 +59,31 @@ export class Session {
     this.signal = controller.signal;
   }
 
-  chat(name: string, request: ChatRequest, onDelta?: (delta: Delta) => void): Promise<ChatReply> {
-    const model = this.services.gateway.route(name);
-    return this.#call(name, request, (options) => model.chat(request, options), onDelta);
+  relay(name: string, request: RelayRequest, { onDelta, stored }: Relaying = {}): Promise<RelayReply> {
+    const demand = {
+      tokens: request.tokens,
+      storedTokens: stored?.tokens,
+      body: request.format === "embeddings" ? undefined : request.body,
+    };
+    const more = { onDelta, stream: onDelta !== undefined, prefer: stored?.deployment };
+    return this.#call(name, demand, (options) =>
+      this.services.gateway.route(name).relay(request, { ...options, ...more }),
+    );
   }
 
   embed(name: string, request: EmbedRequest): Promise<EmbedReply> {
-    const model = this.services.gateway.route(name);
-    return this.#call(name, request, (options) => model.embed(request, options));
+    return this.#call(name, { tokens: estimateTokens(request) }, (options) =>
+      this.services.gateway.route(name).embed(request, options),
+    );
+  }
+
+  /** The id of the deployment that was called last. */
+  get deployment(): string | undefined {
+    return this.#attempts.at(-1)?.deployment;
+  }
+
+  noteDropped(name: string): void {
+    this.#dropped.add(name);
   }
 
   /** LiteLLM's headers, as far as they are known by now. */
@@ -74,104 +102,117 @@ export class Session {
       "max-fallbacks": services.config.router.max_fallbacks,
       "response-cost": this.#cost,
       "response-duration-ms": (performance.now() - this.#startedAt).toFixed(1),
-      "key-spend": caller.key && caller.key.spend + (this.#cost ?? 0),
+      "key-spend": caller.key && caller.key.spend + this.#spent,
       "key-max-budget": caller.key?.max_budget ?? undefined,
     };
     const headers = { ...this.#limitHeaders };
     for (const [name, value] of Object.entries(values)) {
       if (value !== undefined) headers[`x-litellm-${name}`] = encodeURI(String(value).toWellFormed());
     }
+    if (this.#dropped.size > 0) headers["x-jarvis-dropped"] = headerOf(this.#dropped);
     return headers;
   }
 
-  async #call<R extends Reply>(
+  async #call<R extends RelayReply>(
     name: string,
-    request: ChatRequest | EmbedRequest,
+    demand: Demand,
     send: (options: CallOptions) => Promise<R>,
-    onDelta?: (delta: Delta) => void,
   ): Promise<R> {
-    const { caller, services } = this;
-    const { gateway, limits, ledger, metrics } = services;
-    const { callType, options = {}, tags = [], endUser } = this.terms;
+    const { caller, services, signal } = this;
+    const { gateway, limits, ceilings } = services;
+    const { options = {} } = this.terms;
     const names = [name, ...(options.fallbacks ?? []).map((each) => (typeof each === "string" ? each : each.model))];
-    // The time in front keeps the index of the logs in order, which makes writing them cheaper.
-    const [id, started_at, tokens] = [`${Date.now()}-${randomUUID()}`, Date.now(), estimateTokens(request)];
-    const ceiling = () => ceilingOf(request, tokens, gateway.reachable(names), options.fallbacks);
-    const { signal } = this;
+    const call = { id: newLogId(), name, startedAt: Date.now() };
     const leave = await limits.enter({
-      callId: id,
+      callId: call.id,
       accounts: caller.accounts,
-      tokens,
-      ceiling,
+      tokens: demand.tokens,
+      ceiling: () => ceilings.of(caller.owner, demand, gateway.reachable(names), options.fallbacks),
       signal,
       headers: this.#limitHeaders,
     });
 
     this.#attempts = [];
-    let written = "";
+    const unfinished = new Map<number, Reply>();
     let reply: R | undefined;
     try {
       reply = await send({
         ...options,
         signal,
-        stream: onDelta !== undefined,
-        onAttempt: (attempt) => this.#attempts.push(attempt),
-        // A reply that is not streamed can always be started again.
-        onRetry: onDelta ? undefined : () => (written = ""),
-        onDelta(delta) {
-          written += delta.content ?? delta.reasoning_content ?? delta.tool_call?.arguments;
-          onDelta?.(delta);
+        onAttempt: (attempt) => {
+          this.#attempts.push(attempt);
+          this.#dropped.clear();
         },
+        onDropped: (dropped) => this.noteDropped(dropped),
+        onUnfinished: (bill) => unfinished.set(this.#attempts.length - 1, bill),
       });
+      for (const dropped of reply.dropped ?? []) this.noteDropped(dropped);
+      if (reply.cost !== undefined) this.#cost = (this.#cost ?? 0) + reply.cost;
       return reply;
     } finally {
-      const { usage, cost, model, cached } = reply ?? (await this.#unfinished(names, tokens, written));
-      const log = {
-        id,
-        request_id: this.id,
-        call_type: callType,
-        started_at,
-        ended_at: Date.now(),
-        request_tags: tags,
-        api_key: caller.key && nameOf(caller.key),
-        key_alias: caller.key?.alias,
-        team_id: caller.teamId,
-        user_id: caller.userId,
-        end_user: endUser,
-        model_group: name,
-        model,
-        model_id: this.#attempts.at(-1)?.deployment,
-        cache_hit: cached,
-        prompt_tokens: usage.prompt_tokens,
-        completion_tokens: usage.completion_tokens,
-        spend: cost ?? 0,
-        status: reply ? ("success" as const) : ("failure" as const),
-      };
-      if (cost !== undefined) this.#cost = (this.#cost ?? 0) + cost;
-      metrics.addCall(log, gateway.catalogue.find(name)?.members[0]?.config.group ?? "");
-      await ledger
-        .settle(
-          log,
-          caller.accounts.map((account) => account.id),
-        )
-        .finally(() => leave(usage.prompt_tokens + usage.completion_tokens));
+      const last = this.#attempts.length - 1;
+      const bill = reply ?? unfinished.get(last);
+      if (!reply) unfinished.delete(last);
+      const { prompt_tokens = 0, completion_tokens = 0 } = bill?.usage ?? {};
+      ceilings.noteReply(caller.owner, completion_tokens);
+      try {
+        // The hold goes with the last row, so that it covers the others until they are charged.
+        for (const [index, earlier] of unfinished)
+          await this.#record({ ...call, id: newLogId() }, index, "failure", earlier);
+        await this.#record(call, last, reply ? "success" : "failure", bill);
+      } finally {
+        leave(prompt_tokens + completion_tokens);
+      }
     }
   }
 
-  /** A provider bills for what it had done when a call was cut, so leaving early must not be free. */
-  async #unfinished(
-    names: string[],
-    prompt_tokens: number,
-    written: string,
-  ): Promise<Partial<Reply> & Pick<Reply, "usage">> {
-    const last = this.#attempts.at(-1);
-    if (!last || (!written && !this.signal.aborted))
-      return { model: last?.model, usage: { prompt_tokens: 0, completion_tokens: 0 } };
-    const deployment = this.services.gateway
-      .reachable(names)
-      .find(({ attempt }) => attempt.model === last.model && attempt.deployment === last.deployment);
-    const rates = (await deployment?.listing())?.rates(prompt_tokens);
-    const usage = { prompt_tokens, completion_tokens: estimateTokens(written) };
-    return { model: last.model, usage, cost: rates && costOf(usage, rates) };
+  #record(
+    { id, name, startedAt }: Logged,
+    attempt: number,
+    status: SpendLog["status"],
+    bill?: RelayReply,
+  ): Promise<void> {
+    const { caller, services, terms } = this;
+    const { model, deployment } = this.#attempts[attempt] ?? {};
+    const log = {
+      id,
+      request_id: this.id,
+      response_id: bill?.passed && ifString(finalBody(bill.passed).id),
+      call_type: terms.callType,
+      started_at: startedAt,
+      ended_at: Date.now(),
+      request_tags: terms.tags ?? [],
+      api_key: caller.key && nameOf(caller.key),
+      key_alias: caller.key?.alias,
+      team_id: caller.teamId,
+      user_id: caller.userId,
+      end_user: terms.endUser,
+      model_group: name,
+      model: bill?.model ?? model,
+      model_id: deployment,
+      cache_hit: bill?.cached,
+      prompt_tokens: bill?.usage.prompt_tokens ?? 0,
+      completion_tokens: bill?.usage.completion_tokens ?? 0,
+      spend: bill?.cost ?? 0,
+      status,
+    };
+    this.#spent += log.spend;
+    if (bill?.priced_as) services.warnOfPrice(bill.model, bill.priced_as);
+    services.metrics.addCall(log, services.gateway.catalogue.find(name)?.members[0]?.config.group ?? "");
+    return services.ledger.settle(
+      log,
+      caller.accounts.map((account) => account.id),
+    );
   }
+}
+
+/** The time in front keeps the index of the logs in order, which makes writing them cheaper. */
+const newLogId = (): string => `${Date.now()}-${randomUUID()}`;
+
+/** The names come from a client, and a header has a limit. */
+function headerOf(names: Set<string>): string {
+  return [...names]
+    .slice(0, MOST_NAMED)
+    .map((name) => encodeURIComponent(name.slice(0, 64).toWellFormed()))
+    .join(", ");
 }

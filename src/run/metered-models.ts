@@ -6,6 +6,7 @@ import type { Recorder, Scope } from "../flows/scope.ts";
 import { Stop } from "../flows/stop.ts";
 import { GatewayError } from "../gateway/errors.ts";
 import type { ChatRequest, Model, Retry } from "../gateway/model.ts";
+import { priceWarning } from "../gateway/prices.ts";
 import type { Embedder } from "../memory/documents/document-index.ts";
 import { askGuardrails } from "./guard.ts";
 import { type Meter, TOKENS_PER_DOLLAR } from "./meter.ts";
@@ -59,9 +60,9 @@ export class MeteredModels implements ModelLine {
     };
     try {
       signal.throwIfAborted();
-      const { model: answeredBy, usage, cost, ...reply } = await this.meter.spend(isTurn, chat);
+      const { model: answeredBy, usage, cost, priced_as, ...reply } = await this.meter.spend(isTurn, chat);
       scope.emit({ type: "model.finished", model: answeredBy, usage: this.meter.usage, call: { usage, cost } });
-      if (cost === undefined) this.#noteUnpriced(scope, answeredBy);
+      if (cost === undefined || priced_as) this.#noteUnpriced(scope, answeredBy, priced_as);
       const requestHash = hash("sha256", JSON.stringify(request)).slice(0, 16);
       return { requestHash, reply, charge: { model: answeredBy, usage, cost, isTurn } };
     } catch (error) {
@@ -101,13 +102,15 @@ export class MeteredModels implements ModelLine {
     return { id, embed };
   }
 
-  #noteUnpriced(scope: Scope, model: string): void {
+  #noteUnpriced(scope: Scope, model: string, pricedAs?: string): void {
     if (this.#unpriced.has(model)) return;
     this.#unpriced.add(model);
     const cap = Math.round(this.settings.maxCost * TOKENS_PER_DOLLAR).toLocaleString("en-US");
     scope.emit({
       type: "notice",
-      message: `The price of ${model} is not known, so the run is capped at ${cap} tokens.`,
+      message: pricedAs
+        ? priceWarning(model, pricedAs)
+        : `The price of ${model} is not known, so the run is capped at ${cap} tokens.`,
     });
   }
 

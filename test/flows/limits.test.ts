@@ -33,20 +33,19 @@ test("a run overshoots its spending cap by at most one call", async () => {
   expect(usage.cost).toBeGreaterThanOrEqual(0.02);
 });
 
-test("a model with no known price says so, and is capped by tokens", async () => {
+test("a model with no known price says so, and counts as its provider's dearest", async () => {
   const world = makeWorld();
-  await world.serve(counting(50), "openai/home-made");
+  await world.serve(counting(50), "anthropic/claude-opus-9");
   const events = [];
 
-  const { status, usage } = await served(world, { maxCost: 0.01, onEvent: (event) => events.push(event) });
+  const { status, usage } = await served(world, { maxCost: 0.1, onEvent: (event) => events.push(event) });
 
   const notices = events.filter(({ type }) => type === "notice").map(({ message }) => message);
-  const totals = events
-    .filter(({ type }) => type === "model.finished")
-    .map(({ usage }) => usage.input_tokens + usage.output_tokens);
-  expect(notices).toEqual(["The price of openai/home-made is not known, so the run is capped at 10,000 tokens."]);
-  expect({ status, cost: usage.cost }).toEqual({ status: "limit", cost: null });
-  expect(totals.at(-2)).toBeLessThan(10_000);
+  const totals = events.filter(({ type }) => type === "model.finished").map(({ usage }) => usage.cost);
+  expect(notices).toEqual([expect.stringMatching(/claude-opus-9 is not known, so it counts as claude-fable/)]);
+  expect(status).toBe("limit");
+  expect(usage.cost).toBeCloseTo((usage.input_tokens * 10 + usage.output_tokens * 50) / 1e6, 9);
+  expect(totals.at(-2)).toBeLessThan(0.1);
 });
 
 test("an unusable reply goes back with the exact error, three times at most", async () => {

@@ -37,7 +37,7 @@ test("costs agree with the price list's own sums, in every tier", async () => {
   let compared = 0;
   for (const [providerId, model] of models) {
     const listing = await lookUp({ params: { model: `${providerId}/${model}` }, info: {} });
-    for (const input of listing.rates() ? [5000, 300_000] : []) {
+    for (const input of listing.pricedAs ? [] : [5000, 300_000]) {
       const theirs = calcPrice({ input_tokens: input, cache_read_tokens: 1000, output_tokens: 70 }, model, {
         providerId,
       });

@@ -153,7 +153,9 @@ describe("the command", () => {
   test("keeps the spend of an answered call through kill -9, and lets a stream finish on SIGTERM", async () => {
     const [world, held] = [makeWorld(), gate()];
     const server = await upstream((_, count) =>
-      count === 1 ? "Hi" : paused([chunk({ content: "One " })], held, [chunk({ content: "two" }), ...ending()]),
+      count === 1
+        ? "Hi"
+        : paused([chunk({ role: "assistant", content: "One " })], held, [chunk({ content: "two" }), ...ending()]),
     );
     const first = await start(world, server);
     const key = await first.newKey({ max_budget: 9 });

@@ -218,7 +218,7 @@ describe("bad input", () => {
     ["/chat/completions", `{"a":${"[".repeat(100_000)}`, 400, "nested more than 100 deep"],
     ["/chat/completions", { ...chat, padding: "x".repeat(2 ** 21) }, 413, "larger than 1 MB"],
     ["/v1/responses", { model: "m", input: [{ type: "function_call" }] }, 400, "input[0].call_id: this is required"],
-    ["/v1/embeddings", { model: "m", input: [1] }, 400, "input[0]: expected text"],
+    ["/v1/embeddings", { model: "m", input: [true] }, 400, "input[0]: expected string"],
     ["/v1/files", { a: 1 }, 400, "file: send it as multipart"],
     ["/key/generate", { max_buget: 1 }, 400, "max_buget: this is not supported; did you mean max_budget"],
     ["/nowhere", {}, 404, "no route"],

@@ -1,6 +1,8 @@
 import { messageOf } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
-import type { CallOptions, ChatReply, ChatRequest, Delta, FullModel, ToolCall } from "../model.ts";
+import type { CallOptions, ChatReply, ChatRequest, Delta, ToolCall } from "../model.ts";
+import { withoutCalls } from "../relay/dialects.ts";
+import { plainRequest, type RelayReply, type Route } from "../route.ts";
 import { replay } from "../wrappers/cache.ts";
 
 /** Decides which of a reply's tool calls may be made. */
@@ -59,21 +61,45 @@ export function reviewer(guardrails: Guardrail[], warn: (message: string) => voi
 }
 
 /** Removes tool calls from a reply, and says why in its content. Text streams at once; calls wait for the review. */
-export function withGuardrails(model: FullModel, review: Reviewer): FullModel {
+export function withGuardrails(model: Route, review: Reviewer): Route {
+  async function guarded(request: ChatRequest, whole: ChatReply, options: CallOptions): Promise<ChatReply> {
+    const { tool_calls, ...reply } = whole;
+    if (!tool_calls) return reply;
+    const { allowed, explanation } = await review(request, whole, options);
+    const added = explanation && reply.content ? `\n\n${explanation}` : explanation;
+    replay({ content: added, tool_calls: allowed }, options);
+    const content = reply.content + added;
+    return allowed.length > 0
+      ? { ...reply, content, tool_calls: allowed }
+      : { ...reply, content, finish_reason: "stop" };
+  }
+
   return {
     ...model,
-    async chat(request, options = {}) {
-      const onDelta = options.onDelta && ((delta: Delta) => delta.tool_call || options.onDelta?.(delta));
-      const whole = await model.chat(request, { ...options, onDelta });
-      const { tool_calls, ...reply } = whole;
-      if (!tool_calls) return reply;
-      const { allowed, explanation } = await review(request, whole, options);
-      const added = explanation && reply.content ? `\n\n${explanation}` : explanation;
-      replay({ content: added, tool_calls: allowed }, options);
-      const content = reply.content + added;
-      return allowed.length > 0
-        ? { ...reply, content, tool_calls: allowed }
-        : { ...reply, content, finish_reason: "stop" };
+    chat: async (request, options = {}) => guarded(request, await model.chat(request, holdingCalls(options)), options),
+    async relay(asked, options = {}): Promise<RelayReply> {
+      const reply = await model.relay(asked, holdingCalls(options));
+      const { passed } = reply;
+      if (!("content" in reply) || !(passed?.calls ?? reply.tool_calls)?.length) return reply;
+      const request = { messages: [], ...(await plainRequest(asked)) };
+      if (!passed) return guarded(request, reply, options);
+      const { allowed, explanation } = await review(request, { ...reply, tool_calls: passed.calls }, options);
+      if (allowed.length === passed.calls.length) return reply;
+      return { ...reply, passed: withoutCalls(asked.format, passed, allowed, explanation) };
+    },
+  };
+}
+
+/** In a stream that is passed through, what follows a call waits with it, so that the order holds. */
+function holdingCalls(options: CallOptions): CallOptions {
+  const { onDelta } = options;
+  if (!onDelta) return options;
+  let isHolding = false;
+  return {
+    ...options,
+    onDelta(delta: Delta) {
+      isHolding ||= Boolean(delta.frame?.isCall);
+      if (!isHolding && !delta.tool_call) onDelta(delta);
     },
   };
 }

@@ -2,20 +2,23 @@ import type Anthropic from "@anthropic-ai/sdk";
 import { isRecord } from "../../common/is-record.ts";
 import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
 import type { Adapter, Endpoint } from "../endpoint.ts";
-import type { ChatReply, ChatRequest, ImagePart, Message, TextPart, TokenUsage } from "../model.ts";
+import type { ChatRequest, Message, Part } from "../model.ts";
 import { strictFetch } from "../transport/http.ts";
+import { messagesReader } from "./anthropic-reader.ts";
 import {
   argumentsOf,
   emptyText,
   filledParts,
-  inlineImage,
+  inlineData,
   NO_PARAMETERS,
   stopList,
   systemParts,
   tidyHistory,
   toTurns,
+  urlOf,
 } from "./history.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
+import { fitReasoning } from "./thinking.ts";
 import { type Watch, watchedCall } from "./watched-call.ts";
 
 type Body = Anthropic.MessageCreateParamsStreaming;
@@ -34,41 +37,19 @@ const DEFAULT_MAX_TOKENS = 16_000;
 const CLAUDE_3_MAX_TOKENS = 4096;
 const MOST_CACHE_MARKS = 4;
 
-const ENDINGS: Partial<Record<Anthropic.StopReason, ChatReply["finish_reason"]>> = {
-  max_tokens: "length",
-  model_context_window_exceeded: "length",
-  refusal: "content_filter",
-};
-
 /** The Messages API, over whichever client `send` holds. */
 export function anthropicMessages(endpoint: Endpoint, send: Send): Adapter {
   return {
     id: endpoint.id,
-    chat: (request, options = {}) =>
+    chat: (asked, options = {}) =>
       watchedCall(endpoint, options, async (watch) => {
+        const request = fitReasoning(asked, "claude", options);
         const reply = new ReplyBuilder(endpoint.id, request, options);
-        const counts: Partial<Anthropic.MessageDeltaUsage> = {};
-        let stop: Anthropic.StopReason | null = null;
+        const reader = messagesReader(reply);
         for await (const event of await send(toBody(endpoint, request), watch)) {
           watch.heard();
-          if (event.type === "message_start") Object.assign(counts, event.message.usage);
-          if (event.type === "content_block_start" && event.content_block.type === "tool_use") {
-            reply.toolCall({ slot: event.index, id: event.content_block.id, name: event.content_block.name });
-          }
-          if (event.type === "content_block_delta") {
-            const { delta, index } = event;
-            if (delta.type === "text_delta") reply.text(delta.text);
-            if (delta.type === "thinking_delta") reply.reasoning(delta.thinking);
-            if (delta.type === "input_json_delta") reply.toolCall({ slot: index, arguments: delta.partial_json });
-          }
-          if (event.type === "message_delta") {
-            stop = event.delta.stop_reason;
-            const given = Object.entries(event.usage ?? {}).filter(([, count]) => count !== null);
-            Object.assign(counts, Object.fromEntries(given));
-          }
-          if (event.type === "message_stop" && stop) reply.ending = ENDINGS[stop] ?? "stop";
+          reader.event(event);
         }
-        reply.usage = toUsage(counts);
         return reply.finish();
       }),
   };
@@ -95,7 +76,9 @@ function toBody({ model, params, info }: Endpoint, request: ChatRequest): Body {
   const usual = /^claude-3-(?!7)/.test(model) ? CLAUDE_3_MAX_TOKENS : DEFAULT_MAX_TOKENS;
   return {
     model,
-    max_tokens: request.max_tokens ?? Math.min(usual, info.max_output_tokens || usual),
+    max_tokens:
+      request.max_tokens ??
+      Math.min(usual + (request.thinking?.budget_tokens ?? 0), info.max_output_tokens || Number.POSITIVE_INFINITY),
     system: system.length > 0 ? system : undefined,
     messages,
     tools,
@@ -103,6 +86,7 @@ function toBody({ model, params, info }: Endpoint, request: ChatRequest): Body {
     stop_sequences: stopList(request.stop),
     output_config: schema || effort ? { format: schema && { type: "json_schema", schema }, effort } : undefined,
     metadata: request.user ? { user_id: request.user } : undefined,
+    thinking: request.thinking as Anthropic.ThinkingConfigParam | undefined,
     stream: true,
     ...params.extra_body,
   };
@@ -120,15 +104,29 @@ function toBlocks(message: Message): Anthropic.ContentBlockParam[] {
     name: call.function.name,
     input: argumentsOf(call),
   }));
-  return [...blocks, ...calls.map((call) => ({ type: "tool_use" as const, ...call }))];
+  return [
+    ...(message.thinking_blocks ?? []),
+    ...blocks,
+    ...calls.map((call) => ({ type: "tool_use" as const, ...call })),
+  ];
 }
 
-function toBlock(part: TextPart | ImagePart): Anthropic.TextBlockParam | Anthropic.ImageBlockParam {
+function toBlock(part: Part): Anthropic.TextBlockParam | Anthropic.ImageBlockParam | Anthropic.DocumentBlockParam {
   if (part.type === "text") return { ...part };
-  const image = inlineImage(part);
-  if (!image) return { type: "image", source: { type: "url", url: part.image_url.url } };
-  const media_type = image.mediaType as Anthropic.Base64ImageSource["media_type"];
-  return { type: "image", source: { type: "base64", media_type, data: image.data } };
+  const { cache_control } = part;
+  const inline = inlineData(part);
+  const source = inline
+    ? { type: "base64", media_type: inline.mediaType, data: inline.data }
+    : { type: "url", url: urlOf(part) };
+  if (part.type === "image_url") return { type: "image", source, cache_control } as Anthropic.ImageBlockParam;
+  const text = inline?.mediaType.startsWith("text/") && Buffer.from(inline.data, "base64").toString();
+  const plain = text && { type: "text", media_type: "text/plain", data: text };
+  return {
+    type: "document",
+    source: plain || source,
+    title: part.file.filename,
+    cache_control,
+  } as Anthropic.DocumentBlockParam;
 }
 
 function keepLastMarks(blocks: unknown[]): void {
@@ -142,17 +140,4 @@ function toToolChoice({ tool_choice = "auto", parallel_tool_calls }: ChatRequest
   if (typeof tool_choice === "object")
     return { type: "tool", name: tool_choice.function.name, disable_parallel_tool_use };
   return { type: tool_choice === "required" ? "any" : "auto", disable_parallel_tool_use };
-}
-
-/** Anthropic counts cached tokens apart from the input; OpenAI's shape counts them within it. */
-function toUsage(counts: Partial<Anthropic.MessageDeltaUsage>): TokenUsage {
-  const read = counts.cache_read_input_tokens ?? 0;
-  const written = counts.cache_creation_input_tokens ?? 0;
-  return {
-    prompt_tokens: (counts.input_tokens ?? 0) + read + written,
-    completion_tokens: counts.output_tokens ?? 0,
-    cached_tokens: read,
-    cache_write_tokens: written,
-    reasoning_tokens: counts.output_tokens_details?.thinking_tokens,
-  };
 }

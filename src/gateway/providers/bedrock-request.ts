@@ -1,12 +1,12 @@
 import type { ConverseStreamCommandInput } from "@aws-sdk/client-bedrock-runtime";
 import type { Endpoint } from "../endpoint.ts";
-import type { ChatRequest, ImagePart, Message, TextPart, Tool } from "../model.ts";
+import type { ChatRequest, Message, Part, Thinking, Tool } from "../model.ts";
 import {
   argumentsOf,
   emptyText,
   filledParts,
   NO_PARAMETERS,
-  requireInlineImage,
+  requireInlineData,
   stopList,
   systemParts,
   tidyHistory,
@@ -16,6 +16,7 @@ import {
 
 /** Other models refuse a cache point. */
 const CACHING_MODELS = /claude-(?!3-(haiku|sonnet|opus|5-sonnet))|amazon\.nova/;
+const DOCUMENT_FORMATS: Record<string, string> = { plain: "txt", markdown: "md" };
 
 export function toConverseRequest({ id, model, params }: Endpoint, request: ChatRequest): ConverseStreamCommandInput {
   const history = tidyHistory(request.messages);
@@ -24,27 +25,36 @@ export function toConverseRequest({ id, model, params }: Endpoint, request: Chat
   const effort = request.reasoning_effort;
   let marksLeft = CACHING_MODELS.test(model) ? 4 : 0;
 
-  function toBlock(part: TextPart | ImagePart): object {
+  let documents = 0;
+
+  function toBlock(part: Part): object {
     if (part.type === "text") return { text: part.text };
-    const { mediaType, data } = requireInlineImage(id, part);
-    return { image: { format: mediaType.replace("image/", ""), source: { bytes: Buffer.from(data, "base64") } } };
+    const { mediaType, data } = requireInlineData(id, part);
+    const [format, source] = [mediaType.replace(/^\w+\//, ""), { bytes: Buffer.from(data, "base64") }];
+    if (part.type === "image_url") return { image: { format, source } };
+    // Each needs a name of its own, with no dot in it.
+    const name = `${part.file.filename?.replace(/[^a-z0-9]+/gi, " ").trim() || "document"} ${++documents}`;
+    return { document: { format: DOCUMENT_FORMATS[format] ?? format, name, source } };
   }
 
-  function withMark(part: TextPart | ImagePart): object[] {
-    const isMarked = part.type === "text" && part.cache_control && marksLeft-- > 0;
-    return isMarked ? [toBlock(part), { cachePoint: { type: "default" } }] : [toBlock(part)];
+  function markAfter(part?: Part): object[] {
+    return part?.cache_control && marksLeft-- > 0
+      ? [{ cachePoint: { type: "default", ttl: part.cache_control.ttl } }]
+      : [];
   }
+
+  const withMark = (part: Part): object[] => [toBlock(part), ...markAfter(part)];
 
   function toBlocks(message: Message): object[] {
     const parts = filledParts(message);
     if (message.role === "tool") {
       const content = parts.length > 0 ? parts.map(toBlock) : [{ text: emptyText() }];
-      return [{ toolResult: { toolUseId: message.tool_call_id, content } }];
+      return [{ toolResult: { toolUseId: message.tool_call_id, content } }, ...markAfter(parts.at(-1))];
     }
     const calls = (message.tool_calls ?? []).map((call) => ({
       toolUse: { toolUseId: call.id, name: call.function.name, input: argumentsOf(call) },
     }));
-    return [...parts.flatMap(withMark), ...calls];
+    return [...(message.thinking_blocks ?? []).map(toReasoning), ...parts.flatMap(withMark), ...calls];
   }
 
   return {
@@ -62,8 +72,16 @@ export function toConverseRequest({ id, model, params }: Endpoint, request: Chat
       jsonSchema || effort
         ? { textFormat: jsonSchema && { type: "json_schema", structure: { jsonSchema } }, effort }
         : undefined,
-    additionalModelRequestFields: params.extra_body,
+    additionalModelRequestFields: request.thinking
+      ? { thinking: request.thinking, ...params.extra_body }
+      : params.extra_body,
   } as ConverseStreamCommandInput;
+}
+
+function toReasoning(block: Thinking): object {
+  if (block.type === "redacted_thinking")
+    return { reasoningContent: { redactedContent: Buffer.from(block.data, "base64") } };
+  return { reasoningContent: { reasoningText: { text: block.thinking, signature: block.signature } } };
 }
 
 /** Converse has no choice of "none", and wants tools whenever the history holds calls. */

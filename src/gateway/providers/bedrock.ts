@@ -12,6 +12,7 @@ import { sum } from "../estimate.ts";
 import type { ChatReply, TokenUsage } from "../model.ts";
 import { toConverseRequest } from "./bedrock-request.ts";
 import { embedReply, ReplyBuilder } from "./reply-builder.ts";
+import { fitReasoning } from "./thinking.ts";
 import { watchedCall } from "./watched-call.ts";
 
 const ENDINGS: Record<string, ChatReply["finish_reason"]> = {
@@ -33,14 +34,24 @@ export function bedrock(given: Endpoint): Adapter {
     chat: (request, options = {}) =>
       watchedCall(endpoint, options, async ({ signal, heard }) => {
         const reply = new ReplyBuilder(id, request, options);
-        const command = new ConverseStreamCommand(toConverseRequest(endpoint, request));
+        const command = new ConverseStreamCommand(
+          toConverseRequest(endpoint, fitReasoning(request, "claude", options)),
+        );
+        let thinking = "";
         for await (const event of (await client.send(command, { abortSignal: signal })).stream ?? []) {
           heard();
           const { contentBlockStart: opened, contentBlockDelta: added, messageStop, metadata } = event;
           const [call, delta] = [opened?.start?.toolUse, added?.delta];
           if (call) reply.toolCall({ slot: opened?.contentBlockIndex, id: call.toolUseId, name: call.name });
           if (delta?.toolUse) reply.toolCall({ slot: added?.contentBlockIndex, arguments: delta.toolUse.input });
-          reply.reasoning(delta?.reasoningContent?.text);
+          const { text, signature, redactedContent: hidden } = delta?.reasoningContent ?? {};
+          reply.reasoning(text);
+          thinking += text ?? "";
+          if (hidden) reply.thinking({ type: "redacted_thinking", data: Buffer.from(hidden).toString("base64") });
+          if (signature) {
+            reply.thinking({ type: "thinking", thinking, signature });
+            thinking = "";
+          }
           reply.text(delta?.text);
           const stop = messageStop?.stopReason;
           if (stop?.startsWith("malformed")) throw new GatewayError("server", id, `the reply ended with ${stop}`);

@@ -1,15 +1,17 @@
 import type { FunctionCallingConfig, GenerateContentParameters, Part, ThinkingConfig } from "@google/genai";
 import { isRecord } from "../../common/is-record.ts";
-import { type ChatRequest, type ImagePart, type Message, type TextPart, textOf } from "../model.ts";
+import type { ChatRequest, Message, Part as OwnPart } from "../model.ts";
 import {
   argumentsOf,
   filledParts,
-  inlineImage,
+  inlineData,
+  spacedText,
   stopList,
   systemParts,
   tidyHistory,
   toolNames,
   toTurns,
+  urlOf,
 } from "./history.ts";
 
 /** Google's stand-in for a call that Gemini did not make, or whose signature a client dropped. */
@@ -57,7 +59,7 @@ function toParts(message: Message, names: Map<string | undefined, string>): Part
     const images = filledParts(message).filter((part) => part.type !== "text");
     return [
       ...images.map(toPart),
-      { functionResponse: { id, name: names.get(id), response: { output: textOf(message) } } },
+      { functionResponse: { id, name: names.get(id), response: { output: spacedText(message) } } },
     ];
   }
   const calls = tool_calls.map((call, index) => ({
@@ -68,12 +70,13 @@ function toParts(message: Message, names: Map<string | undefined, string>): Part
   return [...filledParts(message).map(toPart), ...calls];
 }
 
-function toPart(part: TextPart | ImagePart): Part {
+function toPart(part: OwnPart): Part {
   if (part.type === "text") return { text: part.text };
-  const image = inlineImage(part);
-  if (image) return { inlineData: { mimeType: image.mediaType, data: image.data } };
-  const extension = part.image_url.url.match(/\.(png|webp|gif)(\?|$)/i)?.[1]?.toLowerCase();
-  return { fileData: { fileUri: part.image_url.url, mimeType: `image/${extension ?? "jpeg"}` } };
+  const inline = inlineData(part);
+  if (inline) return { inlineData: { mimeType: inline.mediaType, data: inline.data } };
+  const fileUri = urlOf(part);
+  const extension = fileUri.match(/\.(png|webp|gif)(\?|$)/i)?.[1]?.toLowerCase();
+  return { fileData: { fileUri, mimeType: part.type === "file" ? "application/pdf" : `image/${extension ?? "jpeg"}` } };
 }
 
 function toCallingConfig({ tool_choice = "auto" }: ChatRequest): FunctionCallingConfig {

@@ -5,7 +5,9 @@ import { sum } from "../estimate.ts";
 import type { ChatReply, TokenUsage } from "../model.ts";
 import { strictFetch } from "../transport/http.ts";
 import { toGeminiRequest } from "./gemini-request.ts";
+import { noteUnusedMarks } from "./history.ts";
 import { embedReply, newCallId, ReplyBuilder } from "./reply-builder.ts";
+import { fitReasoning } from "./thinking.ts";
 import { type Watch, watchedCall } from "./watched-call.ts";
 
 const FILTERED = /SAFETY|RECITATION|BLOCKLIST|PROHIBITED_CONTENT|SPII|MODEL_ARMOR/;
@@ -29,7 +31,8 @@ export function gemini(endpoint: Endpoint, vertex?: GoogleGenAIOptions): Adapter
     chat: (request, options = {}) =>
       watchedCall(endpoint, options, async (watch) => {
         const reply = new ReplyBuilder(endpoint.id, request, options);
-        const { config, ...body } = toGeminiRequest(endpoint.model, request);
+        const { config, ...body } = toGeminiRequest(endpoint.model, fitReasoning(request, "nothing", options));
+        noteUnusedMarks(request, options);
         const stream = await models.generateContentStream({ ...body, config: { ...config, ...callConfig(watch) } });
         for await (const { candidates, promptFeedback, usageMetadata } of stream) {
           watch.heard();

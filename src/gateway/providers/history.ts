@@ -2,7 +2,17 @@ import { hash } from "node:crypto";
 import { isRecord } from "../../common/is-record.ts";
 import { say } from "../../common/templates.ts";
 import { GatewayError } from "../errors.ts";
-import { type ImagePart, type Message, partsOf, type TextPart, type ToolCall } from "../model.ts";
+import {
+  type CallOptions,
+  type ChatRequest,
+  type FilePart,
+  type ImagePart,
+  type Message,
+  type Part,
+  partsOf,
+  type TextPart,
+  type ToolCall,
+} from "../model.ts";
 
 /** A blank text block is a 400 on most providers. */
 export const emptyText = (): string => say("gateway.empty_message");
@@ -13,28 +23,57 @@ export const emptyText = (): string => say("gateway.empty_message");
  */
 export function tidyHistory(messages: Message[], idPattern = /^[\w-]{1,40}$/): Message[] {
   const fitted = (id: string) => (idPattern.test(id) ? id : hash("sha256", id).slice(0, 9));
-  return messages.flatMap((message, index): Message[] => {
-    if (message.role === "tool") return [];
-    if (!message.tool_calls?.length) return [{ role: message.role, content: wellFormed(message) }];
-    const results = resultsAfter(messages, index);
-    const calls = message.tool_calls.filter(({ id }) => results.has(id));
-    const tool_calls = calls.length > 0 ? calls.map((call) => ({ ...call, id: fitted(call.id) })) : undefined;
-    const answers = calls.flatMap(({ id }): Message[] => {
-      const result = results.get(id);
-      return result ? [{ role: "tool", content: wellFormed(result), tool_call_id: fitted(id) }] : [];
+  const results = pairResults(messages);
+  const tidy: Message[] = [];
+  let open: { message: Message; until: number } | undefined;
+  for (const [index, message] of messages.entries()) {
+    if (message.role === "tool") continue;
+    const { role, reasoning_content, thinking_blocks, tool_calls = [] } = message;
+    const answered = tool_calls.flatMap((call) => {
+      const result = results.get(call);
+      return result ? [{ call: { ...call, id: fitted(call.id) }, ...result }] : [];
     });
-    return [{ role: message.role, content: wellFormed(message), tool_calls }, ...answers];
-  });
+    const calls = answered.length > 0 ? answered.map(({ call }) => call) : undefined;
+    const own = { role, content: wellFormed(message), tool_calls: calls, reasoning_content, thinking_blocks };
+    const until = Math.max(index, ...answered.map(({ at }) => at));
+    // What the assistant says while a result is still to come joins the turn that made the call.
+    const waiting = role === "assistant" && open && index < open.until ? open : undefined;
+    if (waiting) join(waiting.message, own);
+    else tidy.push(own);
+    if (calls) open = { message: waiting?.message ?? own, until: Math.max(waiting?.until ?? 0, until) };
+    const answers = answered.map(
+      ({ call, result }): Message => ({ role: "tool", content: wellFormed(result), tool_call_id: call.id }),
+    );
+    const place = waiting ? tidy.findLastIndex((each) => each.role === "tool") + 1 : tidy.length;
+    tidy.splice(place, 0, ...answers);
+  }
+  return tidy;
 }
 
-function resultsAfter(messages: Message[], index: number): Map<string | undefined, Message> {
-  const results = new Map<string | undefined, Message>();
-  for (let next = index + 1; next < messages.length; next++) {
-    const message = messages[next];
-    if (!message || message.role === "assistant") break;
-    if (message.role === "tool") results.set(message.tool_call_id, message);
+/** A result belongs to the latest call before it with its id, since some servers use the same ids in every turn. */
+export function pairResults(messages: Message[]): Map<ToolCall, { result: Message; at: number }> {
+  const latest = new Map<string | undefined, ToolCall>();
+  const results = new Map<ToolCall, { result: Message; at: number }>();
+  for (const [at, message] of messages.entries()) {
+    for (const call of message.tool_calls ?? []) latest.set(call.id, call);
+    const call = message.role === "tool" && latest.get(message.tool_call_id);
+    if (call) results.set(call, { result: message, at });
   }
   return results;
+}
+
+function join(turn: Message, more: Message): void {
+  turn.content = [...filledParts(turn), ...filledParts(more)];
+  turn.tool_calls?.push(...(more.tool_calls ?? []));
+  if (more.thinking_blocks) turn.thinking_blocks = [...(turn.thinking_blocks ?? []), ...more.thinking_blocks];
+  if (more.reasoning_content) turn.reasoning_content = (turn.reasoning_content ?? "") + more.reasoning_content;
+}
+
+/** A message's text, for providers that take one string. Parts do not run into each other. */
+export function spacedText(message: Message): string {
+  const texts = partsOf(message).flatMap((part) => (part.type === "text" && part.text) || []);
+  const isApart = (text: string, index: number) => text.startsWith("\n") || (texts[index - 1]?.endsWith("\n") ?? true);
+  return texts.map((text, index) => (isApart(text, index) ? text : `\n\n${text}`)).join("");
 }
 
 function wellFormed({ content }: Message): Message["content"] {
@@ -61,7 +100,7 @@ export function toTurns<Block>(messages: Message[], toBlocks: (message: Message)
   }));
 }
 
-export function filledParts(message: Message): (TextPart | ImagePart)[] {
+export function filledParts(message: Message): Part[] {
   return partsOf(message).filter((part) => part.type !== "text" || part.text.trim());
 }
 
@@ -84,16 +123,22 @@ export function toolNames(messages: Message[]): Map<string | undefined, string> 
   return new Map(messages.flatMap(({ tool_calls = [] }) => tool_calls.map((call) => [call.id, call.function.name])));
 }
 
-export function inlineImage({ image_url: { url } }: ImagePart): { mediaType: string; data: string } | undefined {
-  const [head, mediaType] = url.match(/^data:([^;,]+);base64,/) ?? [];
+export function urlOf(part: ImagePart | FilePart): string {
+  return part.type === "file" ? part.file.file_data : part.image_url.url;
+}
+
+export function inlineData(part: ImagePart | FilePart): { mediaType: string; data: string } | undefined {
+  const url = urlOf(part);
+  const [head, mediaType] = url.match(/^data:([^;,]+)(?:;[^;,]+)*?;base64,/) ?? [];
   return head && mediaType ? { mediaType, data: url.slice(head.length) } : undefined;
 }
 
-export function requireInlineImage(model: string, part: ImagePart): { mediaType: string; data: string } {
-  const image = inlineImage(part);
-  if (image) return image;
-  const remedy = "Send the image as a base64 data: URL.";
-  throw new GatewayError("bad_request", model, "it cannot fetch an image from an address", { remedy });
+export function requireInlineData(model: string, part: ImagePart | FilePart): { mediaType: string; data: string } {
+  const inline = inlineData(part);
+  if (inline) return inline;
+  const what = part.type === "file" ? "a document" : "an image";
+  const remedy = "Send it as a base64 data: URL.";
+  throw new GatewayError("bad_request", model, `it cannot fetch ${what} from an address`, { remedy });
 }
 
 export function stopList(stop?: string | string[]): string[] | undefined {
@@ -101,3 +146,9 @@ export function stopList(stop?: string | string[]): string[] | undefined {
 }
 
 export const NO_PARAMETERS = { type: "object", properties: {} };
+
+/** For providers that cache by themselves, or not at all. */
+export function noteUnusedMarks({ messages, tools = [] }: ChatRequest, { onDropped }: CallOptions): void {
+  if (onDropped && [...tools, ...messages.flatMap(partsOf)].some((each) => each.cache_control))
+    onDropped("cache_control");
+}

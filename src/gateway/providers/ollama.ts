@@ -2,10 +2,19 @@ import { Ollama, type ChatRequest as OllamaRequest } from "ollama/browser";
 import type { Adapter, Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import { estimateTokens } from "../estimate.ts";
-import { type ChatRequest, partsOf, textOf } from "../model.ts";
+import { type ChatRequest, type Part, partsOf } from "../model.ts";
 import { HttpFailure, strictFetch } from "../transport/http.ts";
-import { argumentsOf, requireInlineImage, stopList, tidyHistory, toolNames } from "./history.ts";
+import {
+  argumentsOf,
+  noteUnusedMarks,
+  requireInlineData,
+  spacedText,
+  stopList,
+  tidyHistory,
+  toolNames,
+} from "./history.ts";
 import { embedReply, newCallId, ReplyBuilder } from "./reply-builder.ts";
+import { fitReasoning } from "./thinking.ts";
 import { type Watch, watchedCall } from "./watched-call.ts";
 
 /** Ollama's own default can be 4,096. This is room for Jarvis's largest request and its reply. */
@@ -34,7 +43,10 @@ export function ollama(endpoint: Endpoint): Adapter {
           throw new GatewayError("context_window", id, `the request is over its ${contextTokens} tokens`, { remedy });
         }
         const reply = new ReplyBuilder(id, request, options);
-        const stream = await clientFor(watch).chat(toBody(endpoint, request, contextTokens));
+        noteUnusedMarks(request, options);
+        const stream = await clientFor(watch).chat(
+          toBody(endpoint, fitReasoning(request, "text", options), contextTokens),
+        );
         for await (const { message, done, done_reason, prompt_eval_count, eval_count = 0 } of withErrors(stream)) {
           watch.heard();
           reply.reasoning(message?.thinking);
@@ -63,8 +75,9 @@ function toBody({ id, model, params }: Endpoint, request: ChatRequest, num_ctx: 
   const names = toolNames(history);
   const messages = history.map((message) => ({
     role: message.role,
-    content: textOf(message),
-    images: partsOf(message).flatMap((part) => (part.type === "text" ? [] : requireInlineImage(id, part).data)),
+    content: spacedText(message),
+    thinking: message.reasoning_content,
+    images: partsOf(message).flatMap((part) => imagesIn(id, part)),
     tool_calls: message.tool_calls?.map((call) => ({
       function: { name: call.function.name, arguments: argumentsOf(call) },
     })),
@@ -84,6 +97,12 @@ function toBody({ id, model, params }: Endpoint, request: ChatRequest, num_ctx: 
     stream: true,
     ...params.extra_body,
   } as OllamaRequest & { stream: true };
+}
+
+function imagesIn(id: string, part: Part): string[] {
+  if (part.type === "file")
+    throw new GatewayError("bad_request", id, "it takes no document", { remedy: "Send its text." });
+  return part.type === "text" ? [] : [requireInlineData(id, part).data];
 }
 
 /** The SDK throws a bare Error both for an error line and for a stream that ends early. */

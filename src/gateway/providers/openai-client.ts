@@ -23,11 +23,12 @@ export class Client extends OpenAI {
   }
 
   optionsFor({ signal, key }: Watch): OpenAI.RequestOptions {
-    const { provider, credential, headers } = this.endpoint;
-    const isAzureKey = provider === "azure" && !credential?.isToken;
-    const proof = isAzureKey
-      ? { authorization: null, "api-key": key }
-      : { authorization: key ? `Bearer ${key}` : null };
-    return { signal, headers: { ...proof, ...headers } };
+    return { signal, headers: openAiHeaders(this.endpoint, key) };
   }
+}
+
+export function openAiHeaders({ provider, credential, headers, params }: Endpoint, key?: string) {
+  const isAzureKey = provider === "azure" && !credential?.isToken;
+  const proof = isAzureKey ? { authorization: null, "api-key": key } : { authorization: key ? `Bearer ${key}` : null };
+  return { ...proof, "openai-organization": params.organization, ...headers };
 }

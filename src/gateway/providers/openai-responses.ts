@@ -1,78 +1,29 @@
 import type OpenAI from "openai";
+import { fieldsOf } from "../../common/is-record.ts";
 import type { Endpoint } from "../endpoint.ts";
-import { type CallOptions, type ChatReply, type ChatRequest, type Message, partsOf, textOf } from "../model.ts";
-import { HttpFailure } from "../transport/http.ts";
-import { NO_PARAMETERS, tidyHistory } from "./history.ts";
+import { type CallOptions, type ChatReply, type ChatRequest, type Message, type Part, partsOf } from "../model.ts";
+import { inlineData, NO_PARAMETERS, noteUnusedMarks, spacedText, tidyHistory } from "./history.ts";
 import type { OpenAiCall } from "./openai-client.ts";
+import { responsesReader } from "./openai-responses-reader.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
+import { fitReasoning, unseal } from "./thinking.ts";
 
 type Body = OpenAI.Responses.ResponseCreateParamsStreaming;
-type Response = OpenAI.Responses.Response;
 
 const SMALLEST_LIMIT = 16;
 
 /** OpenAI's Responses API, without stored state. */
-export async function openAiResponses(
-  call: OpenAiCall,
-  request: ChatRequest,
-  options: CallOptions,
-): Promise<ChatReply> {
+export async function openAiResponses(call: OpenAiCall, asked: ChatRequest, options: CallOptions): Promise<ChatReply> {
   const { client, endpoint, watch } = call;
+  const request = fitReasoning(asked, "openai", options);
+  noteUnusedMarks(request, options);
   const reply = new ReplyBuilder(endpoint.id, request, options);
-  const unfinished = new Map<number, string>();
-  const commentary = new Set<number>();
-  let isRefused = false;
-  let last: Response | undefined;
+  const reader = responsesReader(reply);
   for await (const event of await client.responses.create(toBody(endpoint, request), client.optionsFor(watch))) {
     watch.heard();
-    switch (event.type) {
-      case "response.output_item.added":
-        if (event.item.type === "message" && event.item.phase === "commentary") commentary.add(event.output_index);
-        if (event.item.type !== "function_call") break;
-        unfinished.set(event.output_index, "");
-        reply.toolCall({ slot: event.output_index, id: event.item.call_id, name: event.item.name });
-        break;
-      case "response.function_call_arguments.delta":
-        unfinished.set(event.output_index, event.delta);
-        reply.toolCall({ slot: event.output_index, arguments: event.delta });
-        break;
-      case "response.output_item.done":
-        if (event.item.type !== "function_call") break;
-        if (!unfinished.get(event.output_index)) {
-          reply.toolCall({ id: event.item.call_id, name: event.item.name, arguments: event.item.arguments });
-        }
-        unfinished.delete(event.output_index);
-        break;
-      case "response.output_text.delta":
-        if (commentary.has(event.output_index)) reply.reasoning(event.delta);
-        else reply.text(event.delta);
-        break;
-      case "response.refusal.delta":
-        isRefused = true;
-        reply.text(event.delta);
-        break;
-      case "response.reasoning_summary_text.delta":
-        reply.reasoning(event.delta);
-        break;
-      case "response.completed":
-        last = event.response;
-        if (unfinished.size === 0) reply.ending = isRefused ? "content_filter" : "stop";
-        break;
-      case "response.incomplete":
-        last = event.response;
-        reply.ending = last.incomplete_details?.reason === "content_filter" ? "content_filter" : "length";
-        break;
-      case "response.failed":
-      case "error":
-        throw new HttpFailure(
-          undefined,
-          new Headers(),
-          JSON.stringify("response" in event ? { error: event.response.error } : event),
-        );
-    }
+    reader.event(event);
   }
-  if (last?.usage) reply.usage = toUsage(last.usage);
-  return { ...reply.finish(), ...(request.file_search && searchesIn(last?.output ?? [])) };
+  return { ...(request.file_search && { file_searches: [], annotations: [] }), ...reply.finish() };
 }
 
 function toBody({ model, params }: Endpoint, request: ChatRequest): Body {
@@ -97,42 +48,34 @@ function toBody({ model, params }: Endpoint, request: ChatRequest): Body {
     temperature: request.temperature,
     top_p: request.top_p,
     user: request.user,
+    service_tier: request.service_tier,
     store: false,
     stream: true,
     ...params.extra_body,
   } as Body;
 }
 
-/** Calls are replayed by `call_id` alone. An item's own id would need its reasoning item, which was not stored. */
+/** Calls are replayed by `call_id` alone. An item's own id would need its reasoning item, which may not be there. */
 function toItems(message: Message): object[] {
-  const { role, tool_call_id, tool_calls = [] } = message;
-  if (role === "tool") return [{ type: "function_call_output", call_id: tool_call_id, output: textOf(message) }];
+  const { role, tool_call_id, tool_calls = [], thinking_blocks = [] } = message;
+  const [parts, text] = [partsOf(message), spacedText(message)];
+  if (role === "user") return [{ role, content: parts.map(toPart) }];
+  if (role === "tool") {
+    const output = parts.every((part) => part.type === "text") ? text : parts.map(toPart);
+    return [{ type: "function_call_output", call_id: tool_call_id, output }];
+  }
+  const reasoning = thinking_blocks.map((block) => ({
+    ...fieldsOf(block.type === "thinking" && unseal("openai", block.signature)),
+    type: "reasoning",
+  }));
   const calls = tool_calls.map((call) => ({ type: "function_call", call_id: call.id, ...call.function }));
-  if (role !== "user") return [...(textOf(message) ? [{ role, content: textOf(message) }] : []), ...calls];
-  const content = partsOf(message).map((part) =>
-    part.type === "text"
-      ? { type: "input_text", text: part.text }
-      : { type: "input_image", image_url: part.image_url.url, detail: part.image_url.detail ?? "auto" },
-  );
-  return [{ role, content }];
+  return [...reasoning, ...(text ? [{ role, content: text }] : []), ...calls];
 }
 
-function toUsage(usage: OpenAI.Responses.ResponseUsage): ChatReply["usage"] {
-  return {
-    prompt_tokens: usage.input_tokens,
-    completion_tokens: usage.output_tokens,
-    cached_tokens: usage.input_tokens_details?.cached_tokens,
-    cache_write_tokens: usage.input_tokens_details?.cache_write_tokens,
-    reasoning_tokens: usage.output_tokens_details?.reasoning_tokens,
-  };
-}
-
-function searchesIn(output: Response["output"]): Pick<ChatReply, "file_searches" | "annotations"> {
-  const parts = output.flatMap((item) => (item.type === "message" ? item.content : []));
-  const annotations = parts.flatMap((part) => (part.type === "output_text" ? (part.annotations ?? []) : []));
-  const searches = output.filter((item) => item.type === "file_search_call");
-  return {
-    file_searches: searches.map(({ id, queries, results }) => ({ id, queries, results })),
-    annotations: annotations.filter((annotation) => annotation.type === "file_citation"),
-  };
+function toPart(part: Part): object {
+  if (part.type === "text") return { type: "input_text", text: part.text };
+  if (part.type === "image_url")
+    return { type: "input_image", image_url: part.image_url.url, detail: part.image_url.detail ?? "auto" };
+  const { file_data, filename = "document.pdf" } = part.file;
+  return inlineData(part) ? { type: "input_file", file_data, filename } : { type: "input_file", file_url: file_data };
 }

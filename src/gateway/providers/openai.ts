@@ -1,7 +1,9 @@
+import { fieldsOf } from "../../common/is-record.ts";
 import type { Adapter, Endpoint } from "../endpoint.ts";
-import type { ChatRequest } from "../model.ts";
+import type { Format, Json } from "../route.ts";
 import { openAiChat } from "./openai-chat.ts";
-import { Client } from "./openai-client.ts";
+import { Client, openAiHeaders } from "./openai-client.ts";
+import { familyOf, isMistral, isOpenAiModel } from "./openai-models.ts";
 import { openAiResponses } from "./openai-responses.ts";
 import { embedReply } from "./reply-builder.ts";
 import { watchedCall } from "./watched-call.ts";
@@ -18,19 +20,41 @@ export function openAi(endpoint: Endpoint): Adapter {
   const main = new Client(endpoint, isAzure ? azureAddress(endpoint, model) : { baseURL: endpoint.baseUrl });
   const forResponses = isAzure ? new Client(endpoint, { baseURL: `${azureRoot(endpoint)}/v1` }) : main;
 
-  function needsResponses({ tools, file_search }: ChatRequest): boolean {
+  const isOfficial = isAzure ? endpoint.baseUrl.includes(".azure.") : endpoint.baseUrl.includes("//api.openai.com/");
+  const named = { ...endpoint, model };
+  const family = familyOf(named);
+  // Most servers that copy OpenAI have only Chat Completions. One that serves OpenAI's own models is tried.
+  const mayHaveResponses =
+    /^(openai|azure)$/.test(endpoint.provider) && isOpenAiModel(named) && endpoint.info.mode !== "chat";
+
+  function needsResponses({ tools, file_search }: { tools?: unknown; file_search?: unknown }): boolean {
     if (wantsResponses || file_search) return true;
-    const isOfficial = isAzure ? endpoint.baseUrl.includes(".azure.") : endpoint.baseUrl.includes("//api.openai.com/");
-    const family = endpoint.info.base_model?.replace(/^\w+\//, "") ?? model;
-    return isOfficial && (RESPONSES_ONLY.test(family) || (Boolean(tools?.length) && TOOLS_NEED_RESPONSES.test(family)));
+    const hasTools = Array.isArray(tools) && tools.length > 0;
+    return isOfficial && (RESPONSES_ONLY.test(family) || (hasTools && TOOLS_NEED_RESPONSES.test(family)));
+  }
+
+  function urlFor(format: Format, { tools, reasoning_effort }: Json): string | undefined {
+    if (format === "embeddings") return main.buildURL("/embeddings", null);
+    if (format === "responses" && (wantsResponses || isOfficial || mayHaveResponses))
+      return forResponses.buildURL("/responses", null);
+    if (format !== "chat" || needsResponses(reasoning_effort === "none" ? {} : { tools })) return undefined;
+    return main.buildURL("/chat/completions", null);
   }
 
   return {
     id: endpoint.id,
+    target(format, body) {
+      const url = urlFor(format, body);
+      const asksUsage = format === "chat" && body.stream && !isMistral(endpoint);
+      const fields = asksUsage
+        ? { model, stream_options: { ...fieldsOf(body.stream_options), include_usage: true } }
+        : { model };
+      return url ? { endpoint, url, fields, headers: (key) => openAiHeaders(endpoint, key) } : undefined;
+    },
     chat: (request, options = {}) =>
       watchedCall(endpoint, options, (watch) => {
         const [speak, client] = needsResponses(request) ? [openAiResponses, forResponses] : [openAiChat, main];
-        return speak({ client, endpoint: { ...endpoint, model }, watch }, request, options);
+        return speak({ client, endpoint: named, watch }, request, options);
       }),
     embed: (request, options = {}) =>
       watchedCall(endpoint, options, async (watch) => {

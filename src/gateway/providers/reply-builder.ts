@@ -1,7 +1,18 @@
 import { randomUUID } from "node:crypto";
+import { fieldsOf } from "../../common/is-record.ts";
 import { GatewayError } from "../errors.ts";
-import { estimateTokens } from "../estimate.ts";
-import type { CallOptions, ChatReply, ChatRequest, EmbedReply, EmbedRequest, TokenUsage, ToolCall } from "../model.ts";
+import { CHARACTERS_PER_TOKEN, estimateTokens } from "../estimate.ts";
+import type {
+  CallOptions,
+  ChatReply,
+  ChatRequest,
+  EmbedReply,
+  EmbedRequest,
+  Thinking,
+  TokenUsage,
+  ToolCall,
+} from "../model.ts";
+import type { RelayRequest } from "../route.ts";
 
 interface CallPiece {
   /** The provider's own number or name for the call, if it gives one. */
@@ -20,22 +31,67 @@ export class ReplyBuilder {
   readonly #slots = new Map<number | string, ToolCall>();
   /** Unset until the provider has said that the reply is over. */
   ending?: ChatReply["finish_reason"];
+  /** What the provider has reported so far. */
   usage?: TokenUsage;
+  /** What else the bill depends on, which is known apart from the tokens. */
+  readonly billing: Pick<TokenUsage, "service_tier" | "tool_uses"> = {};
+  /** The fields of the reply that few providers give. */
+  readonly extras: Pick<ChatReply, "cost" | "refusal" | "thinking_blocks" | "file_searches" | "annotations"> = {};
+  /** How many characters of output have come. */
+  #written = 0;
 
   constructor(
     private readonly model: string,
-    private readonly request: ChatRequest,
+    private readonly request: ChatRequest | RelayRequest,
     private readonly options: CallOptions,
-  ) {}
+  ) {
+    options.onReading?.(this);
+  }
+
+  get hasOutput(): boolean {
+    return this.#written > 0;
+  }
+
+  /** Every call so far, whole or not. */
+  get calls(): ToolCall[] {
+    return this.#calls;
+  }
+
+  /** Output that is paid for, but is no part of this form of the reply. */
+  aside(output?: string | null): void {
+    this.#written += output?.length ?? 0;
+  }
+
+  refusal(content?: string | null): void {
+    if (!content) return;
+    this.aside(content);
+    this.content += content;
+    this.extras.refusal = (this.extras.refusal ?? "") + content;
+    this.options.onDelta?.({ content, isRefusal: true });
+  }
+
+  thinking(thinking_block: Thinking): void {
+    this.extras.thinking_blocks = [...(this.extras.thinking_blocks ?? []), thinking_block];
+    this.options.onDelta?.({ thinking_block });
+  }
+
+  /** A proxy's own names for models are in no price list. From any but ours, zero may mean that it cannot tell. */
+  costIn(usage: unknown): void {
+    const { cost, jarvis_cost } = fieldsOf(usage);
+    const told = jarvis_cost ?? (cost || undefined);
+    if (typeof told === "number" && told >= 0) this.extras.cost = told;
+  }
 
   text(content?: string | null): void {
     if (!content) return;
+    this.aside(content);
     this.content += content;
     this.options.onDelta?.({ content });
   }
 
   reasoning(reasoning_content?: string | null): void {
     if (!reasoning_content) return;
+    this.aside(reasoning_content);
     this.#reasoning += reasoning_content;
     this.options.onDelta?.({ reasoning_content });
   }
@@ -51,6 +107,7 @@ export class ReplyBuilder {
     const wasNamed = call.function.name !== "";
     call.function.name ||= name ?? "";
     call.function.arguments += piece ?? "";
+    this.aside(piece);
     const extra = signature ? { extra_content: { google: { thought_signature: signature } } } : {};
     Object.assign(call, extra);
     if (!call.function.name) return;
@@ -67,7 +124,11 @@ export class ReplyBuilder {
       model: this.model,
       content: this.content,
       finish_reason: isWhole ? "stop" : this.ending,
-      usage: this.usage?.prompt_tokens || this.usage?.completion_tokens ? this.usage : this.#estimate(),
+      usage:
+        this.usage?.prompt_tokens || this.usage?.completion_tokens
+          ? { ...this.usage, ...this.billing }
+          : this.usageSoFar(),
+      ...this.extras,
       ...(this.#reasoning && { reasoning_content: this.#reasoning }),
     };
     if (calls.length === 0) return reply;
@@ -76,11 +137,22 @@ export class ReplyBuilder {
     return isCut ? { ...reply, finish_reason: "length" } : { ...reply, finish_reason: "tool_calls", tool_calls: calls };
   }
 
-  /** Some servers report no usage, or zeros, and spending caps must still bite. */
-  #estimate(): TokenUsage {
-    const output = [this.content, this.#reasoning, ...this.#calls.map((call) => call.function.arguments)].join("");
-    return { prompt_tokens: estimateTokens(this.request), completion_tokens: estimateTokens(output) };
+  /** Some servers report no usage, or zeros, and output is reported only at the end. Spending caps must still bite. */
+  usageSoFar(): TokenUsage {
+    const { prompt_tokens, completion_tokens = 0 } = this.usage ?? {};
+    return {
+      ...this.usage,
+      ...this.billing,
+      prompt_tokens: prompt_tokens || estimateTokens(this.request),
+      completion_tokens: Math.max(completion_tokens, Math.ceil(this.#written / CHARACTERS_PER_TOKEN)),
+    };
   }
+}
+
+/** Reads one format's replies into a ReplyBuilder. */
+export interface Reader<Event, Whole = Event> {
+  event(event: Event): void;
+  whole(body: Whole): void;
 }
 
 export function embedReply(model: string, request: EmbedRequest, found: unknown[], tokens?: number): EmbedReply {
@@ -95,7 +167,7 @@ export function newCallId(): string {
   return `call_${randomUUID().replaceAll("-", "").slice(0, 24)}`;
 }
 
-function isJson(text: string): boolean {
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text);
     return true;

@@ -2,7 +2,7 @@ import { UsageError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import type { DeploymentConfig, GatewayConfig } from "../config/config.ts";
 import { configuredToken, type Tokens } from "../credentials/sources.ts";
-import type { Endpoint } from "../endpoint.ts";
+import { ASKS_COST, type Endpoint } from "../endpoint.ts";
 import { fixed } from "../token.ts";
 import { PROVIDERS, type Provider } from "./table.ts";
 
@@ -18,6 +18,11 @@ export function splitName(id: string, provider?: string): { providerName: string
   const [, prefix, rest = id] = id.match(/^([^/]+)\/(.+)$/) ?? [];
   const providerName = provider ?? prefix ?? BARE_NAMES.find(([pattern]) => pattern.test(id))?.[1] ?? "";
   return { providerName, model: prefix === providerName ? rest : id };
+}
+
+/** A name without the step that only picks an API, as in "openai/responses/o3". */
+export function withoutMode(name: string): string {
+  return name.replace(/(?<=^|\/)((responses|converse|invoke)\/)+/g, "");
 }
 
 /** Works out where a deployment is and how to get in. Throws a UsageError that says what is missing. */
@@ -58,7 +63,11 @@ export function resolveEndpoint(deployment: DeploymentConfig, config: GatewayCon
     baseUrl,
     isOwnServer: ownUrl !== undefined,
     credential,
-    headers: { ...(isUsualHost && headersFromEnv(providerName, env)), ...lowerCased(params.extra_headers ?? {}) },
+    headers: {
+      ...(ownUrl && { [ASKS_COST]: "1" }),
+      ...(isUsualHost && headersFromEnv(providerName, env)),
+      ...lowerCased(params.extra_headers ?? {}),
+    },
     params: { timeout: router.timeout, stream_timeout: router.stream_timeout, ...params },
     info,
     env,

@@ -17,6 +17,8 @@ export interface Provider {
   prices?: string;
   /** It runs on the user's own machine: calls are free, and its adapter knows the context size. */
   isLocal?: boolean;
+  /** It is a server that people run themselves, wherever it is. */
+  isFree?: boolean;
   /** Where this is given, every other model's context is known to be large without a look at the price list. */
   smallModels?: RegExp;
   /** The parameters that a model cannot take. */
@@ -29,7 +31,8 @@ const openAi = async (endpoint: Endpoint) => (await import("./openai.ts")).openA
 
 const SAMPLING: Param[] = ["temperature", "top_p", "top_k"];
 const PENALTIES: Param[] = ["presence_penalty", "frequency_penalty", "logit_bias"];
-const CLAUDE_REFUSES: Param[] = [...SAMPLING, ...PENALTIES, "seed", "file_search"];
+const ONLY_OPENAI: Param[] = ["file_search", "service_tier"];
+const CLAUDE_REFUSES: Param[] = [...SAMPLING, ...PENALTIES, "seed", ...ONLY_OPENAI];
 
 function openAiRefuses(model: string, { reasoning_effort }: ChatRequest): Param[] {
   const reasons =
@@ -41,7 +44,7 @@ function openAiRefuses(model: string, { reasoning_effort }: ChatRequest): Param[
 
 function googleRefuses(model: string): Param[] {
   if (model.startsWith("claude")) return CLAUDE_REFUSES;
-  return [...(/^gemini-(3\.[6-9]|[4-9])/.test(model) ? SAMPLING : []), ...PENALTIES, "file_search"];
+  return [...(/^gemini-(3\.[6-9]|[4-9])/.test(model) ? SAMPLING : []), ...PENALTIES, ...ONLY_OPENAI];
 }
 
 /** Name, address, key variables and price list of each vendor that copies OpenAI. NAME_API_BASE overrides the address. */
@@ -98,7 +101,7 @@ export const OLLAMA: Provider = {
   isKeyOptional: true,
   isLocal: true,
   cannotForceTools: true,
-  refuses: () => ["logit_bias", "file_search"],
+  refuses: () => ["logit_bias", ...ONLY_OPENAI],
 };
 
 const NATIVE: Record<string, Provider> = {
@@ -151,7 +154,9 @@ const NATIVE: Record<string, Provider> = {
     isKeyOptional: true,
     prices: "aws",
     refuses: (model) =>
-      /claude-(\w+-4-[7-9]|[a-z]+-[5-9])/.test(model) ? CLAUDE_REFUSES : ["top_k", ...PENALTIES, "seed", "file_search"],
+      /claude-(\w+-4-[7-9]|[a-z]+-[5-9])/.test(model)
+        ? CLAUDE_REFUSES
+        : ["top_k", ...PENALTIES, "seed", ...ONLY_OPENAI],
   },
   ollama: OLLAMA,
   ollama_chat: OLLAMA,
@@ -159,7 +164,7 @@ const NATIVE: Record<string, Provider> = {
     open: async ({ model, env }) => (await import("./local/local.ts")).localModel(model, env),
     url: "",
     isLocal: true,
-    refuses: () => ["tools", "file_search"],
+    refuses: () => ["tools", ...ONLY_OPENAI],
   },
 };
 
@@ -167,6 +172,11 @@ export const PROVIDERS = new Map([
   ...Object.entries(NATIVE),
   ...VENDORS.map(([name, url, keys, prices]) => compatible(name, { url, keyVariables: keys.split(" "), prices })),
   ...SERVERS.map(([name, url]) =>
-    compatible(name, { url, keyVariables: [`${name.toUpperCase()}_API_KEY`], isKeyOptional: true }),
+    compatible(name, {
+      url,
+      keyVariables: [`${name.toUpperCase()}_API_KEY`],
+      isKeyOptional: true,
+      isFree: name !== "openai_like",
+    }),
   ),
 ]);

@@ -1,7 +1,8 @@
 import type { DeploymentConfig } from "../config/config.ts";
 import type { RouterSettings } from "../config/schema.ts";
 import { GatewayError, isAboutRequest } from "../errors.ts";
-import type { Attempt, FullModel } from "../model.ts";
+import type { Attempt } from "../model.ts";
+import type { Route } from "../route.ts";
 import { MINUTE_MS, type Store } from "../state/store.ts";
 import { intercept } from "../wrappers/intercept.ts";
 import { policyFor } from "./policy.ts";
@@ -27,7 +28,7 @@ export function healthKey(what: string, { id, attempt }: Watched): string {
 }
 
 /** Notes a deployment's failures, and marks it as cooling when they are too many. */
-export function withCooldown(model: FullModel, deployment: Watched, router: RouterSettings, store: Store): FullModel {
+export function withCooldown(model: Route, deployment: Watched, router: RouterSettings, store: Store): Route {
   const { config, traffic, hasSiblings } = deployment;
   const { allowed_fails = router.allowed_fails, allowed_fails_policy = router.allowed_fails_policy } = config.info;
   const ownSeconds = config.params.cooldown_time ?? config.info.cooldown_time;

@@ -3,10 +3,12 @@ import type { DeploymentConfig, GatewayConfig } from "../config/config.ts";
 import type { Tokens } from "../credentials/sources.ts";
 import type { Adapter, Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
-import type { Attempt, FullModel } from "../model.ts";
+import type { Attempt, ChatRequest, FullModel } from "../model.ts";
 import { type Listing, lookUp } from "../prices.ts";
 import { resolveEndpoint, splitName } from "../providers/resolve.ts";
 import { PROVIDERS, type Provider } from "../providers/table.ts";
+import { withRelay } from "../relay/relay.ts";
+import type { Route } from "../route.ts";
 import { MINUTE_MS, type Store } from "../state/store.ts";
 import { withBudget } from "../wrappers/budget.ts";
 import { withCost } from "../wrappers/cost.ts";
@@ -27,7 +29,7 @@ const NO_FORCED_TOOLS = /claude-([a-z]+-5-[5-9]|(fable|mythos)-5-\d\b)/;
 
 /** One model at one address. Its SDK is loaded by its first call. */
 export class Deployment {
-  readonly model: FullModel;
+  readonly model: Route;
   readonly attempt: Attempt;
   /** Why it cannot work. */
   readonly problem?: string;
@@ -58,13 +60,14 @@ export class Deployment {
 
     const family = info.base_model ? splitName(info.base_model).model : name;
     const { budget_limit, time_period } = gateway.router.provider_budget_config?.[providerName] ?? {};
-    let model = withSchemaFallback(this.#lazyAdapter());
-    model = withForcedTool(model, this.#provider?.cannotForceTools || NO_FORCED_TOOLS.test(family));
-    model = withParams(
-      model,
-      { drop_params: gateway.settings.drop_params, ...params },
-      (request) => this.#provider?.refuses?.(family, request) ?? [],
-    );
+    const own = { drop_params: gateway.settings.drop_params, ...params };
+    const refuses = (request: ChatRequest) => this.#provider?.refuses?.(family, request) ?? [];
+    const isClaude =
+      providerName === "anthropic" || (/^(bedrock|vertex_ai)$/.test(providerName) && /claude/.test(family));
+    let translated = withSchemaFallback(this.#lazyAdapter());
+    translated = withForcedTool(translated, this.#provider?.cannotForceTools || NO_FORCED_TOOLS.test(family));
+    translated = withParams(translated, own, refuses, isClaude);
+    let model = withRelay(translated, { id, params: own, refuses, open: () => this.#openForCall() });
     model = withCost(model, () => this.listing());
     model = withCooldown(model, this, gateway.router, store);
     model = withBudget(model, store, {
@@ -103,17 +106,19 @@ export class Deployment {
     return this.#adapter;
   }
 
+  async #openForCall(): Promise<Adapter> {
+    try {
+      return await this.#open();
+    } catch (cause) {
+      throw cause instanceof UsageError
+        ? new GatewayError("config", this.config.group, cause.message, { cause })
+        : cause;
+    }
+  }
+
   #lazyAdapter(): FullModel {
     const id = this.attempt.model;
-    const adapter = async () => {
-      try {
-        return await this.#open();
-      } catch (cause) {
-        throw cause instanceof UsageError
-          ? new GatewayError("config", this.config.group, cause.message, { cause })
-          : cause;
-      }
-    };
+    const adapter = () => this.#openForCall();
     return {
       id,
       chat: async (request, options) => (await adapter()).chat(request, options),

@@ -1,11 +1,12 @@
 import type { RouterSettings } from "../config/schema.ts";
 import { GatewayError, isAboutRequest } from "../errors.ts";
-import type { ChatParams, Fallback, FullModel, Reply } from "../model.ts";
+import type { ChatParams, Fallback, Reply } from "../model.ts";
+import { CannotCarry, type Route } from "../route.ts";
 import { type Call, intercept, watchDeltas } from "../wrappers/intercept.ts";
 import { Unavailable } from "./pool.ts";
 
 /** A name's group, as one model for each level of `order`. A name that stands for nothing gives one that fails. */
-export type Resolve = (name: string) => { group: string; levels: FullModel[] };
+export type Resolve = (name: string) => { group: string; levels: Route[] };
 
 interface Target {
   name: string;
@@ -15,7 +16,7 @@ interface Target {
 const DEFAULT_MAX_FALLBACKS = 5;
 
 /** When a group fails, goes on to its next level of `order`, then to its fallbacks, then to theirs. */
-export function withFallbacks(name: string, resolve: Resolve, router: RouterSettings): FullModel {
+export function withFallbacks(name: string, resolve: Resolve, router: RouterSettings): Route {
   const { group, levels } = resolve(name);
   const alone = levels.length === 1 && allFallbacks([name, group], router).length === 0 ? levels[0] : undefined;
   return intercept(name, (call) =>
@@ -31,13 +32,13 @@ async function walk<R extends Reply>(
 ): Promise<R> {
   const { options, canRestart } = watchDeltas(call.options);
   const errors: GatewayError[] = [];
-  const passedOver: { level: FullModel; params?: ChatParams }[] = [];
+  const passedOver: { level: Route; params?: ChatParams }[] = [];
   const visited = new Set<string>();
   const targets: Target[] = [{ name: first }];
   let refused: R | undefined;
 
   /** Gives the reply, or notes why there is none. */
-  async function attempt(level: FullModel, hasFallback: boolean, params?: ChatParams): Promise<R | undefined> {
+  async function attempt(level: Route, hasFallback: boolean, params?: ChatParams): Promise<R | undefined> {
     const last = errors.at(-1);
     if (last) options.onRetry?.({ reason: last.message, waitMs: 0 });
     try {
@@ -115,6 +116,9 @@ function withEarlierCost<R extends Reply>(reply: R, earlier?: R): R {
 
 /** The first real failure is the one to mend, so it stays in front. */
 function firstError(errors: GatewayError[]): GatewayError {
+  // A client that is asked for the whole conversation sends it, and the fallback can then serve.
+  const asksForHistory = errors.find((error) => error instanceof CannotCarry && error.needsHistory);
+  if (asksForHistory) return asksForHistory;
   const real = errors.filter((error) => !(error instanceof Unavailable));
   const [first, ...others] = (real.length > 0 ? real : errors.slice(-1)) as [GatewayError, ...GatewayError[]];
   if (others.length > 0)

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { FullModel } from "../model.ts";
+import type { Route } from "../route.ts";
 import { intercept } from "../wrappers/intercept.ts";
 
 const GRACE_MS = 5000;
@@ -10,7 +10,7 @@ export class Mirrors {
   readonly #running = new Map<AbortController, Promise<unknown>>();
 
   /** Sends a copy of each request to `silent`. The caller neither waits for it nor hears of its failure. */
-  wrap(model: FullModel, silent: () => FullModel): FullModel {
+  wrap(model: Route, silent: () => Route): Route {
     return intercept(model.id, ({ send }) => {
       if (this.#running.size < MOST_COPIES) {
         const controller = new AbortController();

@@ -1,6 +1,7 @@
 import { GatewayError } from "../errors.ts";
 import { estimateTokens } from "../estimate.ts";
-import type { Delta, FullModel, Reply } from "../model.ts";
+import type { Delta, Reply } from "../model.ts";
+import type { Route } from "../route.ts";
 import { MINUTE_MS } from "../state/store.ts";
 import { type Call, intercept, type RouteOptions } from "../wrappers/intercept.ts";
 import type { Deployment, Shared } from "./deployment.ts";
@@ -20,7 +21,7 @@ const LATENCIES_KEPT = 10;
 
 /** Deployments that stand in for each other. Each call through `model` is one attempt, on one of them. */
 export class Pool {
-  readonly model: FullModel;
+  readonly model: Route;
   readonly #queue = new Queue();
 
   constructor(
@@ -99,7 +100,8 @@ export class Pool {
     }
 
     const untried = ready.filter(({ deployment }) => !options.failed?.has(deployment));
-    const { deployment } = pick(untried.length > 0 ? untried : ready, config.router, prices);
+    const preferred = untried.find(({ deployment }) => deployment.id === options.prefer);
+    const { deployment } = preferred ?? pick(untried.length > 0 ? untried : ready, config.router, prices);
     deployment.traffic.inFlight += 1;
     if (await this.#take(deployment, tokens)) return deployment;
     deployment.traffic.inFlight -= 1;
@@ -143,8 +145,8 @@ function soonest(standings: Standing[], wait: "coolingMs" | "askedMs" | "fullMs"
 async function pricesOf(members: Deployment[]): Promise<Map<Deployment, number>> {
   const prices = new Map<Deployment, number>();
   for (const member of members) {
-    const rates = (await member.listing()).rates();
-    if (rates) prices.set(member, rates.input + rates.output);
+    const { rates, pricedAs } = await member.listing();
+    if (!pricedAs) prices.set(member, rates().input + rates().output);
   }
   return prices;
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RouterSettings } from "../config/schema.ts";
 import { GatewayError, isAboutRequest } from "../errors.ts";
-import type { FullModel } from "../model.ts";
+import { CannotCarry, type Route } from "../route.ts";
 import { intercept, watchDeltas } from "../wrappers/intercept.ts";
 import type { Deployment } from "./deployment.ts";
 import { policyFor } from "./policy.ts";
@@ -12,7 +12,7 @@ const LONGEST_WAIT_MS = 60_000;
 const LONGEST_WAIT_BEFORE_FALLBACK_MS = 10_000;
 
 /** Tries again within a pool. The SDKs' own retries are off, so this is the only layer. */
-export function withRetry(pool: Pool, router: RouterSettings): FullModel {
+export function withRetry(pool: Pool, router: RouterSettings): Route {
   const policy = router.model_group_retry_policy?.[pool.model.id] ?? router.retry_policy;
   return intercept(pool.model.id, async (call) => {
     const { options, canRestart } = watchDeltas(call.options);
@@ -26,8 +26,9 @@ export function withRetry(pool: Pool, router: RouterSettings): FullModel {
         if (!(error instanceof GatewayError) || error instanceof Unavailable || !canRestart()) throw error;
         const healthy = await pool.healthy();
         const hasUntried = healthy.some((member) => !failed.has(member));
-        // These two reached no provider, so they use up no retry.
-        if (hasUntried && (error.kind === "budget" || error.kind === "config")) continue;
+        // These reached no provider, so they use up no retry.
+        if (hasUntried && (error.kind === "budget" || error.kind === "config" || error instanceof CannotCarry))
+          continue;
 
         const { params } = [...failed].at(-1)?.config ?? {};
         const byPolicy = policyFor(error, policy, "Retries");

@@ -1,6 +1,6 @@
 import { didYouMean } from "../../common/nearest.ts";
 import { GatewayError } from "../errors.ts";
-import type { FullModel } from "../model.ts";
+import type { Route } from "../route.ts";
 import { intercept } from "../wrappers/intercept.ts";
 import type { Catalogue, Group } from "./catalogue.ts";
 import type { Deployment, Shared } from "./deployment.ts";
@@ -12,7 +12,7 @@ const MOST_KEPT = 2000;
 
 /** Makes each group's models once, so that all its callers stand in one queue. */
 export function resolver(catalogue: Catalogue, shared: Shared): Resolve {
-  const kept = new Map<string, FullModel[]>();
+  const kept = new Map<string, Route[]>();
   return (name) => {
     const group = catalogue.find(name);
     if (!group) return { group: name, levels: [failing(name, () => unknownModel(name, catalogue))] };
@@ -22,7 +22,7 @@ export function resolver(catalogue: Catalogue, shared: Shared): Resolve {
   };
 }
 
-function levelsOf({ name, members }: Group, shared: Shared): FullModel[] {
+function levelsOf({ name, members }: Group, shared: Shared): Route[] {
   const working = members.filter(({ problem }) => !problem);
   if (working.length === 0) return [failing(name, () => new GatewayError("config", name, problemsOf(members)))];
   const orderOf = ({ config }: Deployment) => config.params.order ?? Number.MAX_SAFE_INTEGER;
@@ -38,7 +38,7 @@ function levelsOf({ name, members }: Group, shared: Shared): FullModel[] {
   return pools.map((pool) => withRetry(pool, shared.config.router));
 }
 
-function failing(name: string, error: () => GatewayError): FullModel {
+function failing(name: string, error: () => GatewayError): Route {
   return intercept(name, () => Promise.reject(error()));
 }
 

@@ -24,6 +24,9 @@ const TOO_LONG =
   /context_length_exceeded|exceed_context_size|prompt is too long|input is too long|maximum (context|prompt) length|reduce the length of the messages|input token count.*exceeds|(exceeds|greater than|longer than) the (available )?context|request_too_large/i;
 const POLICY = /content_filter|content_policy|invalid_prompt|bio_policy|ResponsibleAIPolicyViolation|flagged/;
 const BAD_KEY = /API_KEY_INVALID|authentication_error|invalid_api_key|CredentialsProviderError|InvalidIdentityToken/;
+/** These come as 404 or 409, but the deployment is sound, and the same request would fail again. */
+const LOST_STATE =
+  /thread_(not_found|already_continued|continue_in_flight)|previous_response_not_found|\bwith id '[^']*' not found/;
 const LONGEST_MESSAGE = 600;
 
 /** Turns whatever an SDK threw into a GatewayError, with the key that was sent taken out of its words. */
@@ -65,6 +68,7 @@ function kindOf({ status, body }: Evidence): ErrorKind {
   if (status === 402 || OUT_OF_MONEY.test(body)) return "out_of_money";
   if (status === 403 && POLICY.test(body)) return "content_policy";
   if (status === 401 || status === 403 || BAD_KEY.test(body)) return "authentication";
+  if (LOST_STATE.test(body)) return "bad_request";
   if (status === 404 || (status && status < 400) || body.includes("model_not_found")) return "not_found";
   if (status === 408) return "timeout";
   if (status === 429 || (!status && /rate_limit|Throttling/.test(body))) return "rate_limit";

@@ -22,21 +22,31 @@ const LONGEST_ERROR = 65_536;
 export async function strictFetch(input: string | URL | Request, init: RequestInit = {}): Promise<Response> {
   const url = new URL(input instanceof Request ? input.url : input);
   const sent = Object.fromEntries(init.headers instanceof Headers ? init.headers : new Headers(init.headers));
-  const request = url.protocol === "https:" ? (await import("node:https")).request : httpRequest;
   const options = { method: init.method, headers: sent, signal: init.signal ?? undefined };
-  const incoming = await send(request, url, options, init.body as string | undefined);
+  const { status, headers, body } = await strictRequest(url, options, init.body as string | undefined);
+  if (typeof body === "string") return wholeResponse(body, { status, headers });
+  return new Response(status === 204 ? null : toWebStream(body.resume()), { status, headers });
+}
+
+/** The same without the cost of a Response. JSON is read whole, and any other body is left to stream. */
+export async function strictRequest(url: URL, options: RequestOptions, sent?: string | Uint8Array) {
+  const request = url.protocol === "https:" ? (await import("node:https")).request : httpRequest;
+  const incoming = await send(request, url, options, sent);
   const { statusCode: status = 0 } = incoming;
   const headers = incoming.headers as Record<string, string>;
   const isOk = status >= 200 && status < 300;
-  if (isOk && !headers["content-type"]?.includes("application/json")) {
-    return new Response(status === 204 ? null : toWebStream(incoming.resume()), { status, headers });
-  }
+  if (isOk && !headers["content-type"]?.includes("application/json")) return { status, headers, body: incoming };
   const body = await readAll(incoming, isOk ? Number.POSITIVE_INFINITY : LONGEST_ERROR);
-  if (isOk && !holdsError(body)) return wholeResponse(body, { status, headers });
+  if (isOk && !holdsError(body)) return { status, headers, body };
   throw new HttpFailure(isOk ? undefined : status, new Headers(headers), body);
 }
 
-function send(request: typeof httpRequest, url: URL, options: RequestOptions, body?: string): Promise<IncomingMessage> {
+function send(
+  request: typeof httpRequest,
+  url: URL,
+  options: RequestOptions,
+  body?: string | Uint8Array,
+): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     let isAnswered = false;
     const outgoing = request(url, options, (incoming) => {
@@ -78,13 +88,18 @@ function wholeResponse(text: string, init: ResponseInit): Response {
   });
 }
 
-async function readAll(incoming: IncomingMessage, limit: number): Promise<string> {
-  let text = "";
-  for await (const chunk of incoming.setEncoding("utf8")) {
-    text += chunk;
-    if (text.length > limit) break;
-  }
-  return text;
+function readAll(incoming: IncomingMessage, limit: number): Promise<string> {
+  return new Promise((resolve, reject) => {
+    let text = "";
+    incoming.setEncoding("utf8").on("error", reject);
+    incoming.on("end", () => resolve(text));
+    incoming.on("data", (chunk) => {
+      text += chunk;
+      if (text.length <= limit) return;
+      resolve(text);
+      incoming.destroy();
+    });
+  });
 }
 
 function holdsError(body: string): boolean {

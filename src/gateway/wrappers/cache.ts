@@ -1,23 +1,25 @@
 import { hash } from "node:crypto";
 import type { LibrarySettings } from "../config/schema.ts";
-import type { CallOptions, ChatReply, FullModel } from "../model.ts";
+import type { CallOptions, ChatReply } from "../model.ts";
+import type { Route } from "../route.ts";
 import type { Store } from "../state/store.ts";
 import { intercept } from "./intercept.ts";
 
 const DEFAULT_TTL_SECONDS = 600;
 
 /** Answers a repeated request from the store, for nothing. `identity` changes with the deployments behind the name. */
-export function withCache(model: FullModel, store: Store, identity: string, settings: LibrarySettings): FullModel {
+export function withCache(model: Route, store: Store, identity: string, settings: LibrarySettings): Route {
   if (!settings.cache) return model;
   const { ttl = DEFAULT_TTL_SECONDS, namespace = "", supported_call_types: types } = settings.cache_params ?? {};
   return intercept(model.id, async ({ request, options, send }) => {
-    const type = "messages" in request ? "completion" : "embedding";
+    const isEmbedding = "format" in request ? request.format === "embeddings" : "input" in request;
+    const type = isEmbedding ? "embedding" : "completion";
     if (types && !types.some((each) => each.includes(type))) return send(model);
     const key = `cache:${namespace}:${hash("sha256", JSON.stringify([identity, request]))}`;
     const stored = options.cache?.["no-cache"] ? undefined : await store.getText(key);
     if (stored) {
       const reply = { ...JSON.parse(stored), cost: 0, cached: true };
-      if (type === "completion") replay(reply, options);
+      if (!isEmbedding && !reply.passed) replay(reply, options);
       return reply;
     }
     const reply = await send(model);
@@ -32,11 +34,16 @@ export function withCache(model: FullModel, store: Store, identity: string, sett
 
 /** Streams what is already known. */
 export function replay(
-  { content, reasoning_content, tool_calls = [] }: Partial<ChatReply>,
+  { content, reasoning_content, thinking_blocks = [], refusal, tool_calls = [] }: Partial<ChatReply>,
   { onDelta }: CallOptions,
 ): void {
-  if (reasoning_content) onDelta?.({ reasoning_content });
-  if (content) onDelta?.({ content });
+  const signed = thinking_blocks.map((block) => (block.type === "thinking" ? block.thinking : ""));
+  if (reasoning_content && !signed.join("")) onDelta?.({ reasoning_content });
+  for (const [index, thinking_block] of thinking_blocks.entries()) {
+    if (signed[index]) onDelta?.({ reasoning_content: signed[index] });
+    onDelta?.({ thinking_block });
+  }
+  if (content) onDelta?.(content === refusal ? { content, isRefusal: true } : { content });
   for (const [index, { id, function: call, extra_content }] of tool_calls.entries()) {
     onDelta?.({ tool_call: { index, id, ...call, extra_content } });
   }

@@ -1,5 +1,6 @@
 import { messageOf } from "../../common/errors.ts";
-import type { Attempt, ChatReply, ChatRequest, EmbedReply, EmbedRequest, FullModel } from "../model.ts";
+import type { Attempt, ChatReply, ChatRequest, EmbedReply, EmbedRequest } from "../model.ts";
+import { plainRequest, type Route } from "../route.ts";
 import { intercept } from "./intercept.ts";
 
 /** One call, from first attempt to last. It has either a reply or an error. */
@@ -21,13 +22,14 @@ export type Callback = (call: CallRecord) => unknown;
 
 /** Tells the callbacks of each call. The call neither waits for them nor fails with them. */
 export function withCallbacks(
-  model: FullModel,
+  model: Route,
   callbacks: Callback[],
   warn: (message: string) => void,
   isSilent: boolean,
-): FullModel {
+): Route {
   if (callbacks.length === 0) return model;
-  return intercept(model.id, async ({ request, options, send }) => {
+  return intercept(model.id, async ({ request: asked, options, send }) => {
+    const request = await plainRequest(asked);
     const attempts: Attempt[] = [];
     const startedAt = Date.now();
     function report(outcome: object): void {

@@ -1,16 +1,41 @@
-import type { FullModel } from "../model.ts";
+import { GatewayError } from "../errors.ts";
+import { estimateTokens } from "../estimate.ts";
+import type { CallOptions, Reply } from "../model.ts";
 import { costOf, type Listing } from "../prices.ts";
+import type { Route } from "../route.ts";
 import { intercept } from "./intercept.ts";
 
 /** The price list takes a while to load, so that is done once the request is on its way. */
 const LOAD_AFTER_MS = 100;
 
-/** Adds each reply's cost, where the price is known. */
-export function withCost(model: FullModel, listing: () => Promise<Listing>): FullModel {
-  return intercept(model.id, async ({ send }) => {
+/**
+ * Adds each reply's cost. A provider also bills an attempt that timed out, was left or broke off: by the usage that it
+ * had reported, or else by an estimate.
+ */
+export function withCost(model: Route, listing: () => Promise<Listing>): Route {
+  async function priced<R extends Reply>(reply: R): Promise<R> {
+    const { rates, isOwn, pricedAs } = await listing();
+    const { usage, cost: told } = reply;
+    if (told !== undefined && !isOwn) return reply;
+    const cost = costOf(usage, rates(usage.prompt_tokens, usage.service_tier));
+    return { ...reply, cost, ...(pricedAs && { priced_as: pricedAs }) };
+  }
+
+  return intercept(model.id, async ({ request, options, send }) => {
+    if ("format" in request && request.format === "count_tokens") return send(model);
     const timer = setTimeout(() => listing().catch(() => {}), LOAD_AFTER_MS);
-    const reply = await send(model).finally(() => clearTimeout(timer));
-    const rates = (await listing()).rates(reply.usage.prompt_tokens);
-    return rates ? { ...reply, cost: costOf(reply.usage, rates) } : reply;
+    let reading: Parameters<NonNullable<CallOptions["onReading"]>>[0] | undefined;
+    try {
+      return await priced(await send(model, { ...options, onReading: (reply) => (reading = reply) }));
+    } catch (error) {
+      const wasLeft = options.signal?.aborted || (error instanceof GatewayError && error.kind === "timeout");
+      if (options.onUnfinished && (wasLeft || reading?.hasOutput)) {
+        const usage = reading?.usageSoFar() ?? { prompt_tokens: estimateTokens(request), completion_tokens: 0 };
+        options.onUnfinished(await priced({ model: model.id, usage }));
+      }
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
   });
 }

@@ -1,4 +1,5 @@
-import type { CallOptions, ChatParams, ChatRequest, EmbedRequest, FullModel, Reply } from "../model.ts";
+import type { CallOptions, ChatParams, ChatRequest, EmbedRequest, Reply } from "../model.ts";
+import type { RelayRequest, Route } from "../route.ts";
 
 /** What the router's wrappers tell each other about one call. */
 export interface RouteOptions extends CallOptions {
@@ -9,19 +10,25 @@ export interface RouteOptions extends CallOptions {
 }
 
 export interface Call<R extends Reply> {
-  request: ChatRequest | EmbedRequest;
+  request: ChatRequest | EmbedRequest | RelayRequest;
   options: RouteOptions;
-  send(model: FullModel, options?: RouteOptions, params?: ChatParams): Promise<R>;
+  send(model: Route, options?: RouteOptions, params?: ChatParams): Promise<R>;
 }
 
-/** A model whose chats and embeddings both go through `handle`. */
-export function intercept(id: string, handle: <R extends Reply>(call: Call<R>) => Promise<R>): FullModel {
+/** A model whose calls of every kind go through `handle`. */
+export function intercept(id: string, handle: <R extends Reply>(call: Call<R>) => Promise<R>): Route {
   return {
     id,
     chat: (request, options = {}) =>
       handle({ request, options, send: (model, own = options, params) => model.chat({ ...request, ...params }, own) }),
     embed: (request, options = {}) =>
       handle({ request, options, send: (model, own = options) => model.embed(request, own) }),
+    relay: (request, options = {}) =>
+      handle({
+        request,
+        options,
+        send: (model, own = options, params) => model.relay(params ? { ...request, params } : request, own),
+      }),
   };
 }
 

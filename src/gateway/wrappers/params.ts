@@ -3,7 +3,7 @@ import { GatewayError } from "../errors.ts";
 import type { ChatParams, ChatRequest, FullModel } from "../model.ts";
 import type { Param } from "../providers/table.ts";
 
-const DEFAULTS: (keyof ChatParams)[] = [
+export const DEFAULTS: (keyof ChatParams)[] = [
   "max_tokens",
   "temperature",
   "top_p",
@@ -19,13 +19,14 @@ const DEFAULTS: (keyof ChatParams)[] = [
 ];
 
 /** Most clients send these unasked, and most new models refuse them. */
-const ALWAYS_DROPPED: Param[] = ["temperature", "top_p", "top_k"];
+export const ALWAYS_DROPPED: Param[] = ["temperature", "top_p", "top_k"];
 
 /** Adds the deployment's own parameters, and deals with those that the model cannot take. */
 export function withParams(
   model: FullModel,
   params: DeploymentParams,
   refuses: (request: ChatRequest) => Param[],
+  isClaude: boolean,
 ): FullModel {
   const own = { max_tokens: params.max_completion_tokens, ...params };
   const defaults = Object.fromEntries(DEFAULTS.map((name) => [name, own[name]]));
@@ -38,13 +39,22 @@ export function withParams(
         ([, value]) => value !== undefined,
       );
       const request: ChatRequest = { ...Object.fromEntries(entries), messages: asked.messages };
-      for (const name of params.additional_drop_params ?? []) Reflect.deleteProperty(request, name);
+      if (request.thinking && !isClaude) {
+        request.reasoning_effort ??= effortFor(request.thinking);
+        if (request.reasoning_effort && refuses(request).includes("reasoning_effort")) options?.onDropped?.("thinking");
+        delete request.thinking;
+      }
+      for (const name of params.additional_drop_params ?? []) {
+        if (Reflect.get(asked, name) !== undefined) options?.onDropped?.(name);
+        Reflect.deleteProperty(request, name);
+      }
       for (const name of refuses(request)) {
         const mayDrop = name !== "file_search" && (params.drop_params || ALWAYS_DROPPED.includes(name));
         if (request[name] && asked[name] && !mayDrop) {
           const remedy = name === "file_search" ? "Use OpenAI or Azure." : "Leave it out, or set drop_params: true.";
           throw new GatewayError("bad_request", model.id, `it does not take ${name}`, { remedy });
         }
+        if (asked[name] !== undefined) options?.onDropped?.(name);
         delete request[name];
       }
       if (!request.tools?.length) delete request.tools;
@@ -55,4 +65,9 @@ export function withParams(
       return model.chat(request, options);
     },
   };
+}
+
+function effortFor({ budget_tokens: budget }: NonNullable<ChatRequest["thinking"]>): string | undefined {
+  if (!budget) return undefined;
+  return budget < 4096 ? "low" : budget < 16_384 ? "medium" : "high";
 }

@@ -1,6 +1,7 @@
 import { say } from "../../common/templates.ts";
 import { GatewayError } from "../errors.ts";
-import { type ChatRequest, type FullModel, textOf } from "../model.ts";
+import { type ChatRequest, type FullModel, type Message, partsOf } from "../model.ts";
+import { spacedText } from "../providers/history.ts";
 
 const ABOUT_SCHEMAS = /response_format|schema|output_?config|structured output|grammar/i;
 
@@ -38,7 +39,11 @@ export function isRefusalOf(error: unknown, topic: RegExp): boolean {
 
 /** Adds to the system message. Some chat templates allow only one. */
 export function instruct(request: ChatRequest, demand: string): ChatRequest {
-  const system = request.messages.filter(({ role }) => role === "system").map(textOf);
+  const system = request.messages.filter(({ role }) => role === "system");
   const others = request.messages.filter(({ role }) => role !== "system");
-  return { ...request, messages: [{ role: "system", content: [...system, demand].join("\n\n") }, ...others] };
+  const parts = system.flatMap(partsOf);
+  const content: Message["content"] = parts.some((part) => part.cache_control)
+    ? [...parts, { type: "text", text: demand }]
+    : [...system.map(spacedText), demand].join("\n\n");
+  return { ...request, messages: [{ role: "system", content }, ...others] };
 }

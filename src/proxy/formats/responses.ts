@@ -1,65 +1,27 @@
 import { z } from "zod";
-import { isRecord } from "../../common/is-record.ts";
-import type { ChatRequest, ImagePart, Message, TextPart } from "../../gateway/model.ts";
-import { imageUrl, jsonSchema, name, optional, positive, ROUTING, SAMPLING, text, toolArguments } from "./fields.ts";
+import { ifString } from "../../common/is-record.ts";
+import type { ChatRequest } from "../../gateway/model.ts";
+import { SEALED } from "../../gateway/providers/thinking.ts";
+import { listOf } from "../../gateway/relay/dialect.ts";
+import type { Json, Translation } from "../../gateway/route.ts";
+import { check } from "../check.ts";
+import { jsonSchema, name, optional, positive, ROUTING, SAMPLING, text } from "./fields.ts";
+import { Gaps, tierOf } from "./gaps.ts";
+import { SentItem, toMessages } from "./responses-items.ts";
+import { functionName, SentTool, Toolbox } from "./responses-tools.ts";
 
-const Content = z.union([
-  z.array(
-    z.discriminatedUnion(
-      "type",
-      [
-        z.object({ type: z.enum(["input_text", "output_text"]), text }),
-        z.object({ type: z.literal("refusal"), refusal: text }),
-        z.object({
-          type: z.literal("input_image"),
-          image_url: imageUrl,
-          detail: optional(z.enum(["auto", "low", "high"])),
-        }),
-      ],
-      "only text and images are supported",
-    ),
-  ),
-  text,
-]);
-
-const Item = z.preprocess(
-  (item) => (isRecord(item) ? { type: "message", ...item } : item),
-  z.discriminatedUnion(
-    "type",
-    [
-      z.object({
-        type: z.literal("message"),
-        role: z.enum(["system", "developer", "user", "assistant"]),
-        content: Content,
-      }),
-      z.object({ type: z.literal("function_call"), call_id: text, name, arguments: toolArguments }),
-      z.object({ type: z.literal("function_call_output"), call_id: text, output: Content }),
-      z.object({ type: z.enum(["reasoning", "file_search_call"]) }),
-    ],
-    "only message, function_call, function_call_output, reasoning and file_search_call are supported",
-  ),
-);
-
-const Tool = z.discriminatedUnion(
-  "type",
-  [
-    z.object({
-      type: z.literal("function"),
-      name,
-      description: optional(text),
-      parameters: optional(jsonSchema),
-      strict: optional(z.boolean()),
-    }),
-    z.object({
-      type: z.literal("file_search"),
-      vector_store_ids: z.array(name).min(1).max(10),
-      max_num_results: optional(positive.max(50)),
-      filters: optional(jsonSchema),
-      ranking_options: optional(jsonSchema),
-    }),
-  ],
-  "only function and file_search are supported",
-);
+/** What is checked of every request. The rest is for its provider to judge, or for the translation. */
+export const ResponsesHead = z.object({
+  ...ROUTING,
+  ...SAMPLING,
+  input: optional(z.union([z.array(z.object({ id: optional(text) })), text])),
+  previous_response_id: optional(name),
+  store: optional(z.boolean()),
+  max_output_tokens: optional(positive),
+  // The first would be billed where the proxy cannot see it, and the second is open to every key.
+  background: optional(z.literal(false, "this is not supported")),
+  conversation: optional(z.never("this is not supported; use previous_response_id")),
+});
 
 const Format = z.discriminatedUnion("type", [
   z.object({ type: z.literal("text") }),
@@ -67,84 +29,69 @@ const Format = z.discriminatedUnion("type", [
   z.object({ type: z.literal("json_schema"), name, schema: jsonSchema, strict: optional(z.boolean()) }),
 ]);
 
-export const ResponsesBody = z.object({
-  ...ROUTING,
-  ...SAMPLING,
-  input: z.union([z.array(Item).min(1), text]),
+const ResponsesBody = ResponsesHead.extend({
+  input: z.array(SentItem).min(1),
   instructions: optional(text),
-  previous_response_id: optional(name),
-  store: optional(z.boolean()),
-  tools: optional(z.array(Tool)),
+  tools: optional(z.array(SentTool)),
   tool_choice: optional(
     z.union([
       z.enum(["auto", "none", "required"]),
-      z.object({ type: z.enum(["function", "file_search"]), name: optional(name) }),
+      z.object({ type: name, name: optional(name), namespace: optional(name) }),
     ]),
   ),
   parallel_tool_calls: optional(z.boolean()),
   text: optional(z.object({ format: optional(Format) })),
   reasoning: optional(z.object({ effort: optional(name) })),
-  max_output_tokens: optional(positive),
   include: optional(z.array(text)),
-  background: optional(z.literal(false, "this is not supported")),
-  conversation: optional(z.never("this is not supported; use previous_response_id")),
+  service_tier: optional(name),
 });
 
-export type ResponsesRequest = z.infer<typeof ResponsesBody>;
+type Body = z.infer<typeof ResponsesBody>;
 
-/** `history` is the conversation so far, this request's input included. */
-export function fromResponses(body: ResponsesRequest, history: Message[]): ChatRequest {
-  const { instructions, tools = [], tool_choice: choice, parallel_tool_calls, temperature, top_p, user } = body;
-  const [search] = tools.filter((tool) => tool.type === "file_search");
-  const named = typeof choice === "object" && choice.name;
-  return {
+/** `input` holds the whole conversation, as items. */
+export function fromResponses(sent: Json): Translation & { request: ChatRequest; toolbox: Toolbox } {
+  const [body, gaps] = [check(ResponsesBody, sent), new Gaps()];
+  const { instructions, parallel_tool_calls, temperature, top_p, top_k, user } = body;
+  const toolbox = new Toolbox(gaps);
+  toolbox.add(body.tools ?? []);
+  const history = toMessages(body.input, toolbox, gaps);
+  if (body.include?.includes("message.output_text.logprobs")) gaps.lose("logprobs");
+  gaps.compare(sent, body);
+  const request: ChatRequest = {
     messages: [...(instructions ? [{ role: "system" as const, content: instructions }] : []), ...history],
-    tools: tools.flatMap((tool) => {
-      if (tool.type !== "function") return [];
-      const { type, ...definition } = tool;
-      return { type, function: definition };
-    }),
-    file_search: search,
-    tool_choice:
-      typeof choice !== "object" ? choice : named ? { type: "function", function: { name: named } } : "required",
+    tools: toolbox.functions,
+    file_search: toolbox.fileSearch,
+    tool_choice: toChoice(body, toolbox, gaps),
     response_format: toFormat(body.text?.format),
     reasoning_effort: body.reasoning?.effort,
     max_tokens: body.max_output_tokens,
-    ...{ parallel_tool_calls, temperature, top_p, user },
+    service_tier: tierOf(body.service_tier),
+    ...{ parallel_tool_calls, temperature, top_p, top_k, user },
   };
+  return { ...gaps.around(request), request, toolbox };
 }
 
-export function inputMessages({ input }: ResponsesRequest): Message[] {
-  if (typeof input === "string") return [{ role: "user", content: input }];
-  const messages: Message[] = [];
-  for (const item of input) {
-    if (item.type === "message")
-      messages.push({ role: item.role === "developer" ? "system" : item.role, content: toContent(item.content) });
-    if (item.type === "function_call_output")
-      messages.push({ role: "tool", tool_call_id: item.call_id, content: toContent(item.output) });
-    if (item.type !== "function_call") continue;
-    let last = messages.at(-1);
-    if (last?.role !== "assistant") {
-      last = { role: "assistant", content: "" };
-      messages.push(last);
-    }
-    last.tool_calls ??= [];
-    last.tool_calls.push({
-      id: item.call_id,
-      type: "function",
-      function: { name: item.name, arguments: item.arguments },
-    });
-  }
-  return messages;
+export function itemsOf({ input }: Json): Json[] {
+  return typeof input === "string" ? [{ role: "user", content: input }] : listOf(input);
 }
 
-function toContent(content: z.infer<typeof Content>): Message["content"] {
-  if (typeof content === "string") return content;
-  return content.map((part): TextPart | ImagePart => {
-    if (part.type === "input_image")
-      return { type: "image_url", image_url: { url: part.image_url, detail: part.detail } };
-    return { type: "text", text: part.type === "refusal" ? part.refusal : part.text };
-  });
+/** After a fallback, a conversation may hold another provider's reasoning, which OpenAI could not decrypt. */
+export function forOpenAi(body: Json, onDropped: (name: string) => void): Json {
+  const isForeign = ({ encrypted_content }: Json) => ifString(encrypted_content)?.startsWith(SEALED);
+  const items = itemsOf(body);
+  if (!items.some(isForeign)) return body;
+  onDropped("reasoning");
+  return { ...body, input: items.filter((item) => !isForeign(item)) };
+}
+
+function toChoice({ tool_choice: choice }: Body, toolbox: Toolbox, gaps: Gaps): ChatRequest["tool_choice"] {
+  if (typeof choice !== "object") return choice;
+  if (choice.type === "file_search") return "required";
+  const name = functionName(choice.name ?? choice.type, choice.namespace);
+  const isOffered = toolbox.functions.some((tool) => tool.function.name === name);
+  return isOffered || choice.name
+    ? { type: "function", function: { name } }
+    : gaps.lose(`tool_choice.${choice.type}`)[0];
 }
 
 function toFormat(format?: z.infer<typeof Format>): ChatRequest["response_format"] {

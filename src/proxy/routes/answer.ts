@@ -1,101 +1,96 @@
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
-import { z } from "zod";
-import type { ChatReply, Delta } from "../../gateway/model.ts";
-import { mayUse } from "../auth.ts";
-import { check } from "../body.ts";
+import { ASKS_COST } from "../../gateway/endpoint.ts";
+import type { Delta } from "../../gateway/model.ts";
+import { DONE, toFrame } from "../../gateway/relay/frames.ts";
+import type { Json, RelayReply } from "../../gateway/route.ts";
 import type { Exchange } from "../context.ts";
-import { type Emit, type Routing, tagList, type Writer } from "../formats/fields.ts";
-import { Refusal, toRefusal } from "../refusal.ts";
-import { Session } from "../session.ts";
+import { EventStream } from "../event-stream.ts";
+import type { Emit, Writer } from "../formats/fields.ts";
+import { type Changes, dressed, finalBody, textOfEvent } from "../passed.ts";
+import { type Refusal, toRefusal } from "../refusal.ts";
+import type { Session } from "../session.ts";
 
-const seconds = z.coerce.number().positive().optional();
-const RoutingHeaders = z.object({
-  "x-litellm-timeout": seconds,
-  "x-litellm-stream-timeout": seconds,
-  "x-litellm-num-retries": z.coerce.number().int().min(0).max(10).optional(),
-  "x-litellm-tags": z
-    .string()
-    .transform((tags) =>
-      tags
-        .split(",")
-        .map((tag) => tag.trim())
-        .filter(Boolean),
-    )
-    .pipe(tagList)
-    .optional(),
-});
+type Format = "chat" | "messages" | "responses";
 
-/** Checks that the caller may use the models that it names, and reads how it wants them called. */
-export function openSession(exchange: Exchange, body: Routing, callType: string): Session {
-  const { caller, services } = exchange.var;
-  const fallbacks = body.disable_fallbacks ? [] : body.fallbacks;
-  for (const name of [body.model, ...(fallbacks ?? []).map((each) => (typeof each === "string" ? each : each.model))]) {
-    if (!mayUse(caller, name, services)) throw new Refusal(403, `This key may not use ${name}.`, { param: "model" });
-    if (!services.gateway.catalogue.find(name)) throw noSuchModel(name);
-  }
-  const headers = check(RoutingHeaders, exchange.env.incoming.headers);
-  const ownTags = caller.accounts.flatMap(({ metadata }) => metadata.tags ?? []);
-  const tags = [ownTags, body.tags, body.metadata?.tags, headers["x-litellm-tags"]].flatMap((list) => list ?? []);
-  const options = {
-    timeout: headers["x-litellm-timeout"] ?? body.timeout,
-    stream_timeout: headers["x-litellm-stream-timeout"],
-    num_retries: headers["x-litellm-num-retries"] ?? body.num_retries,
-    fallbacks,
-    priority: body.priority,
-    cache: body.cache,
-    guardrails: body.guardrails,
-  };
-  const session = new Session(services, caller, exchange.env.outgoing, {
-    callType,
-    options,
-    tags: [...new Set(tags)],
-    endUser: body.user ?? body.metadata?.user_id,
-  });
-  exchange.set("session", session);
-  return session;
+interface Conversation<W extends Writer> extends Omit<Changes, "cost"> {
+  format: Format;
+  isStream?: boolean;
+  /** Made only if the reply comes in another format. */
+  writerFor(emit: Emit): W;
+  call(onDelta: ((delta: Delta) => void) | undefined, writer: () => W): Promise<RelayReply>;
+  /** Done before the reply ends, since the client may go on at once. */
+  remember?(whole: Json, reply: RelayReply): Promise<void>;
 }
 
-export function noSuchModel(name: string): Refusal {
-  return new Refusal(404, `There is no model ${name}. /v1/models lists them.`, {
-    code: "model_not_found",
-    param: "model",
-  });
-}
+const COMMENT = ": keep-alive\n\n";
+const KEEP_ALIVES = { chat: COMMENT, responses: COMMENT, messages: toFrame({ type: "ping" }).text };
 
-/** Nothing is sent before the first event, so that an early failure still gets its own status. */
+/** Sends a reply, streamed or whole: as it came from a provider of the client's format, and else through the writer. */
 export async function answer<W extends Writer>(
   exchange: Exchange,
   session: Session,
-  isStream: boolean | undefined,
-  writerFor: (emit: Emit) => W,
-  chat: (onDelta: ((delta: Delta) => void) | undefined, writer: W) => Promise<ChatReply>,
+  conversation: Conversation<W>,
 ): Promise<Response> {
-  const { outgoing } = exchange.env;
-  const writer = writerFor((data, name) => {
-    if (!isStream) return;
-    if (!outgoing.headersSent) {
-      outgoing.writeHead(200, {
-        ...session.headers(),
-        "content-type": "text/event-stream",
-        "cache-control": "no-cache",
-        "x-accel-buffering": "no",
-      });
-    }
-    outgoing.write(
-      `${name ? `event: ${name}\n` : ""}data: ${typeof data === "string" ? data : JSON.stringify(data)}\n\n`,
-    );
-  });
+  const { outgoing, incoming } = exchange.env;
+  const { format, isStream, model, hidesUsage } = conversation;
+  const stream = isStream ? new EventStream(outgoing, () => session.headers(), KEEP_ALIVES[format]) : undefined;
+  let sent = 0;
+  let ending: string[] | undefined;
+  let made: W | undefined;
+  const send = (text: string) => (ending ? ending.push(text) : stream?.write(text));
+  function emit(data: Json | "[DONE]"): void {
+    sent += 1;
+    if (stream) send(data === "[DONE]" ? DONE.text : toFrame(data).text);
+  }
+  const writer = () => (made ??= conversation.writerFor(emit));
+  function onDelta(delta: Delta): void {
+    if (!delta.frame) writer().delta(delta);
+    else send(textOfEvent(delta.frame, { model, hidesUsage }));
+    if (delta.frame) sent += 1;
+  }
+
   try {
-    const whole = writer.end(await chat(isStream ? writer.delta : undefined, writer));
-    if (!isStream) return sendJson(exchange, session, whole);
+    const reply = await conversation.call(stream && onDelta, writer);
+    const told = {
+      ...(format === "chat" && { cost: reply.cost }),
+      ...(incoming.headers[ASKS_COST] && { jarvis_cost: reply.cost }),
+    };
+    const changes = { model, hidesUsage, cost: Object.keys(told).length > 0 ? told : undefined };
+    const { passed } = reply;
+    ending = passed?.isStream ? passed.frames.slice(sent).map((frame) => textOfEvent(frame, changes)) : [];
+    const whole = passed
+      ? dressed(finalBody(passed), changes)
+      : "content" in reply
+        ? writer().end(reply, changes.cost)
+        : {};
+    await conversation.remember?.(whole, reply);
+    if (!stream) return sendJson(exchange, session, whole);
+    stream.write(ending.join(""));
   } catch (error) {
     if (!outgoing.headersSent || session.signal.aborted) throw error;
     const refusal = toRefusal(error, exchange.var.services);
     exchange.var.services.metrics.addRefusal(refusal.status);
-    writer.fail(refusal);
+    for (const data of failure(format, refusal, sent)) stream?.write(toFrame(data).text);
+  } finally {
+    stream?.stop();
   }
   outgoing.end();
   return RESPONSE_ALREADY_SENT;
+}
+
+/** The events that end a stream in an error. */
+function failure(format: Format, refusal: Refusal, sequence_number: number): Json[] {
+  if (format !== "responses") return [format === "chat" ? refusal.forOpenAi() : refusal.forAnthropic()];
+  const { error: whole } = refusal.forOpenAi();
+  const error = { code: whole.code ?? "server_error", message: whole.message };
+  return [
+    { type: "error", sequence_number, ...error, param: null, error: whole },
+    {
+      type: "response.failed",
+      sequence_number: sequence_number + 1,
+      response: { object: "response", status: "failed", output: [], error },
+    },
+  ];
 }
 
 /** Straight to the socket, which is much cheaper than by way of a Response. */

@@ -1,62 +1,119 @@
-import { z } from "zod";
 import { estimateTokens } from "../../gateway/estimate.ts";
-import type { ChatRequest } from "../../gateway/model.ts";
-import { readJson } from "../body.ts";
+import { listOf } from "../../gateway/relay/dialect.ts";
+import { CannotCarry } from "../../gateway/route.ts";
+import { mayUse } from "../auth.ts";
+import { readSent } from "../body.ts";
+import { claimantOf } from "../caller.ts";
+import { check } from "../check.ts";
 import type { App, Exchange } from "../context.ts";
-import { ChatBody, chatWriter, fromChat } from "../formats/chat.ts";
-import { type Emit, optional, positive, ROUTING, type Routing, type Writer } from "../formats/fields.ts";
-import { CountBody, fromMessages, MessagesBody, messagesWriter } from "../formats/messages.ts";
-import { answer, openSession, sendJson } from "./answer.ts";
+import { ChatHead, fromChat } from "../formats/chat.ts";
+import { chatWriter } from "../formats/chat-writer.ts";
+import { EmbeddingsBody, encoded, fromEmbeddings } from "../formats/embeddings.ts";
+import { CountHead, forAnthropic, fromMessages, MessagesHead } from "../formats/messages.ts";
+import { messagesWriter } from "../formats/messages-writer.ts";
+import { dressed, finalBody } from "../passed.ts";
+import { Refusal } from "../refusal.ts";
+import type { Claim } from "../storage/claims.ts";
+import { answer, sendJson } from "./answer.ts";
+import { openSession } from "./open-session.ts";
+import { relayRequest } from "./relay-request.ts";
 import { respond } from "./respond.ts";
 
-const EmbeddingsBody = z.object({
-  ...ROUTING,
-  input: z.union([z.array(z.string("expected text; tokens are not supported")).min(1).max(2048), z.string()]),
-  dimensions: optional(positive),
-  encoding_format: optional(z.enum(["float", "base64"])),
-});
-
 export function addCalls(app: App): void {
-  app.post("/chat/completions", converse("acompletion", ChatBody, fromChat, chatWriter));
-  app.post("/messages", converse("anthropic_messages", MessagesBody, fromMessages, messagesWriter));
+  app.post("/chat/completions", chat);
+  app.post("/messages", messages);
+  app.post("/messages/count_tokens", countTokens);
   app.post("/responses", respond);
   app.post("/embeddings", embeddings);
-  app.post("/messages/count_tokens", async (exchange) =>
-    exchange.json({ input_tokens: estimateTokens(fromMessages(await readJson(exchange, CountBody))) }),
+}
+
+async function chat(exchange: Exchange): Promise<Response> {
+  const sent = await readSent(exchange);
+  const head = check(ChatHead, sent.body);
+  const { model, stream, stream_options } = head;
+  const request = relayRequest(exchange, "chat", sent, { translate: () => fromChat(sent.body) });
+  const session = openSession(exchange, head, "acompletion");
+  return answer(exchange, session, {
+    format: "chat",
+    model,
+    isStream: stream,
+    hidesUsage: !stream_options?.include_usage,
+    writerFor: (emit) => chatWriter(sent.body, session.id, emit),
+    call: (onDelta) => session.relay(model, request, { onDelta }),
+  });
+}
+
+async function messages(exchange: Exchange): Promise<Response> {
+  const { caller, services } = exchange.var;
+  const sent = await readSent(exchange);
+  const head = check(MessagesHead, sent.body);
+  const { model, stream, thread } = head;
+  const session = openSession(exchange, head, "anthropic_messages");
+  const stored = await ownThread(exchange, model, thread?.previous_message_id);
+  const request = relayRequest(exchange, "messages", sent, {
+    translate: () => fromMessages(sent.body),
+    adapt: (body) => forAnthropic(body, (name) => session.noteDropped(name)),
+  });
+  return answer(exchange, session, {
+    format: "messages",
+    model,
+    isStream: stream,
+    writerFor: (emit) => messagesWriter(sent.body, session.id, emit),
+    call: (onDelta) => session.relay(model, request, { onDelta, stored }),
+    async remember({ id }, reply) {
+      if (thread) await services.claims.add([id], claimantOf(caller), session.deployment, reply);
+    },
+  });
+}
+
+/** On either refusal, Anthropic's SDK sends the whole conversation. */
+async function ownThread(exchange: Exchange, model: string, id?: string): Promise<Claim | undefined> {
+  const { caller, services } = exchange.var;
+  if (!id) return undefined;
+  const claims = await services.claims.find([id]);
+  const own = claims.find(({ owner }) => owner === claimantOf(caller));
+  if (own || (caller.isAdmin && claims.length === 0)) return own;
+  const hasThreads = services.gateway
+    .reachable([model])
+    .some(({ attempt }) => /^(anthropic\/|vertex_ai\/claude)/.test(attempt.model));
+  if (!hasThreads) throw new CannotCarry(model, ["thread"], true);
+  throw new Refusal(404, "thread.previous_message_id: this key has no such thread.", { errorCode: "thread_not_found" });
+}
+
+/** Anthropic counts for its own models, for nothing. For any other this is an estimate. */
+async function countTokens(exchange: Exchange): Promise<Response> {
+  const { caller, services } = exchange.var;
+  const sent = await readSent(exchange);
+  const { model, thread } = check(CountHead, sent.body);
+  await ownThread(exchange, model, thread?.previous_message_id);
+  const request = relayRequest(exchange, "count_tokens", sent, {
+    translate: () => fromMessages(sent.body),
+    adapt: (body) => forAnthropic(body, () => {}),
+  });
+  const isServed = services.gateway.catalogue.find(model) && mayUse(caller, model, services);
+  const reply = isServed ? await services.gateway.route(model).relay(request, { fallbacks: [] }) : undefined;
+  return exchange.json(
+    reply?.passed
+      ? finalBody(reply.passed)
+      : { input_tokens: estimateTokens((await request.translate()).request) || request.tokens },
   );
 }
 
-/** The handler for one format of chat: how its body is checked, read as a request, and answered. */
-function converse<Body extends Routing & { stream?: boolean }>(
-  callType: string,
-  schema: z.ZodType<Body>,
-  toRequest: (body: Body) => ChatRequest,
-  writerFor: (body: Body, id: string, emit: Emit) => Writer,
-) {
-  return async (exchange: Exchange): Promise<Response> => {
-    const body = await readJson(exchange, schema);
-    const session = openSession(exchange, body, callType);
-    return answer(
-      exchange,
-      session,
-      body.stream,
-      (emit) => writerFor(body, session.id, emit),
-      (onDelta) => session.chat(body.model, toRequest(body), onDelta),
-    );
-  };
-}
-
 async function embeddings(exchange: Exchange): Promise<Response> {
-  const body = await readJson(exchange, EmbeddingsBody);
+  const sent = await readSent(exchange);
+  const body = check(EmbeddingsBody, sent.body);
+  const { model } = body;
+  const request = relayRequest(exchange, "embeddings", sent, { translate: () => fromEmbeddings(sent.body, body) });
   const session = openSession(exchange, body, "aembedding");
-  const { model, input, dimensions, encoding_format } = body;
-  const { embeddings, usage } = await session.embed(model, { input: [input].flat(), dimensions });
-  const encode = (vector: number[]) =>
-    encoding_format === "base64" ? Buffer.from(Float32Array.from(vector).buffer).toString("base64") : vector;
-  return sendJson(exchange, session, {
-    object: "list",
-    model,
-    data: embeddings.map((vector, index) => ({ object: "embedding", index, embedding: encode(vector) })),
-    usage: { prompt_tokens: usage.prompt_tokens, total_tokens: usage.prompt_tokens },
-  });
+  const reply = await session.relay(model, request);
+  const { prompt_tokens } = reply.usage;
+  const vectors =
+    "embeddings" in reply
+      ? reply.embeddings.map((embedding, index) => ({ object: "embedding", index, embedding }))
+      : [];
+  const whole = reply.passed
+    ? dressed(finalBody(reply.passed), { model })
+    : { object: "list", model, data: vectors, usage: { prompt_tokens, total_tokens: prompt_tokens } };
+  const data = listOf(whole.data).map((each) => ({ ...each, embedding: encoded(each.embedding, body) }));
+  return sendJson(exchange, session, { ...whole, data });
 }

@@ -5,7 +5,7 @@ import { requireAdmin } from "../auth.ts";
 import type { App, Exchange } from "../context.ts";
 import { stateOf } from "../metrics.ts";
 import { spendTotals } from "../storage/reports.ts";
-import { showAccount } from "./accounts.ts";
+import { showAccount } from "./account-fields.ts";
 
 const DAYS = 30;
 const FILES = [

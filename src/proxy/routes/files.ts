@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
 import { unixTime } from "../../gateway/completion.ts";
-import { check, readBytes } from "../body.ts";
+import { readBytes } from "../body.ts";
+import { check } from "../check.ts";
 import type { App, Exchange } from "../context.ts";
 import { name } from "../formats/fields.ts";
 import { Refusal } from "../refusal.ts";

@@ -1,71 +1,103 @@
-import type { ChatRequest, Message } from "../../gateway/model.ts";
-import { readJson } from "../body.ts";
+import { estimateBody, estimateTokens } from "../../gateway/estimate.ts";
+import type { ChatReply, ChatRequest, Delta } from "../../gateway/model.ts";
+import { listOf } from "../../gateway/relay/dialect.ts";
+import type { Json } from "../../gateway/route.ts";
+import { readSent } from "../body.ts";
+import { check } from "../check.ts";
 import type { Exchange } from "../context.ts";
-import { fromResponses, inputMessages, ResponsesBody } from "../formats/responses.ts";
-import { responseId, responsesWriter } from "../formats/responses-writer.ts";
+import { forOpenAi, fromResponses, ResponsesHead } from "../formats/responses.ts";
+import { FileSearch } from "../formats/responses-tools.ts";
+import { responsesWriter } from "../formats/responses-writer.ts";
 import { Refusal } from "../refusal.ts";
+import { notFound, type Recalled, Remembered } from "../remembered.ts";
 import { searchAndAnswer } from "../search/file-search.ts";
-import { answer, openSession } from "./answer.ts";
+import { answer } from "./answer.ts";
+import { openSession } from "./open-session.ts";
+import { relayRequest } from "./relay-request.ts";
 import { ownStore } from "./stores.ts";
 
-const REMEMBERED_MS = 3_600_000;
 const USUAL_RESULTS = 8;
 
-/** The Responses API. A conversation is remembered for an hour, for `previous_response_id`, and only for its caller. */
+/** The Responses API. */
 export async function respond(exchange: Exchange): Promise<Response> {
   const { caller, services } = exchange.var;
-  const { gateway, shelves } = services;
-  const body = await readJson(exchange, ResponsesBody);
-  const session = openSession(exchange, body, "aresponses");
-  const keyOf = (id: string) => `response:${caller.key?.id ?? caller.userId ?? caller.owner}:${id}`;
-  const earlier = body.previous_response_id ? await gateway.store.getText(keyOf(body.previous_response_id)) : "[]";
-  if (!earlier) {
-    const details = { param: "previous_response_id", code: "previous_response_not_found" };
-    throw new Refusal(
-      400,
-      "previous_response_id: it is unknown, or over an hour old. Send the whole conversation.",
-      details,
-    );
-  }
-  const history: Message[] = [...JSON.parse(earlier), ...inputMessages(body)];
-  const request = fromResponses(body, history);
-  const { vector_store_ids: storeIds = [], max_num_results = USUAL_RESULTS } = request.file_search ?? {};
-  const isOurs = await searchesOurStores(exchange, body.model, request);
+  const sent = await readSent(exchange);
+  const head = check(ResponsesHead, sent.body);
+  const { model } = head;
+  const session = openSession(exchange, head, "aresponses");
+  const remembered = new Remembered(services, caller);
+  const recalled = await remembered.recall(sent.body);
+  const search = await ourSearch(exchange, model, sent.body);
 
-  return answer(
-    exchange,
-    session,
-    body.stream,
-    (emit) => responsesWriter(body, session.id, emit),
-    async (onDelta, writer) => {
-      const reply = isOurs
-        ? await searchAndAnswer(request, {
-            chat: (round, onRoundDelta) => session.chat(body.model, round, onRoundDelta),
-            search: (query) => shelves.search(storeIds, query, max_num_results, session),
-            onSearch: writer.search,
-            onDelta,
-          })
-        : // A provider's own searches are known only at the end, and must come before the text.
-          await session.chat(body.model, request, request.file_search ? undefined : onDelta);
-      const said: Message = { role: "assistant", content: reply.content, tool_calls: reply.tool_calls };
-      if (body.store !== false)
-        await gateway.store.setText(keyOf(responseId(session.id)), JSON.stringify([...history, said]), REMEMBERED_MS);
-      return reply;
+  let translation: ReturnType<typeof fromResponses> | undefined;
+  function translate() {
+    if (!recalled.items) throw notFound(recalled.param ?? "item_reference");
+    translation ??= fromResponses({ ...sent.body, input: recalled.items });
+    return translation;
+  }
+  const request = relayRequest(exchange, "responses", sent, {
+    translate,
+    adapt: (body, deployment) =>
+      forOpenAi(withHistory(body, recalled, deployment), (name) => session.noteDropped(name)),
+  });
+  if (recalled.param && !recalled.stored) request.tokens += estimateBody(recalled.items);
+
+  /** A round of the proxy's own search is made in the gateway's form, whatever the provider's. */
+  async function chat(round: ChatRequest, onDelta?: (delta: Delta) => void): Promise<ChatReply> {
+    const own = { body: { ...round }, tokens: estimateTokens(round), bodyFor: () => undefined };
+    const reply = await session.relay(
+      model,
+      { ...request, ...own, translate: async () => ({ ...(await request.translate()), request: round }) },
+      { onDelta },
+    );
+    if (!("content" in reply)) throw new Error("A chat was answered with no content.");
+    return reply;
+  }
+
+  return answer(exchange, session, {
+    format: "responses",
+    model,
+    isStream: head.stream,
+    writerFor: (emit) => responsesWriter(sent.body, translate().toolbox, session.id, emit),
+    call(onDelta, writer) {
+      if (!search) return session.relay(model, request, { onDelta, stored: recalled.stored });
+      return searchAndAnswer(translate().request, {
+        chat,
+        search: (query) =>
+          services.shelves.search(search.vector_store_ids, query, search.max_num_results ?? USUAL_RESULTS, session),
+        onSearch: (found) => writer().search(found),
+        onDelta,
+      });
     },
-  );
+    async remember(response, reply) {
+      if (head.store !== false) await remembered.keep(recalled, response, session.deployment, reply);
+    },
+  });
 }
 
-/** A store that the proxy does not hold may be one that OpenAI or Azure does. */
-async function searchesOurStores(exchange: Exchange, model: string, { file_search }: ChatRequest): Promise<boolean> {
-  if (!file_search) return false;
+/** A deployment that does not hold the earlier turns is sent them, without the ids that it would look up. */
+function withHistory(body: Json, { param, items, stored }: Recalled, deployment: string): Json {
+  if (!param || !items || stored?.deployment === deployment) return body;
+  const input = items.flatMap(({ id, ...item }) => {
+    if (item.type === "reasoning") return item.encrypted_content ? [{ id, ...item }] : [];
+    return [/^(message|function_call|custom_tool_call)$/.test(String(item.type)) ? item : { id, ...item }];
+  });
+  return { ...body, previous_response_id: undefined, input };
+}
+
+/** The request's file search, if the proxy is to do it. A store that it does not hold may be one that OpenAI or Azure does. */
+async function ourSearch(exchange: Exchange, model: string, { tools }: Json) {
+  const tool = listOf(tools).find(({ type }) => type === "file_search");
+  if (!tool) return undefined;
   const { documents, gateway } = exchange.var.services;
-  const stores = await Promise.all(file_search.vector_store_ids.map((id) => documents.store(id)));
+  const search = check(FileSearch, tool);
+  const stores = await Promise.all(search.vector_store_ids.map((id) => documents.store(id)));
   const isNative = gateway.catalogue
     .find(model)
     ?.members.some(({ attempt }) => /^(openai|azure)\//.test(attempt.model));
-  if (isNative && stores.every((store) => !store)) return false;
-  for (const id of file_search.vector_store_ids) await ownStore(exchange, id);
-  if (file_search.filters)
+  if (isNative && stores.every((store) => !store)) return undefined;
+  for (const id of search.vector_store_ids) await ownStore(exchange, id);
+  if (search.filters)
     throw new Refusal(400, "filters: the proxy's own stores do not support them.", { param: "filters" });
-  return true;
+  return search;
 }

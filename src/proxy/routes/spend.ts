@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { check } from "../body.ts";
+import { check } from "../check.ts";
 import type { App, Exchange } from "../context.ts";
 import { name } from "../formats/fields.ts";
 import { nameOf } from "../storage/accounts.ts";
 import { type Filter, GROUPINGS, spendLogs, spendTotals } from "../storage/reports.ts";
-import { keyHash } from "./accounts.ts";
+import { keyHash } from "./account-fields.ts";
 
 const day = z.iso.date("expected a day such as 2026-01-31");
 const FilterQuery = z
@@ -42,9 +42,7 @@ export function addSpend(app: App): void {
 /** Without the master key, callers see only their own. */
 function filterOf(exchange: Exchange): Filter {
   const { isAdmin, key, userId } = exchange.var.caller;
-  const asked = check(FilterQuery, exchange.req.query());
-  // Clients know a call by its completion's id.
-  const filter = { ...asked, request_id: asked.request_id?.replace(/^chatcmpl-/, "") };
+  const filter = check(FilterQuery, exchange.req.query());
   if (isAdmin) return filter;
   return key ? { ...filter, api_key: nameOf(key) } : { ...filter, user_id: userId };
 }

@@ -5,7 +5,7 @@ import { readStandings } from "../../gateway/router/standing.ts";
 import { mayUse, requireAdmin } from "../auth.ts";
 import type { App, Exchange } from "../context.ts";
 import { sql } from "../storage/database.ts";
-import { noSuchModel } from "./answer.ts";
+import { noSuchModel } from "./open-session.ts";
 
 const PROBE_SECONDS = 60;
 

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { say } from "../../common/templates.ts";
 import { sum } from "../../gateway/estimate.ts";
-import type { ChatReply, ChatRequest, Delta, Message, TokenUsage, Tool, ToolCall } from "../../gateway/model.ts";
+import type { ChatReply, ChatRequest, Delta, Message, Tool, ToolCall } from "../../gateway/model.ts";
 import { argumentsOf } from "../../gateway/providers/history.ts";
 import type { Search } from "../formats/responses-writer.ts";
 import type { Passage } from "./shelves.ts";
@@ -35,12 +35,13 @@ export async function searchAndAnswer({ file_search: _, ...request }: ChatReques
   const tools = [...(request.tools ?? []), SEARCH_TOOL];
   const replies: ChatReply[] = [];
   const cited = new Map<string, string>();
+  const onText = means.onDelta && ((delta: Delta) => delta.content && means.onDelta?.(delta));
   for (let round = 1; ; round++) {
     const tool_choice = round === 1 ? request.tool_choice : round > MOST_ROUNDS ? "none" : "auto";
     // What a model says before its first search is no part of the answer, so the first round is not streamed.
     const reply = await means.chat(
       { ...request, messages: [...messages], tools, tool_choice },
-      round > 1 ? means.onDelta : undefined,
+      round > 1 ? onText : undefined,
     );
     replies.push(reply);
     const calls = reply.tool_calls ?? [];
@@ -48,7 +49,8 @@ export async function searchAndAnswer({ file_search: _, ...request }: ChatReques
     if (calls.length === 0 || forClient.length > 0 || round > MOST_ROUNDS)
       return combine(reply, replies, forClient, cited);
 
-    messages.push({ role: "assistant", content: reply.content, tool_calls: calls });
+    const { content, reasoning_content, thinking_blocks } = reply;
+    messages.push({ role: "assistant", content, reasoning_content, thinking_blocks, tool_calls: calls });
     for (const call of calls) {
       const queries = queriesOf(call);
       const found = (await Promise.all(queries.map(means.search))).flat();
@@ -80,7 +82,8 @@ function toResult({ id }: ToolCall, results: Passage[]): Message {
 /** Every file that the model was shown is cited, at the end of the text. */
 function combine(last: ChatReply, replies: ChatReply[], calls: ToolCall[], cited: Map<string, string>): ChatReply {
   const content = (replies.length > 1 ? replies.slice(1) : replies).map((reply) => reply.content).join("");
-  const total = (count: keyof TokenUsage) => sum(replies.map(({ usage }) => usage[count] ?? 0));
+  const total = (count: `${"prompt" | "completion" | "cached" | "reasoning"}_tokens`) =>
+    sum(replies.map(({ usage }) => usage[count] ?? 0));
   return {
     ...last,
     content,

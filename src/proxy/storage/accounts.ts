@@ -3,7 +3,7 @@ import { type Database, insert, joined, type Row, Statement, sql } from "./datab
 
 export type Kind = "key" | "team" | "user";
 
-/** Something that has limits and a spend: a key, a team, a user, or the proxy as a whole. */
+/** Something that has limits and a spend: a key, a team, a user, a user within a team, or the proxy as a whole. */
 export interface Account {
   /** Its kind and its name, as "team:sales". A key's name is its hash. */
   id: string;
@@ -53,7 +53,10 @@ export class Accounts {
   /** Leaves one that exists as it is. */
   async create(id: string, changes: Changes): Promise<void> {
     const row = { id, created_at: Date.now(), ...toColumns(changes) };
-    await this.database.run(sql`${insert("jarvis_accounts", row)} ON CONFLICT DO NOTHING`);
+    await this.database.run(
+      sql`UPDATE jarvis_accounts SET former_id = NULL WHERE former_id = ${id}`,
+      sql`${insert("jarvis_accounts", row)} ON CONFLICT DO NOTHING`,
+    );
   }
 
   async update(id: string, changes: Changes): Promise<void> {
@@ -69,10 +72,30 @@ export class Accounts {
     );
   }
 
-  /** The keys of a team or a user go with it. Spend logs stay. */
+  /** The places that a user has in teams, or that a team has for users, oldest first. */
+  async memberships(column: "user_id" | "team_id", name: string): Promise<Account[]> {
+    const rows = await this.database.run(
+      sql`SELECT * FROM jarvis_accounts WHERE ${new Statement(column)} = ${name} AND id LIKE 'member:%' ORDER BY created_at, id`,
+    );
+    return rows.map(toAccount);
+  }
+
+  /** Gives a key a new secret, with all that it has spent and owns. Calls under way still charge it by its former id. */
+  async rekey(id: string, next: string, hint: string): Promise<void> {
+    const owned = ["jarvis_files", "jarvis_stores", "jarvis_claims"].map((table) => new Statement(table));
+    await this.database.run(
+      sql`UPDATE jarvis_accounts SET former_id = NULL WHERE former_id = ${next}`,
+      sql`UPDATE jarvis_accounts SET id = ${next}, former_id = ${id}, hint = ${hint} WHERE id = ${id}`,
+      sql`UPDATE jarvis_holds SET account_id = ${next} WHERE account_id = ${id}`,
+      sql`UPDATE jarvis_spend_logs SET api_key = ${nameOf({ id: next })} WHERE api_key = ${nameOf({ id })}`,
+      ...owned.map((table) => sql`UPDATE ${table} SET owner = ${next} WHERE owner = ${id}`),
+    );
+  }
+
+  /** The keys and memberships of a team or a user go with it. Spend logs stay. */
   async delete(id: string): Promise<void> {
     await this.database.run(
-      sql`DELETE FROM jarvis_accounts WHERE id LIKE 'key:%' AND ${id} IN ('team:' || team_id, 'user:' || user_id)`,
+      sql`DELETE FROM jarvis_accounts WHERE (id LIKE 'key:%' OR id LIKE 'member:%') AND ${id} IN ('team:' || team_id, 'user:' || user_id)`,
       sql`DELETE FROM jarvis_accounts WHERE id = ${id}`,
     );
   }
@@ -84,7 +107,7 @@ export function charge(id: string, amount: number): Statement {
   return sql`UPDATE jarvis_accounts SET
     spend = CASE WHEN reset_at <= ${now} THEN 0 ELSE spend END + ${amount},
     reset_at = CASE WHEN reset_at <= ${now} THEN period_ms + ${now} ELSE reset_at END
-    WHERE id = ${id}`;
+    WHERE id = ${id} OR former_id = ${id}`;
 }
 
 function toColumns(changes: Changes): Row {

@@ -5,6 +5,8 @@ import { type Database, insert, joined, sql } from "./database.ts";
 export interface SpendLog {
   id: string;
   request_id: string;
+  /** The provider's own id for a reply that was passed through. */
+  response_id?: string;
   call_type: string;
   status: "success" | "failure";
   started_at: number;
@@ -33,8 +35,8 @@ const LEASE_MS = 15_000;
 const ROUNDING = 1e-12;
 
 /**
- * Keeps budgets across instances. A call is let in only while the spend, plus the most that the calls under way could
- * cost, is below the budget. So only the last call to be let in can pass it.
+ * Keeps budgets across instances. A call is let in only while the spend, plus what is held for the calls under
+ * way, is below the budget.
  */
 export class Ledger {
   readonly #held = new Set<string>();
@@ -51,12 +53,12 @@ export class Ledger {
     );
     const spend = sql`CASE WHEN a.reset_at <= ${now} THEN 0 ELSE a.spend END + ${ROUNDING}`;
     const underWay = sql`SELECT COALESCE(SUM(amount), 0) FROM jarvis_holds WHERE account_id = a.id AND expires_at > ${now}`;
-    const accounts = sql`SELECT a.id FROM jarvis_accounts a WHERE a.id IN (${ids})`;
+    const accounts = sql`SELECT a.id FROM jarvis_accounts a WHERE (a.id IN (${ids}) OR a.former_id IN (${ids}))`;
     const held = await this.database.run(
       ...this.database.lockRows(sql`${accounts} ORDER BY a.id`),
       sql`INSERT INTO jarvis_holds (call_id, account_id, amount, expires_at)
         SELECT CAST(${callId} AS TEXT), id, CAST(${amount} AS DOUBLE PRECISION), CAST(${now + LEASE_MS} AS DOUBLE PRECISION)
-        FROM jarvis_accounts WHERE id IN (${ids}) AND NOT EXISTS (${accounts} AND ${spend} + (${underWay}) >= a.max_budget)
+        FROM jarvis_accounts WHERE (id IN (${ids}) OR former_id IN (${ids})) AND NOT EXISTS (${accounts} AND ${spend} + (${underWay}) >= a.max_budget)
         RETURNING account_id`,
     );
     if (held.length === 0) {

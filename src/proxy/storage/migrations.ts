@@ -32,6 +32,15 @@ const MIGRATIONS: ((database: Database) => string[])[] = [
       store_id TEXT NOT NULL, file_id TEXT NOT NULL, error TEXT, created_at ${NUMBER} NOT NULL,
       PRIMARY KEY (store_id, file_id))`,
   ],
+  () => [
+    `CREATE TABLE jarvis_claims (
+      id TEXT NOT NULL, owner TEXT NOT NULL, deployment TEXT NOT NULL, tokens ${NUMBER} NOT NULL,
+      created_at ${NUMBER} NOT NULL, PRIMARY KEY (id, owner))`,
+    "ALTER TABLE jarvis_spend_logs ADD COLUMN response_id TEXT",
+    "ALTER TABLE jarvis_accounts ADD COLUMN former_id TEXT",
+    "CREATE INDEX jarvis_accounts_by_former_id ON jarvis_accounts (former_id)",
+    "CREATE INDEX jarvis_accounts_by_user ON jarvis_accounts (user_id)",
+  ],
 ];
 
 /** Brings a database up to date. Several instances may start at once. */

@@ -58,14 +58,16 @@ export function spendTotals(database: Database, by: keyof typeof GROUPINGS, filt
 }
 
 function where(filter: Filter): Statement {
-  const { start_date, end_date } = filter;
-  const exact = (["api_key", "team_id", "user_id", "request_id", "model_group"] as const).filter(
-    (name) => filter[name],
-  );
+  const { start_date, end_date, request_id } = filter;
+  const exact = (["api_key", "team_id", "user_id", "model_group"] as const).filter((name) => filter[name]);
   return joined(
     [
       sql`started_at >= ${start_date ? Date.parse(start_date) : 0}`,
       ...(end_date ? [sql`started_at < ${Date.parse(end_date) + DAY_MS}`] : []),
+      // Clients know a call by its reply's id, which is the provider's own or is made from ours.
+      ...(request_id
+        ? [sql`(request_id = ${request_id.replace(/^chatcmpl-/, "")} OR response_id = ${request_id})`]
+        : []),
       ...exact.map((name) => sql`${new Statement(name)} = ${filter[name]}`),
     ],
     " AND ",

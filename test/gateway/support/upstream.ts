@@ -64,8 +64,10 @@ export function callsTools(...calls) {
 
 export const claudeSays = (content, usage = { input_tokens: 10, output_tokens: 5 }) =>
   events(
-    { type: "message_start", message: { usage } },
+    { type: "message_start", message: { role: "assistant", content: [], usage } },
+    { type: "content_block_start", index: 0, content_block: { type: "text", text: "" } },
     { type: "content_block_delta", index: 0, delta: { type: "text_delta", text: content } },
+    { type: "content_block_stop", index: 0 },
     {
       type: "message_delta",
       delta: { stop_reason: "end_turn" },
