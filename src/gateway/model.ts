@@ -134,6 +134,8 @@ export interface CallOptions {
   guardrails?: string[];
   /** @internal The deployment to pick if it is ready, since it holds the conversation. */
   prefer?: string;
+  /** @internal Whether a Chat Completions stream must end in its usage or its marker, as well as a finish reason. */
+  needsEnding?: boolean;
   /** @internal Told of each part of the request that an attempt goes without. */
   onDropped?: (name: string) => void;
   /** @internal Given the reply of an attempt as it starts to be read. */

@@ -53,7 +53,7 @@ export class Remembered {
     const earlier = previous ? kept.get(previous) : undefined;
     const items: Json[] = [
       ...(earlier ?? []),
-      ...input.flatMap((item): Json | Json[] => (isReference(item) ? (kept.get(String(item.id)) ?? []) : item)),
+      ...input.flatMap((item) => (isReference(item) ? (kept.get(String(item.id)) ?? []) : [item])),
     ];
     return {
       param: previous ? "previous_response_id" : "item_reference",

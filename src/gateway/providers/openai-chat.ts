@@ -6,19 +6,21 @@ import { type CallOptions, type ChatReply, type ChatRequest, type Message, type 
 import { noteUnusedMarks, requireInlineData, spacedText, tidyHistory } from "./history.ts";
 import { type Chunk, chatReader } from "./openai-chat-reader.ts";
 import type { OpenAiCall } from "./openai-client.ts";
-import { isMistral, isOpenAiModel } from "./openai-models.ts";
+import { breakpointsIn, isMistral, isOpenAiModel, takesBreakpoints } from "./openai-models.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 import { fitReasoning } from "./thinking.ts";
 
 /** These refuse a message with `reasoning_content`. DeepSeek and others refuse one without. */
 const TAKES_NO_REASONING = /^(azure|groq|cerebras|mistral|codestral)$/;
 
+const TAIL = 256;
+
 /** OpenAI's Chat Completions. */
 export async function openAiChat(call: OpenAiCall, asked: ChatRequest, options: CallOptions): Promise<ChatReply> {
   const { client, endpoint, watch } = call;
   const takesText = !TAKES_NO_REASONING.test(endpoint.provider) && !isOpenAiModel(endpoint);
   const request = fitReasoning(asked, takesText ? "text" : "nothing", options);
-  if (!takesMarks(endpoint)) noteUnusedMarks(request, options);
+  if (!takesMarks(endpoint) && !takesBreakpoints(endpoint)) noteUnusedMarks(request, options);
   const reply = new ReplyBuilder(endpoint.id, request, options);
   const reader = chatReader(endpoint.id, reply);
   const stream = options.stream !== false || Boolean(options.stream_timeout ?? endpoint.params.stream_timeout);
@@ -27,23 +29,38 @@ export async function openAiChat(call: OpenAiCall, asked: ChatRequest, options: 
     .asResponse();
   // Some servers answer in one way, whatever was asked.
   const isWhole = response.headers.get("content-type")?.includes("application/json");
+  const end = isWhole || !options.needsEnding ? undefined : watchEnd(response);
   const chunks = isWhole
     ? [(await response.json()) as Chunk]
-    : Stream.fromSSEResponse<Chunk>(response, new AbortController());
+    : Stream.fromSSEResponse<Chunk>(end?.response ?? response, new AbortController());
   for await (const chunk of chunks) {
     watch.heard();
     reader.event(chunk);
   }
+  if (end && !reply.usage && !end.isMarked()) reply.ending = undefined;
   return reply.finish();
+}
+
+/** The SDK keeps to itself whether a stream had its `[DONE]`. */
+function watchEnd({ body }: Response) {
+  let tail = "";
+  const watcher = new TransformStream<Uint8Array, Uint8Array>({
+    transform(bytes, controller) {
+      tail = (tail + Buffer.from(bytes.subarray(-TAIL))).slice(-TAIL);
+      controller.enqueue(bytes);
+    },
+  });
+  return { response: new Response(body?.pipeThrough(watcher)), isMarked: () => tail.includes("[DONE]") };
 }
 
 function toBody(endpoint: Endpoint, request: ChatRequest, stream: boolean): OpenAI.ChatCompletionCreateParams {
   const { messages, max_tokens, tools, file_search: _, ...params } = request;
-  const history = tidyHistory(messages, isMistral(endpoint) ? /^[a-zA-Z0-9]{9}$/ : undefined);
+  const history = withMediaAfterResults(tidyHistory(messages, isMistral(endpoint) ? /^[a-zA-Z0-9]{9}$/ : undefined));
+  const breakpointOf = breakpointsIn(endpoint, history);
   return {
     ...params,
     model: endpoint.model,
-    messages: withMediaAfterResults(history).map((each) => toMessage(endpoint, each)),
+    messages: history.map((each) => toMessage(endpoint, each, breakpointOf)),
     tools: tools?.map((tool) => ({ type: tool.type, function: tool.function })),
     // OpenAI's reasoning models refuse max_tokens, and many other servers know no other name.
     [isOpenAiModel(endpoint) ? "max_completion_tokens" : "max_tokens"]: max_tokens,
@@ -68,11 +85,14 @@ function withMediaAfterResults(history: Message[]): Message[] {
   });
 }
 
-function toMessage(endpoint: Endpoint, message: Message): object {
+function toMessage(endpoint: Endpoint, message: Message, breakpointOf: (part: Part) => object | undefined): object {
   const { role, tool_call_id, reasoning_content } = message;
-  const parts = partsOf(message).map((part) => toPart(endpoint, part));
-  const needsParts = parts.some((part) => part.type !== "text" || part.cache_control);
-  const content = needsParts && role !== "tool" ? parts : spacedText(message);
+  const parts = partsOf(message).map((part) => ({
+    ...toPart(endpoint, part),
+    prompt_cache_breakpoint: breakpointOf(part),
+  }));
+  const needsParts = parts.some((part) => part.type !== "text" || part.cache_control || part.prompt_cache_breakpoint);
+  const content = needsParts ? parts : spacedText(message);
   const tool_calls = message.tool_calls?.map(({ extra_content, ...call }) =>
     /gemini/.test(endpoint.model) || takesMarks(endpoint) ? { ...call, extra_content } : call,
   );

@@ -4,6 +4,7 @@ import type { Endpoint } from "../endpoint.ts";
 import { type CallOptions, type ChatReply, type ChatRequest, type Message, type Part, partsOf } from "../model.ts";
 import { inlineData, NO_PARAMETERS, noteUnusedMarks, spacedText, tidyHistory } from "./history.ts";
 import type { OpenAiCall } from "./openai-client.ts";
+import { breakpointsIn, takesBreakpoints } from "./openai-models.ts";
 import { responsesReader } from "./openai-responses-reader.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 import { fitReasoning, unseal } from "./thinking.ts";
@@ -16,7 +17,7 @@ const SMALLEST_LIMIT = 16;
 export async function openAiResponses(call: OpenAiCall, asked: ChatRequest, options: CallOptions): Promise<ChatReply> {
   const { client, endpoint, watch } = call;
   const request = fitReasoning(asked, "openai", options);
-  noteUnusedMarks(request, options);
+  if (!takesBreakpoints(endpoint)) noteUnusedMarks(request, options);
   const reply = new ReplyBuilder(endpoint.id, request, options);
   const reader = responsesReader(reply);
   for await (const event of await client.responses.create(toBody(endpoint, request), client.optionsFor(watch))) {
@@ -26,7 +27,10 @@ export async function openAiResponses(call: OpenAiCall, asked: ChatRequest, opti
   return { ...(request.file_search && { file_searches: [], annotations: [] }), ...reply.finish() };
 }
 
-function toBody({ model, params }: Endpoint, request: ChatRequest): Body {
+function toBody(endpoint: Endpoint, request: ChatRequest): Body {
+  const { model, params } = endpoint;
+  const history = tidyHistory(request.messages);
+  const breakpointOf = breakpointsIn(endpoint, history);
   const { tools = [], file_search, tool_choice, response_format: format, max_tokens, reasoning_effort } = request;
   const functions = tools.map((tool) => ({
     type: "function",
@@ -37,7 +41,7 @@ function toBody({ model, params }: Endpoint, request: ChatRequest): Body {
   const offered = [...functions, ...(file_search ? [{ type: "file_search", ...file_search }] : [])];
   return {
     model,
-    input: tidyHistory(request.messages).flatMap(toItems),
+    input: history.flatMap((message) => toItems(message, breakpointOf)),
     tools: offered.length > 0 ? offered : undefined,
     tool_choice: typeof tool_choice === "object" ? { type: "function", name: tool_choice.function.name } : tool_choice,
     parallel_tool_calls: request.parallel_tool_calls,
@@ -56,14 +60,14 @@ function toBody({ model, params }: Endpoint, request: ChatRequest): Body {
 }
 
 /** Calls are replayed by `call_id` alone. An item's own id would need its reasoning item, which may not be there. */
-function toItems(message: Message): object[] {
+function toItems(message: Message, breakpointOf: (part: Part) => object | undefined): object[] {
   const { role, tool_call_id, tool_calls = [], thinking_blocks = [] } = message;
   const [parts, text] = [partsOf(message), spacedText(message)];
-  if (role === "user") return [{ role, content: parts.map(toPart) }];
-  if (role === "tool") {
-    const output = parts.every((part) => part.type === "text") ? text : parts.map(toPart);
-    return [{ type: "function_call_output", call_id: tool_call_id, output }];
-  }
+  const content = parts.map((part) => ({ ...toPart(part), prompt_cache_breakpoint: breakpointOf(part) }));
+  const isPlain = parts.every((part) => part.type === "text" && !breakpointOf(part));
+  if (role === "tool")
+    return [{ type: "function_call_output", call_id: tool_call_id, output: isPlain ? text : content }];
+  if (role === "user" || (role === "system" && !isPlain)) return [{ role, content }];
   const reasoning = thinking_blocks.map((block) => ({
     ...fieldsOf(block.type === "thinking" && unseal("openai", block.signature)),
     type: "reasoning",

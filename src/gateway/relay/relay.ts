@@ -70,7 +70,7 @@ export function withRelay(model: FullModel, deployment: Relayed): Route {
         options.onDropped?.(name);
       }
       // They are kept with the reply too, for when it comes from the cache.
-      return { ...(await send(request, { ...options, onDropped })), dropped };
+      return { ...(await send(request, { ...options, onDropped, needsEnding: true })), dropped };
     },
   };
 }
