@@ -143,5 +143,5 @@ test("what is too large is named before any code runs, and the rest is still cov
   expect(warning).toBeGreaterThan(0);
   expect(warning).toBeLessThan(events.findIndex(({ type }) => type === "code.ran"));
   expect(world.read("notes")).toBe("original");
-  expect(stdout).toContain("video.mp4: it is too large");
+  expect(stdout).toContain("cannot restore  video.mp4: it was too large");
 });

@@ -11,12 +11,13 @@ export function addPrune(program: Command): void {
     .option("--older-than <days>", "how long a run must have lain untouched", wholeNumber(0), 30)
     .option("-y, --yes", "do not ask")
     .action(async ({ olderThan, yes }: { olderThan: number; yes?: boolean }) => {
-      const [{ pruneRuns, staleRuns }, { confirm }] = await Promise.all([
-        import("../../run/undo.ts"),
+      const [{ planPrune, pruneRuns }, { confirm }] = await Promise.all([
+        import("../../run/prune.ts"),
         import("../confirm.ts"),
       ]);
       const home = jarvisHome(process.env);
-      const runs = staleRuns(home, Date.now() - olderThan * DAY_MS);
+      const { stale: runs, kept } = planPrune(home, Date.now() - olderThan * DAY_MS, new Set());
+      for (const { run, reason } of kept) console.log(`Keeping run ${run.id}: ${reason}.`);
       console.log(`Runs older than ${olderThan} days, in all folders: ${runs.length}`);
       if (runs.length === 0 || !(await confirm("Delete them? They can then no longer be undone or replayed.", yes)))
         return;

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { jarvisHome } from "../../common/home.ts";
 import { safeText } from "../../common/safe-text.ts";
+import { readableName, repositoryOf } from "../../interpreter/snapshots/names.ts";
 import type { Change } from "../../interpreter/snapshots/snapshot.ts";
-import type { UndoPlan } from "../../interpreter/snapshots/undo-plan.ts";
+import type { Remark } from "../../interpreter/snapshots/undo-plan.ts";
 import { EXIT } from "../exit-codes.ts";
 
 const MOST_LISTED = 200;
@@ -24,28 +25,37 @@ async function undo(id: string | undefined, { yes }: { yes?: boolean }): Promise
   ]);
   const home = jarvisHome(process.env);
   const run = findRun(home, process.cwd(), id);
-  const done = await undoRun(run, { home, env: process.env }, async (plan, cwd) => {
+  const { plan, done } = await undoRun(run, { home, env: process.env }, async (plan, cwd) => {
     console.log(safeText(`${plan.isRedo ? "Taking back the undo of" : "Undoing"} run ${run.id}, in ${cwd}`));
-    printList(plan.revert.map(describeChange));
-    printList(plan.leftAlone.map(describeObstacle));
+    printRemarks("cannot restore", plan.lost);
+    printRemarks("keep   ", plan.kept);
+    const whole = new Set(plan.revert.map(({ path }) => path));
+    const isImplied = ({ path }: Change) => repositoryOf(path) !== path && whole.has(repositoryOf(path) ?? "");
+    printList(plan.revert.filter((change) => !isImplied(change)).map(describeChange));
+    printRemarks("leave  ", plan.leftAlone);
     return plan.revert.length > 0 && confirm("Go ahead?", yes);
   });
-  if (!done) return console.log("Nothing was changed. For another run, give its id; `jarvis runs` lists them.");
-  printList(done.failures.map(describeObstacle));
-  console.log(`${done.revert.length - done.failures.length} put back. To take this back: jarvis undo ${run.id}`);
-  if (done.failures.length > 0) process.exitCode = EXIT.failed;
+  printRemarks("failed ", done?.failures ?? []);
+  if (!done) console.log("Nothing was changed. For another run, give its id; `jarvis runs` lists them.");
+  else if (!done.hasBegun) console.log("Nothing was changed. Mend what failed, and undo again.");
+  else console.log(`${plan.revert.length - done.failures.length} put back. To take this back: jarvis undo ${run.id}`);
+  if (plan.lost.length > 0) console.log(`${plan.lost.length} cannot be restored, as listed first.`);
+  if (plan.lost.length > 0 || done?.failures.length) process.exitCode = EXIT.failed;
 }
 
 function describeChange({ path, before, after }: Change): string {
   const verb = !before ? "delete " : after ? "revert " : "restore";
+  const repository = repositoryOf(path);
+  if (repository && repository !== path) return `restore  ${repository}/, as a whole`;
   return `${verb}  ${path}${(before ?? after)?.kind === "folder" ? "/" : ""}`;
 }
 
-function describeObstacle({ path, reason }: UndoPlan["leftAlone"][number]): string {
-  return `leave    ${path}: ${reason}`;
+function printRemarks(verb: string, remarks: Remark[]): void {
+  printList(remarks.map(({ path, reason }) => `${verb}  ${path}: ${reason}`));
 }
 
-function printList(lines: string[]): void {
-  for (const line of lines.slice(0, MOST_LISTED)) console.log(`  ${safeText(line).replaceAll("\n", "\\n")}`);
+function printList(all: string[]): void {
+  const lines = [...new Set(all)];
+  for (const line of lines.slice(0, MOST_LISTED)) console.log(`  ${safeText(readableName(line))}`);
   if (lines.length > MOST_LISTED) console.log(`  and ${lines.length - MOST_LISTED} more`);
 }

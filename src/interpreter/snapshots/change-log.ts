@@ -1,5 +1,6 @@
 import { appendFileSync, readFileSync, statSync, truncateSync, utimesSync } from "node:fs";
 import { ifPresent, UsageError } from "../../common/errors.ts";
+import type { Reach } from "./out-of-view.ts";
 import { type Change, isSame } from "./snapshot.ts";
 
 const HEADER = { format: "jarvis-changes", version: 1 };
@@ -10,10 +11,16 @@ export interface ChangeSet {
   from: number;
   to: number;
   changes: Change[];
+  /** Folders that code could change, and that had no snapshot. */
+  unseen?: string[];
+  /** Files outside the working folder that were deleted or rewritten. */
+  goneOutside?: string[];
+  /** New files that may have been moved in from anywhere. */
+  movedIn?: string[];
 }
 
 /** A whole snapshot as a blob, the start of work that may change files, or what changed. */
-export type LogLine = { baseline: string } | { began: number } | ChangeSet;
+export type LogLine = { baseline: string; reach?: Reach } | { began: number } | ChangeSet;
 
 /** A run's changes.jsonl. The caller holds the run's lock to add to it. */
 export class ChangeLog {
@@ -37,6 +44,12 @@ export class ChangeLog {
   /** The run's own changes, and those of undoing it. */
   ownSets(): ChangeSet[] {
     return this.read().filter((line): line is ChangeSet => "by" in line && line.by !== "others");
+  }
+
+  /** Whether the run's changes stand taken back. Each undo takes back the one before it. */
+  isUndone(): boolean {
+    const sets = this.ownSets().filter(({ changes }) => changes.length > 0);
+    return (sets.length - 1 - sets.findLastIndex(({ by }) => by === "run")) % 2 === 1;
   }
 
   append(line: LogLine): void {

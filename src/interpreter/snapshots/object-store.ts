@@ -9,6 +9,8 @@ import { withLock } from "../../common/lock.ts";
 /** Neither the user's config nor the system's may add filters, hooks or another hash. */
 const GIT_ENV = { GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1", GIT_DEFAULT_HASH: "sha1", LC_ALL: "C" };
 
+const BATCH_BYTES = 16 * 1024 * 1024;
+
 export function objectId(bytes: Uint8Array): string {
   return createHash("sha1").update(`blob ${bytes.length}\0`).update(bytes).digest("hex");
 }
@@ -32,6 +34,22 @@ export class ObjectStore {
 
   read(id: string): Promise<Uint8Array> {
     return this.#run(["cat-file", "blob", id]);
+  }
+
+  /** Many blobs to one start of git, but only so many as fit in memory. A missing one comes without bytes. */
+  async *readEach<T extends { id: string; size: number }>(wanted: T[]): AsyncIterable<[T, Buffer | undefined]> {
+    for (let start = 0, end = 0; start < wanted.length; start = end) {
+      for (let size = 0; end < wanted.length && size < BATCH_BYTES; end++) size += (wanted[end]?.size ?? 0) + 64;
+      const batch = wanted.slice(start, end);
+      const bytes = await this.#run(["cat-file", "--batch"], { input: batch.map(({ id }) => `${id}\n`).join("") });
+      let rest = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+      for (const item of batch) {
+        const from = rest.indexOf("\n") + 1;
+        const size = /blob (\d+)/.exec(rest.toString("utf8", 0, from))?.[1];
+        yield [item, size ? rest.subarray(from, from + Number(size)) : undefined];
+        rest = rest.subarray(size ? from + Number(size) + 1 : from);
+      }
+    }
   }
 
   /** Deletes every other blob. Nothing else may be using the store. */

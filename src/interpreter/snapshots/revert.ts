@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto";
 import {
+  accessSync,
   chmodSync,
-  lstatSync,
+  constants,
   mkdirSync,
+  type PathLike,
   renameSync,
   rmdirSync,
   rmSync,
@@ -10,62 +12,156 @@ import {
   utimesSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, join } from "node:path";
-import { messageOf } from "../../common/errors.ts";
+import { errorCode, messageOf } from "../../common/errors.ts";
+import { isClone } from "./clones.ts";
+import { foldersAbove, onDisk } from "./names.ts";
 import type { Scanner } from "./scanner.ts";
-import { type Change, type Entry, foldersAbove } from "./snapshot.ts";
+import { type Change, type Entry, sizeOf } from "./snapshot.ts";
+import { statsOf } from "./walk.ts";
 
-/** Takes each path from `after` back to `before`. One failure does not stop the rest; all are returned. */
-export async function revert({ cwd, store }: Scanner, changes: Change[]): Promise<{ path: string; reason: string }[]> {
-  const failures: { path: string; reason: string }[] = [];
-  const attempt = async (path: string, work: (target: string) => unknown) => {
-    try {
-      makeFoldersAbove(cwd, path);
-      await work(join(cwd, path));
-    } catch (error) {
-      failures.push({ path, reason: messageOf(error) });
-    }
-  };
-
-  for (const { path, before, after } of changes.toReversed()) {
-    if (!after || (before && (before.kind === "folder") === (after.kind === "folder"))) continue;
-    await attempt(path, (target) => (after.kind === "folder" ? rmdirSync(target) : rmSync(target)));
-  }
-  for (const { path, before } of changes) {
-    if (before?.kind === "folder") await attempt(path, (target) => mkdirSync(target, { recursive: true }));
-    else if (before?.id)
-      await attempt(path, async (target) => replace(target, before, await store.read(before.id ?? "")));
-  }
-  // Last, since a folder's mode may forbid writing into it.
-  for (const { path, before } of changes.toReversed()) {
-    if (before?.kind === "folder")
-      await attempt(path, (target) => lstatSync(target).isDirectory() && chmodSync(target, before.mode));
-  }
-  return failures;
+export interface Reverted {
+  failures: { path: string; reason: string }[];
+  /** False when a failure showed before anything was touched, and so nothing was. */
+  hasBegun: boolean;
 }
 
-/** Refuses to pass through a link, which could lead anywhere. */
-function makeFoldersAbove(cwd: string, path: string): void {
-  for (const folder of foldersAbove(path)) {
-    const stats = lstatSync(join(cwd, folder), { throwIfNoEntry: false });
-    if (!stats) mkdirSync(join(cwd, folder));
-    else if (!stats.isDirectory()) throw new Error(`${folder} is no longer a folder`);
-  }
-}
+/** A change to take back. With `keepAs`, what is there now moves to that path. */
+export type Reversal = Change & { keepAs?: string };
 
-/** Renaming replaces a link rather than following it, and leaves no half-written file. */
-function replace(target: string, { kind, mode, modifiedAt }: Entry, bytes: Uint8Array): void {
-  const draft = join(dirname(target), `.jarvis-undo-${randomUUID()}`);
+/**
+ * Takes each path from `after` back to `before`. All that is likely to fail comes first: every folder is made
+ * writable, and every content is written out beside its place. What is left is renaming and removing.
+ */
+export async function revert(scanner: Scanner, changes: Reversal[], root = scanner.cwd): Promise<Reverted> {
+  const work = new Reverting(scanner, root);
   try {
-    if (kind === "link") {
-      symlinkSync(Buffer.from(bytes), draft);
-    } else {
-      writeFileSync(draft, bytes, { flag: "wx", mode });
+    await work.prepare(changes);
+    if (work.failures.length > 0) return { failures: work.failures, hasBegun: false };
+    work.apply(changes);
+  } finally {
+    work.tidy();
+  }
+  work.setFolderModes(changes);
+  return { failures: work.failures, hasBegun: true };
+}
+
+class Reverting {
+  readonly failures: Reverted["failures"] = [];
+  readonly #drafts = new Map<string, PathLike>();
+  /** The modes of the read-only folders that were opened up. */
+  readonly #opened = new Map<string, number>();
+
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly root: string,
+  ) {}
+
+  async prepare(changes: Change[]): Promise<void> {
+    const { store, clones } = this.scanner;
+    for (const { path } of changes) this.#attempt(path, () => this.#openUp(path));
+    if (this.failures.length > 0) return;
+    const files = changes.flatMap(({ path, before }) => (before?.id ? { path, entry: before, id: before.id } : []));
+    for (const { path, entry } of files.filter(({ id }) => isClone(id)))
+      this.#draft(path, entry, (draft) => clones.copyOut(entry, draft));
+    const stored = files.filter(({ id }) => !isClone(id)).map((file) => ({ ...file, size: sizeOf(file.entry) }));
+    for await (const [{ path, entry }, bytes] of store.readEach(stored)) {
+      this.#draft(path, entry, (draft) => {
+        if (!bytes) throw new Error("its snapshot is missing");
+        if (entry.kind === "link") symlinkSync(bytes, draft);
+        else writeFileSync(draft, bytes, { flag: "wx", mode: entry.mode });
+      });
+    }
+  }
+
+  apply(changes: Reversal[]): void {
+    for (const { path, before, after, keepAs } of changes.toReversed()) {
+      const isReplaced = before && (before.kind === "folder") === (after?.kind === "folder");
+      if (keepAs) this.#change(path, (target) => renameSync(target, this.#at(keepAs)));
+      else if (after && !isReplaced) this.#change(path, after.kind === "folder" ? rmdirSync : rmSync);
+    }
+    const failed = new Set(this.failures.map(({ path }) => path));
+    for (const { path, before } of changes.filter(({ path }) => !failed.has(path))) {
+      const draft = this.#drafts.get(path);
+      // Renaming replaces a link rather than following it, and leaves no half-written file.
+      if (draft) this.#change(path, (target) => renameSync(draft, target));
+      else if (before?.kind === "folder") this.#change(path, (target) => mkdirSync(target, { recursive: true }));
+    }
+  }
+
+  tidy(): void {
+    for (const draft of this.#drafts.values()) rmSync(draft, { force: true });
+    for (const [folder, mode] of [...this.#opened].reverse()) this.#setMode(folder, mode);
+  }
+
+  setFolderModes(changes: Change[]): void {
+    for (const { path, before } of changes.toReversed()) if (before?.kind === "folder") this.#setMode(path, before.mode);
+  }
+
+  #setMode(folder: string, mode: number): void {
+    const stats = statsOf(this.#at(folder));
+    if (stats?.isDirectory() && (stats.mode & 0o777) !== mode)
+      this.#attempt(folder, () => chmodSync(this.#at(folder), (stats.mode & 0o7000) | mode));
+  }
+
+  #openUp(path: string): void {
+    const folder = this.#nearestFolder(path);
+    const refusal = refusalToWrite(this.#at(folder));
+    if (refusal === "EACCES") {
+      const mode = statsOf(this.#at(folder))?.mode ?? 0;
+      chmodSync(this.#at(folder), mode | 0o700);
+      this.#opened.set(folder, mode & 0o777);
+    } else if (refusal) throw new Error(`its folder cannot be written to (${refusal})`);
+    if (statsOf(this.#at(path))?.isFile() && refusalToWrite(this.#at(path)) === "EPERM") throw new Error("it is locked");
+  }
+
+  #draft(path: string, { kind, mode, modifiedAt }: Entry, write: (draft: PathLike) => void): void {
+    const draft = this.#at(`${this.#nearestFolder(path)}/.jarvis-undo-${randomUUID()}`);
+    this.#drafts.set(path, draft);
+    this.#attempt(path, () => {
+      write(draft);
+      if (kind === "link") return;
       chmodSync(draft, mode);
       utimesSync(draft, new Date(), modifiedAt / 1000);
+    });
+  }
+
+  /** The innermost folder above a path that is there now, and is reached through no link. */
+  #nearestFolder(path: string): string {
+    const above = foldersAbove(path);
+    const missing = above.findIndex((folder) => !statsOf(this.#at(folder))?.isDirectory());
+    return (missing < 0 ? above.at(-1) : above[missing - 1]) ?? "";
+  }
+
+  /** Refuses to pass through a link, which could lead anywhere. */
+  #change(path: string, work: (target: PathLike) => unknown): void {
+    this.#attempt(path, () => {
+      for (const folder of foldersAbove(path)) {
+        const stats = statsOf(this.#at(folder));
+        if (!stats) mkdirSync(this.#at(folder));
+        else if (!stats.isDirectory()) throw new Error(`${folder} is no longer a folder`);
+      }
+      work(this.#at(path));
+    });
+  }
+
+  #attempt(path: string, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.failures.push({ path, reason: messageOf(error) });
     }
-    renameSync(draft, target);
-  } finally {
-    rmSync(draft, { force: true });
+  }
+
+  #at(path: string): PathLike {
+    return onDisk(this.root, path);
+  }
+}
+
+function refusalToWrite(path: PathLike): string | undefined {
+  try {
+    accessSync(path, constants.W_OK);
+    return undefined;
+  } catch (error) {
+    return errorCode(error);
   }
 }

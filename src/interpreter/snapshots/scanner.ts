@@ -1,11 +1,13 @@
 import { hash } from "node:crypto";
-import { closeSync, constants, openSync, readFileSync, readlinkSync, type Stats } from "node:fs";
+import { closeSync, constants, openSync, type PathLike, readFileSync, readlinkSync, type Stats } from "node:fs";
 import { join, relative } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { realPath } from "../../common/paths.ts";
+import { Clones, isClone } from "./clones.ts";
+import { isGitObject, onDisk } from "./names.ts";
 import { ObjectStore, objectId } from "./object-store.ts";
 import { decodeSnapshot, type Entry, encodeSnapshot, type Snapshot } from "./snapshot.ts";
-import { walk } from "./walk.ts";
+import { BULKY, walk } from "./walk.ts";
 
 export const LARGEST_FILE_MB = 50;
 export const LARGEST_TOTAL_MB = 500;
@@ -20,6 +22,8 @@ export function snapshotsFolder(home: string): string {
 /** Takes snapshots of one working folder. All runs in that folder share one store. */
 export class Scanner {
   readonly store: ObjectStore;
+  readonly clones: Clones;
+  readonly home: string;
   /** The latest snapshot of any run. It only saves reading files again, and may be deleted. */
   readonly cacheFile: string;
   readonly #excluded: Set<string>;
@@ -31,10 +35,14 @@ export class Scanner {
     readonly cwd: string,
     home: string,
     git: string,
+    /** Files that Jarvis itself writes in the folder. */
+    ownFiles: string[] = [],
   ) {
     this.store = new ObjectStore(join(snapshotsFolder(home), hash("sha256", cwd).slice(0, 24)), git);
     this.cacheFile = join(this.store.folder, "latest.json");
-    this.#excluded = new Set([".git", relative(cwd, realPath(home))]);
+    this.clones = new Clones(join(this.store.folder, "clones"));
+    this.home = realPath(home);
+    this.#excluded = new Set([home, ...ownFiles].map((path) => relative(cwd, realPath(path))));
   }
 
   async scan(): Promise<Snapshot> {
@@ -42,7 +50,7 @@ export class Scanner {
     const startedAt = Date.now();
     const { found, unread } = walk(this.cwd, this.#excluded, (folder) => known.has(folder));
     const entries = new Map<string, Entry>();
-    const unstored: { path: string; entry: Entry; size: number }[] = [];
+    const unstored: { path: string; entry: Entry; size: number; rank: number }[] = [];
     let total = 0;
     let isUnchanged = found.size === known.size && String(unread) === String(unreadBefore);
     for (const [path, stats] of found) {
@@ -51,15 +59,21 @@ export class Scanner {
       const entry = old?.stamp === stamp ? old : newEntry(stats, stamp, startedAt);
       entries.set(path, entry);
       isUnchanged &&= entry === old;
-      if (entry.id) total += stats.size;
-      else if (entry !== old && entry.kind !== "folder") unstored.push({ path, entry, size: stats.size });
+      if (entry.id) total += isClone(entry.id) ? 0 : stats.size;
+      else if (entry !== old && entry.kind !== "folder") 
+        unstored.push({ path, entry, size: stats.size, rank: Number(BULKY.test(path)) });
     }
 
     const fitting = unstored
-      .sort((a, b) => a.size - b.size)
-      .filter(({ size }) => {
+      .sort((a, b) => a.rank - b.rank || a.size - b.size)
+      .filter(({ path, entry, size }) => {
+        const fits = size <= LARGEST_FILE_MB * MB && total + size <= LARGEST_TOTAL_MB * MB;
+        const isImmutable = size > MB && isGitObject(path);
+        if (entry.kind === "file" && (!fits || isImmutable))
+          entry.id = this.clones.add(onDisk(this.cwd, path), entry, isImmutable);
+        if (!fits || entry.id) return false;
         total += size;
-        return size <= LARGEST_FILE_MB * MB && total <= LARGEST_TOTAL_MB * MB;
+        return true;
       });
     if (fitting.length > 0) await this.store.add(this.#contents(fitting));
     if (!isUnchanged) this.#knownId = undefined;
@@ -80,7 +94,7 @@ export class Scanner {
   /** Gives each entry its id as it is read. One that cannot be read stays uncovered. */
   *#contents(files: { path: string; entry: Entry }[]): Iterable<Uint8Array> {
     for (const { path, entry } of files) {
-      const bytes = readRaw(join(this.cwd, path), entry);
+      const bytes = readRaw(onDisk(this.cwd, path), entry);
       if (!bytes) continue;
       entry.id = objectId(bytes);
       yield bytes;
@@ -106,7 +120,7 @@ function newEntry(stats: Stats, stamp: string, now: number): Entry {
   return { kind, mode: stats.mode & 0o777, modifiedAt: stats.mtimeMs, stamp: isUnsettled ? stamp + UNSETTLED : stamp };
 }
 
-function readRaw(path: string, { kind }: Entry): Buffer | undefined {
+function readRaw(path: PathLike, { kind }: Entry): Buffer | undefined {
   let descriptor: number | undefined;
   try {
     if (kind === "link") return readlinkSync(path, "buffer");

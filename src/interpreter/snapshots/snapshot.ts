@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { foldersAbove } from "./names.ts";
 
 export interface Entry {
   kind: "file" | "link" | "folder";
@@ -14,6 +14,8 @@ export interface Snapshot {
   entries: Map<string, Entry>;
   /** Folders whose contents are not covered. "" is the working folder itself. */
   unread: string[];
+  /** Format 1 passed over the top .git, and names that are not UTF-8. */
+  isFormat1?: boolean;
 }
 
 export interface Change {
@@ -40,16 +42,24 @@ export function changesBetween(from: Snapshot, to: Snapshot): Change[] {
   return changes.filter(({ path }) => !unread.has("") && !foldersAbove(path).some((folder) => unread.has(folder)));
 }
 
-/** Outermost first. */
-export function foldersAbove(path: string): string[] {
-  return dirname(path) === "." ? [] : [...foldersAbove(dirname(path)), dirname(path)];
+export function sizeOf({ stamp }: Entry): number {
+  return Number.parseInt(stamp, 10);
+}
+
+export function inodeOf({ stamp }: Entry): string | undefined {
+  return stamp.split(" ")[1];
+}
+
+/** The part of the stamp that a move, a link or a new mode leaves as it is. */
+export function contentStamp({ stamp }: Entry): string {
+  return stamp.slice(0, stamp.lastIndexOf(" "));
 }
 
 export function encodeSnapshot({ entries, unread }: Snapshot): Buffer {
-  return Buffer.from(JSON.stringify({ version: 1, entries: [...entries], unread }));
+  return Buffer.from(JSON.stringify({ version: 2, entries: [...entries], unread }));
 }
 
 export function decodeSnapshot(bytes: Uint8Array): Snapshot {
-  const { entries, unread } = JSON.parse(Buffer.from(bytes).toString());
-  return { entries: new Map(entries), unread };
+  const { version, entries, unread } = JSON.parse(Buffer.from(bytes).toString());
+  return { entries: new Map(entries), unread, isFormat1: version === 1 };
 }

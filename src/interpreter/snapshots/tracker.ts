@@ -1,11 +1,11 @@
-import { lstatSync } from "node:fs";
-import { join } from "node:path";
-import { ifPresent, messageOf } from "../../common/errors.ts";
+import { messageOf } from "../../common/errors.ts";
 import { present } from "../../common/present.ts";
 import { type ChangeLog, type ChangeSet, netChanges } from "./change-log.ts";
+import { onDisk, readableName, repositoryOf } from "./names.ts";
+import { goneBetween, movedIn, type Outline, outline, type Reach } from "./out-of-view.ts";
 import { LARGEST_FILE_MB, LARGEST_TOTAL_MB, type Scanner } from "./scanner.ts";
 import { type Change, changesBetween, decodeSnapshot, type Snapshot } from "./snapshot.ts";
-import { MOST_ENTRIES } from "./walk.ts";
+import { MOST_ENTRIES, statsOf } from "./walk.ts";
 
 const HEARTBEAT_MS = 200;
 const MOST_NAMED = 5;
@@ -17,12 +17,18 @@ export interface ChangedFiles {
   deleted: string[];
 }
 
+interface Look {
+  snapshot: Snapshot;
+  outside: Outline;
+  at: number;
+}
+
 /**
  * Takes a snapshot before and after each piece of work. What changes between two pieces is somebody else's doing, and
  * is never undone.
  */
 export class Tracker {
-  #latest?: { snapshot: Snapshot; at: number };
+  #latest?: Look;
   #working = 0;
   #queue: Promise<unknown> = Promise.resolve();
   #hasWarned = false;
@@ -30,6 +36,9 @@ export class Tracker {
   constructor(
     private readonly scanner: Scanner,
     private readonly log: ChangeLog,
+    private readonly reach: Reach = { folders: [], isUnconfined: false },
+    /** Told of what each piece of work has changed. */
+    private readonly onChanges?: (changes: Change[]) => Promise<void>,
   ) {}
 
   /** Pieces may overlap. If the snapshot before the work fails, the work does not start. */
@@ -59,7 +68,7 @@ export class Tracker {
     if (!last || !("began" in last)) return;
     const to = this.log.lastAlive() + 2 * HEARTBEAT_MS;
     const start = lines.findLastIndex((line) => "baseline" in line);
-    const { baseline } = present(
+    const { baseline, reach } = present(
       lines.findLast((line) => "baseline" in line),
       "The baseline of the change log",
     );
@@ -69,14 +78,20 @@ export class Tracker {
       else before.entries.delete(path);
     }
     const wasInTime = ({ path, after }: Change) =>
-      after?.kind === "folder" || (ifPresent(() => lstatSync(join(this.scanner.cwd, path)).ctimeMs) ?? 0) <= to;
-    const changes = changesBetween(before, await this.scanner.scan()).filter(wasInTime);
-    this.log.append({ by: "run", from: last.began, to, changes });
+      after?.kind === "folder" || (statsOf(onDisk(this.scanner.cwd, path))?.ctimeMs ?? 0) <= to;
+    const wasInView = ({ path }: Change) => !before.isFormat1 || (repositoryOf(path) !== ".git" && path.isWellFormed());
+    const now = await this.scanner.scan();
+    const changes = changesBetween(before, now).filter(wasInTime).filter(wasInView);
+    const unseen = [...unseenBetween(before, now), ...(reach?.folders ?? [])];
+    const arrived = reach?.isUnconfined ? movedIn(this.scanner.cwd, changes, before, last.began) : [];
+    this.log.append({ by: "run", from: last.began, to, changes, unseen, movedIn: arrived });
   }
 
   changedFiles(): ChangedFiles {
-    const files = netChanges(this.log.ownSets()).filter(({ before, after }) => (after ?? before)?.kind !== "folder");
-    const paths = (test: (change: Change) => unknown) => files.filter(test).map(({ path }) => path);
+    const files = netChanges(this.log.ownSets()).filter(
+      ({ path, before, after }) => (after ?? before)?.kind !== "folder" && repositoryOf(path) !== ".git",
+    );
+    const paths = (test: (change: Change) => unknown) => files.filter(test).map(({ path }) => path.toWellFormed());
     return {
       made: paths(({ before }) => !before),
       changed: paths(({ before, after }) => before && after),
@@ -93,16 +108,30 @@ export class Tracker {
     if (!this.#latest) await this.recover();
     const snapshot = await this.scanner.scan();
     const at = Date.now();
+    const look = { snapshot, outside: outline(this.reach.folders, [this.scanner.cwd, this.scanner.home]), at };
     if (this.#latest) {
       const changes = changesBetween(this.#latest.snapshot, snapshot);
-      if (changes.length > 0 || by !== "others") this.log.append({ by, from: this.#latest.at, to: at, changes });
+      const doubts = by === "run" ? this.#outOfView(this.#latest, look, changes) : {};
+      if (changes.length > 0 || by !== "others")
+        this.log.append({ by, from: this.#latest.at, to: at, changes, ...doubts });
+      if (changes.length > 0 && by === "run") await this.onChanges?.(changes);
     } else {
-      this.log.append({ baseline: present(await this.scanner.keepLatest(), "The snapshot just taken") });
+      const baseline = present(await this.scanner.keepLatest(), "The snapshot just taken");
+      this.log.append({ baseline, reach: this.reach });
     }
-    this.#latest = { snapshot, at };
+    this.#latest = look;
     const gaps = this.#hasWarned ? undefined : describeGaps(snapshot);
     if (gaps) warn(gaps);
     this.#hasWarned ||= gaps !== undefined;
+  }
+
+  #outOfView(from: Look, to: Look, changes: Change[]): Partial<ChangeSet> {
+    const lists = {
+      unseen: [...unseenBetween(from.snapshot, to.snapshot), ...from.outside.unread],
+      goneOutside: goneBetween(from.outside, to.outside),
+      movedIn: this.reach.isUnconfined ? movedIn(this.scanner.cwd, changes, from.snapshot, from.at) : [],
+    };
+    return Object.fromEntries(Object.entries(lists).filter(([, paths]) => paths.length > 0));
   }
 
   #inTurn(work: () => Promise<void>): Promise<void> {
@@ -112,9 +141,15 @@ export class Tracker {
   }
 }
 
+/** A folder that the work itself made held nothing to lose. */
+function unseenBetween(from: Snapshot, to: Snapshot): string[] {
+  return [...new Set([...from.unread, ...to.unread.filter((folder) => !folder || from.entries.has(folder))])];
+}
+
 function describeGaps({ entries, unread }: Snapshot): string | undefined {
-  const gaps = unread.map((folder) => (folder ? `${folder}/` : "this folder at all"));
-  for (const [path, { kind, id }] of entries) if (kind !== "folder" && !id) gaps.push(path);
+  const paths = unread.map((folder) => (folder ? `${folder}/` : "this folder at all"));
+  for (const [path, { kind, id }] of entries) if (kind !== "folder" && !id) paths.push(path);
+  const gaps = [...new Set(paths.map((path) => readableName(repositoryOf(path) ?? path)))];
   if (gaps.length === 0) return undefined;
   const more = gaps.length > MOST_NAMED ? ` and ${gaps.length - MOST_NAMED} more` : "";
   const limits = `${MOST_ENTRIES.toLocaleString("en-US")} readable files, of ${LARGEST_FILE_MB} MB each and ${LARGEST_TOTAL_MB} MB in all`;

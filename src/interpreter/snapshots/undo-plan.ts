@@ -1,37 +1,166 @@
 import { type ChangeSet, netChanges } from "./change-log.ts";
-import { type Change, type Entry, foldersAbove, isSame, type Snapshot } from "./snapshot.ts";
+import { isClone } from "./clones.ts";
+import { foldersAbove, repositoryOf } from "./names.ts";
+import { halfRepositories, withoutGitWork } from "./repositories.ts";
+import type { Reversal } from "./revert.ts";
+import { type Change, contentStamp, type Entry, isSame, type Snapshot, sizeOf } from "./snapshot.ts";
+
+export interface Remark {
+  path: string;
+  reason: string;
+}
 
 export interface UndoPlan {
   /** Whether the last thing that happened was an undo, which this one takes back. */
   isRedo: boolean;
-  /** Each path goes from `after` back to `before`. */
-  revert: Change[];
-  leftAlone: { path: string; reason: string }[];
+  /** What was there before the run, and will not be there after the undo. */
+  lost: Remark[];
+  /** What the run made, and stays because it may hold what is lost. */
+  kept: Remark[];
+  revert: Reversal[];
+  leftAlone: Remark[];
 }
 
-/** Decides what can be put back. `rivals` are the change sets of other runs in the same folder. */
-export function planUndo(own: ChangeSet[], rivals: ChangeSet[], now: Snapshot): UndoPlan {
-  const sets = own.filter(({ changes }) => changes.length > 0);
-  const isRedo = sets.at(-1)?.by === "undo";
-  const ours = (isRedo ? sets.slice(-1) : sets).map((set) => withoutRivalChanges(set, rivals));
-  const pending = netChanges(ours).filter(({ path, before }) => !isSame(now.entries.get(path), before));
+const UNCOVERED = "it was too large for a snapshot, or could not be read";
+const ONLY_COPY = "it may be the only copy of what cannot be restored";
 
-  const reasons = new Map<string, string>();
-  const reverted = new Map<string, Change>();
-  // Sorted by path, so that a folder is settled before what is in it.
-  for (const change of pending) {
-    const reason = obstacle(change, now, reverted);
-    if (reason) reasons.set(change.path, reason);
-    else reverted.set(change.path, change);
+/** Decides what can be put back. `rivals` are the change sets of other runs in the same folder. */
+export function planUndo(
+  own: ChangeSet[],
+  rivals: ChangeSet[],
+  now: Snapshot,
+  isTouchedSince: (folder: string, since: number) => boolean,
+): UndoPlan {
+  const last = own.findLast(({ changes }) => changes.length > 0);
+  const isRedo = last?.by === "undo";
+  const ours = (isRedo ? [last] : own).map((set) => withoutRivalChanges(set, rivals));
+  const net = netChanges(ours);
+  const { rest, committedTo } = withoutGitWork(net);
+  const planner = new Planner(
+    rest.filter(({ path, before }) => !isSame(now.entries.get(path), before)),
+    now,
+    [...lostOutOfView(ours, isTouchedSince), ...lostMidway(ours, net)],
+    new Set(ours.flatMap(({ movedIn = [] }) => movedIn)),
+  );
+  const plan = planner.plan();
+  const commits = committedTo.map((path) => ({ path, reason: "commits and branches are not taken back" }));
+  return { isRedo, ...plan, leftAlone: [...plan.leftAlone, ...commits] };
+}
+
+class Planner {
+  readonly #reverted = new Map<string, Reversal>();
+  readonly #left = new Map<string, Change & Remark>();
+  /** Where each file without a snapshot is now, by what a move does not change. */
+  readonly #whereabouts = new Map<string, string>();
+
+  constructor(
+    pending: Change[],
+    private readonly now: Snapshot,
+    private readonly lostElsewhere: Remark[],
+    private readonly movedIn: Set<string>,
+  ) {
+    for (const [path, entry] of now.entries) if (!isCovered(entry)) this.#whereabouts.set(contentStamp(entry), path);
+    // Sorted by path, so that a folder is settled before what is in it.
+    for (const change of pending) {
+      this.#reverted.set(change.path, change);
+      const reason = this.#obstacle(change);
+      if (reason) this.#leave(change.path, reason);
+    }
   }
-  const leave = ([path, reason]: [string, string]) => reverted.delete(path) && reasons.set(path, reason);
-  repositoryObstacles(pending, reasons).forEach(leave);
-  folderObstacles(reverted, now).forEach(leave);
-  return {
-    isRedo,
-    revert: [...reverted.values()],
-    leftAlone: [...reasons].map(([path, reason]) => ({ path, reason })),
-  };
+
+  plan(): Omit<UndoPlan, "isRedo"> {
+    // Whatever is left in place can block more, and that can put more at risk.
+    for (let settled = -1; settled < this.#left.size; ) {
+      settled = this.#left.size;
+      for (const path of halfRepositories(this.#reverted, this.#left.keys(), this.now))
+        this.#leave(path, "a repository is put back only as a whole");
+      this.#keepOnlyCopies();
+      for (const path of this.#occupiedFolders()) this.#leave(path, "it holds other files");
+    }
+    const left = [...this.#left.values()];
+    const others = left.filter(({ before }) => !isContent(before));
+    const revert = [...this.#reverted.values()];
+    const movedAside = revert.flatMap(({ keepAs }) => (keepAs ? { path: keepAs, reason: ONLY_COPY } : []));
+    const arrivals = [...this.movedIn].filter((path) => this.#left.has(path) || this.#reverted.get(path)?.keepAs);
+    return {
+      lost: [
+        ...this.lostElsewhere,
+        ...arrivals.map((path) => ({ path, reason: "it may have been moved here from a place that undo cannot see" })),
+        ...byRepository(left.filter(({ before }) => isContent(before))),
+      ],
+      kept: [...byRepository(others.filter(({ reason }) => reason === ONLY_COPY)), ...movedAside],
+      revert,
+      leftAlone: byRepository(others.filter(({ reason }) => reason !== ONLY_COPY)),
+    };
+  }
+
+  #obstacle({ path, before, after }: Change): string | undefined {
+    const { entries, unread } = this.now;
+    const above = foldersAbove(path);
+    if (["", ...above].some((folder) => unread.includes(folder))) return "its folder is now too large to check";
+    if (before && !isCovered(before)) {
+      const place = this.#whereabouts.get(contentStamp(before));
+      return place && place !== path ? `it is too large for a snapshot, and is now ${place}` : UNCOVERED;
+    }
+    if (!isSame(entries.get(path), after)) return "it has changed since";
+    if (!isCovered(after)) return "it is too large for a snapshot, so removing it could not be taken back";
+    const willBe = (folder: string) =>
+      this.#reverted.has(folder) ? this.#reverted.get(folder)?.before : entries.get(folder);
+    const blocking = before && above.find((folder) => (willBe(folder)?.kind ?? "folder") !== "folder");
+    return blocking ? `${blocking} is no longer a folder` : undefined;
+  }
+
+  /** An archive, a conversion or a part of a lost file looks like any other new file, so all of those stay. */
+  #keepOnlyCopies(): void {
+    const unrestored = [...this.#left.values()].filter(({ before }) => isContent(before));
+    const isGone = ({ before, after }: Change) =>
+      before?.id ? !isContent(after) || sizeOf(after) === 0 : before && !this.#whereabouts.has(contentStamp(before));
+    const staying = [...this.now.entries].filter(([path]) => !this.#reverted.has(path) && !this.#left.has(path));
+    const safe = new Set([
+      ...staying.map(([, { id }]) => id),
+      ...[...this.#reverted.values()].map(({ before }) => before?.id),
+    ]);
+    const isAllAtRisk = this.lostElsewhere.length > 0 || unrestored.some(isGone);
+    const wanted = new Set(unrestored.map(({ before }) => before?.id));
+    const hasLostClone = [...wanted].some((id) => isClone(id));
+    for (const change of [...this.#reverted.values()]) {
+      const { path, before, after } = change;
+      if (!isContent(after) || sizeOf(after) === 0 || safe.has(after.id) || change.keepAs) continue;
+      if (before && repositoryOf(path)) continue;
+      const mayBeCopy = wanted.has(after.id) || (hasLostClone && isClone(after.id));
+      if (!isAllAtRisk && !mayBeCopy && !this.movedIn.has(path)) continue;
+      if (before) this.#reverted.set(path, { ...change, keepAs: this.#freeName(path) });
+      else if (!this.#isInRestoredRepository(path)) this.#leave(path, ONLY_COPY);
+    }
+  }
+
+  #isInRestoredRepository(path: string): boolean {
+    const repository = repositoryOf(path);
+    return repository !== undefined && (!this.#reverted.has(repository) || !!this.#reverted.get(repository)?.before);
+  }
+
+  #freeName(path: string, number = 1): string {
+    const name = `${path}.kept${number > 1 ? number : ""}`;
+    return this.now.entries.has(name) || this.#reverted.has(name) ? this.#freeName(path, number + 1) : name;
+  }
+
+  /** A folder can go only if all that is in it goes too. */
+  #occupiedFolders(): string[] {
+    const staying = [...this.now.entries.keys()].filter((path) => !this.#reverted.has(path));
+    const occupied = new Set([
+      ...staying.flatMap(foldersAbove),
+      ...this.now.unread.flatMap((path) => [path, ...foldersAbove(path)]),
+    ]);
+    const going = [...this.#reverted.values()].filter(
+      ({ before, after }) => after?.kind === "folder" && before?.kind !== "folder",
+    );
+    return going.map(({ path }) => path).filter((path) => occupied.has(path));
+  }
+
+  #leave(path: string, reason: string): void {
+    this.#left.set(path, { ...this.#reverted.get(path), path, reason });
+    this.#reverted.delete(path);
+  }
 }
 
 /** Two runs whose work overlaps both see a change. It belongs to the one that saw it in the shorter time. */
@@ -42,38 +171,45 @@ function withoutRivalChanges(set: ChangeSet, rivals: ChangeSet[]): ChangeSet {
   return { ...set, changes: set.changes.filter((change) => !isTheirs(change)) };
 }
 
-function obstacle({ path, before, after }: Change, now: Snapshot, reverted: Map<string, Change>): string | undefined {
-  const above = foldersAbove(path);
-  if (["", ...above].some((folder) => now.unread.includes(folder))) return "its folder is now too large to check";
-  if (!isSame(now.entries.get(path), after)) return "it has changed since";
-  if (![before, after].every(isCovered)) return "it is too large, or could not be read";
-  const willBe = (folder: string) => (reverted.has(folder) ? reverted.get(folder)?.before : now.entries.get(folder));
-  const blocking = before && above.find((folder) => (willBe(folder)?.kind ?? "folder") !== "folder");
-  return blocking ? `${blocking} is no longer a folder` : undefined;
+function lostOutOfView(sets: ChangeSet[], isTouchedSince: (folder: string, since: number) => boolean): Remark[] {
+  const gone = new Set(sets.flatMap(({ goneOutside = [] }) => goneOutside));
+  const unseen = new Map(sets.toReversed().flatMap(({ unseen = [], from }) => unseen.map((path) => [path, from])));
+  const touched = [...unseen].filter(([folder, since]) => isTouchedSince(folder, since));
+  return [
+    ...[...gone].map((path) => ({ path, reason: "it lies outside the working folder" })),
+    ...touched.map(([folder]) => ({
+      path: `${folder || "."}/`,
+      reason: "something in it has changed, and it has no snapshot",
+    })),
+  ];
+}
+
+/** Files that the run destroyed, and whose path someone else then filled, so that the net change hides them. */
+function lostMidway(sets: ChangeSet[], net: Change[]): Remark[] {
+  const changes = sets.flatMap(({ changes }) => changes).filter(({ path }) => !repositoryOf(path));
+  const first = new Map(changes.toReversed().map((change) => [change.path, change]));
+  const latest = new Map(changes.map(({ path, after }) => [path, after]));
+  const starts = new Map(net.map(({ path, before }) => [path, before]));
+  const isHidden = ({ path, before }: Change) => !isSame(before, (starts.has(path) ? starts : latest).get(path));
+  return [...first.values()]
+    .filter((change) => isContent(change.before) && (!change.before.id || !change.after) && isHidden(change))
+    .map(({ path }) => ({ path, reason: "another file took its place during the run" }));
+}
+
+/** A repository is named once, in place of its thousands of files. */
+function byRepository(remarks: Remark[]): Remark[] {
+  const named = new Map<string, string>();
+  for (const { path, reason } of remarks) {
+    const name = repositoryOf(path) ?? path;
+    if (!named.has(name)) named.set(name, reason);
+  }
+  return [...named].map(([path, reason]) => ({ path, reason }));
+}
+
+function isContent(entry?: Entry): entry is Entry & { kind: "file" | "link" } {
+  return entry !== undefined && entry.kind !== "folder";
 }
 
 function isCovered(entry?: Entry): boolean {
   return !entry || entry.kind === "folder" || entry.id !== undefined;
-}
-
-/** Half a nested .git is a broken one, so it is put back or removed only as a whole. */
-function repositoryObstacles(pending: Change[], reasons: Map<string, string>): [string, string][] {
-  const repositoryOf = (path: string) => /^(.*\/\.git)(\/|$)/.exec(path)?.[1] ?? "";
-  const whole = new Set(pending.filter(({ before, after }) => !before || !after).map(({ path }) => path));
-  for (const path of reasons.keys()) whole.delete(repositoryOf(path));
-  const partial = pending.filter(({ path }) => repositoryOf(path) && !whole.has(repositoryOf(path)));
-  return partial.map(({ path }) => [path, "git's own records are never rewritten"]);
-}
-
-/** A folder can go only if all that is in it goes too. */
-function folderObstacles(reverted: Map<string, Change>, now: Snapshot): [string, string][] {
-  const staying = [...now.entries.keys()].filter((path) => !reverted.has(path));
-  const occupied = new Set([
-    ...staying.flatMap(foldersAbove),
-    ...now.unread.flatMap((path) => [path, ...foldersAbove(path)]),
-  ]);
-  const going = [...reverted.values()].filter(
-    ({ before, after }) => after?.kind === "folder" && before?.kind !== "folder",
-  );
-  return going.filter(({ path }) => occupied.has(path)).map(({ path }) => [path, "it holds other files"]);
 }

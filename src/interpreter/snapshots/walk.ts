@@ -1,9 +1,10 @@
-import { lstatSync, opendirSync, type Stats } from "node:fs";
+import { lstatSync, opendirSync, type PathLike, readdirSync, type Stats } from "node:fs";
+import { nameFromBytes, onDisk } from "./names.ts";
 
 export const MOST_ENTRIES = 25_000;
 
 /** Easy to make again, so they are the first to go uncovered in a huge folder. */
-const BULKY = /(^|\/)(node_modules|\.venv|venv|\.cache|__pycache__|\.git)(\/|$)/;
+export const BULKY = /(^|\/)(node_modules|\.venv|venv|\.cache|__pycache__|\.git)(\/|$)/;
 
 /** A library in the working folder keeps its counts and caches here. They are no part of a job. */
 const OWN_STATE = ".jarvis";
@@ -25,12 +26,12 @@ export function walk(root: string, excluded: Set<string>, wasCovered: (folder: s
 
   for (let folder = next(); folder !== undefined; folder = next()) {
     const room = Math.min(MOST_ENTRIES - listing.found.size, readsLeft);
-    const { names, isWhole } = namesIn(`${root}/${folder}`, room);
+    const { names, isWhole } = namesIn(onDisk(root, folder), room);
     readsLeft -= names.length;
     if (!isWhole) listing.unread.push(folder);
     for (const name of isWhole ? names : []) {
       const path = folder ? `${folder}/${name}` : name;
-      const stats = excluded.has(path) || name === OWN_STATE ? undefined : statsOf(`${root}/${path}`);
+      const stats = excluded.has(path) || name === OWN_STATE ? undefined : statsOf(onDisk(root, path));
       if (!stats || !(stats.isFile() || stats.isDirectory() || stats.isSymbolicLink())) continue;
       listing.found.set(path, stats);
       if (stats.isDirectory()) queues[(BULKY.test(path) ? 2 : 0) + (wasCovered(path) ? 0 : 1)]?.push(path);
@@ -39,7 +40,7 @@ export function walk(root: string, excluded: Set<string>, wasCovered: (folder: s
   return listing;
 }
 
-function namesIn(folder: string, most: number): { names: string[]; isWhole: boolean } {
+function namesIn(folder: PathLike, most: number): { names: string[]; isWhole: boolean } {
   const names: string[] = [];
   if (most <= 0) return { names, isWhole: false };
   try {
@@ -47,13 +48,15 @@ function namesIn(folder: string, most: number): { names: string[]; isWhole: bool
     for (let entry = directory.readSync(); entry && names.length <= most; entry = directory.readSync())
       names.push(entry.name);
     directory.closeSync();
-    return { names, isWhole: names.length <= most };
+    if (names.length > most) return { names, isWhole: false };
+    const isGarbled = names.some((name) => name.includes("\ufffd"));
+    return { names: isGarbled ? readdirSync(folder, "buffer").map(nameFromBytes) : names, isWhole: true };
   } catch {
     return { names, isWhole: false };
   }
 }
 
-function statsOf(path: string): Stats | undefined {
+export function statsOf(path: PathLike): Stats | undefined {
   try {
     return lstatSync(path);
   } catch {
