@@ -1,6 +1,6 @@
-// The test that kills runs at seeded moments and resumes them, with 500 kills in place of 20.
+// The test that kills runs at seeded moments and resumes them, with 1,000 kills in place of 20.
 import { execa } from "execa";
 import { ROOT } from "./support/measure.mjs";
 
-const env = { JARVIS_TEST_KILLS: process.argv[2] ?? "500" };
+const env = { JARVIS_TEST_KILLS: process.argv[2] ?? "1000" };
 await execa("npx", ["vitest", "run", "test/cli/resume", "-t", "seeded moments"], { cwd: ROOT, env, stdio: "inherit" });

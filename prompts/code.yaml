@@ -8,3 +8,7 @@ figure: The figure was saved as {{file}}
 lost_state: >-
   The run was resumed with new sessions. Files are kept.{{#if gone}} These Python variables and imports are gone:
   {{gone}}.{{/if}}{{#if hadShell}} The shell's earlier variables, folder and background jobs are gone.{{/if}}
+
+# Between the snippets that `jarvis learn` shows.
+user_said: "# The user then said: {{text}}"
+failed_part_way: "# This failed part-way."

@@ -30,3 +30,9 @@ write_refused: The sandbox lets code write only in the working folder and $TMPDI
 read_refused: The sandbox hides credentials, Jarvis's config and Unix sockets. Only --sandbox off allows them.
 network_refused: The sandbox has no network, because the user gave --no-network.
 moved_aside: The sandbox protects {{path}}, so the change was moved to {{aside}}. Only --sandbox off allows it.
+
+# Secrets. The user is shown these too.
+withheld: "{{name}} is set, but Jarvis withholds API keys from code. If the job needs it, the user can allow it with --pass-env {{name}}."
+holds_mask: >-
+  The code did not run, because it holds {{mask}}. That is only a mask that Jarvis shows in place of a secret, and writing it
+  would destroy the real value. Change the file in place without retyping that line, or have the code read the value.

@@ -16,6 +16,7 @@ while :; do
     builtin source /dev/fd/196 196<<<"$__jarvis_code" </dev/null >&197 2>&197 197>&- 198<&- 199>&-
   done
   { __jarvis_status=$?; set +euxvT +o pipefail; trap - DEBUG ERR; } 2>/dev/null
-  builtin printf '{"status": %d, "cwd": "%s"}\n' \
-    "$((__jarvis_stop ? __jarvis_stop : __jarvis_status))" "${PWD//[\"\\[:cntrl:]]/?}" >&199
+  __jarvis_trap=$(builtin trap -p EXIT)
+  builtin printf '{"status": %d, "cwd": "%s", "unfinished": %d}\n' \
+    "$((__jarvis_stop ? __jarvis_stop : __jarvis_status))" "${PWD//[\"\\[:cntrl:]]/?}" "$((${#__jarvis_trap} > 0))" >&199
 done

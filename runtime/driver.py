@@ -7,6 +7,7 @@ stdin, stdout and stderr to itself.
 from __future__ import annotations
 
 import ast
+import atexit
 import contextlib
 import importlib
 import json
@@ -20,6 +21,7 @@ from typing import Any
 
 from errors import describe_error
 from library_reload import rebind_library_functions
+from open_files import close_open_files, flush_open_files
 from variables import describe_variables
 
 REQUEST_FD, REPLY_FD = 198, 199
@@ -179,11 +181,14 @@ def main() -> None:
     # The first entry of PYTHONPATH stays ahead of it, so that `library` is always the saved functions.
     sys.path[:2] = [sys.path[1], ""]
     sys.argv = [""]
-    del sys.modules["errors"], sys.modules["library_reload"], sys.modules["variables"]
+    for module in ("errors", "library_reload", "open_files", "variables"):
+        del sys.modules[module]
+    atexit.register(close_open_files)  # The first to be registered runs last.
     session = Session()
     with open(REQUEST_FD, encoding="utf-8") as requests, open(REPLY_FD, "w", encoding="utf-8") as replies:
         for request in requests:
             print(json.dumps(session.run(json.loads(request)["code"])), file=replies, flush=True)
+    flush_open_files()
 
 
 if __name__ == "__main__":

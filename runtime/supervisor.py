@@ -2,8 +2,10 @@
 
 Usage: supervisor.py session|once PROGRAM [ARGUMENT...]
 
-Jarvis writes JSON lines to stdin: {"send": text} for the child's control channel, or {"interrupt": true}.
-It reads JSON lines from stdout: {"output": text}, {"reply": value} and, last, {"exit": code}.
+Jarvis writes JSON lines to stdin: {"send": text} for the child's control channel, {"finish": true} to close that
+channel, or {"interrupt": true}.
+It reads JSON lines from stdout: {"output": text}, {"reply": value, "alone": whether the child is the only
+process left} and, last, {"exit": code}. When the child ends, what it started is asked to end too.
 When stdin closes, for whatever reason, every descendant is killed.
 
 This is a process of its own so that it acts even while the child is stuck in C code, and so that the child's
@@ -19,10 +21,12 @@ import os
 import select
 import signal
 import sys
+import time
 
 REQUEST_FD, REPLY_FD = 198, 199
 READ_SIZE = 1 << 16
 PR_SET_CHILD_SUBREAPER = 36
+SECONDS_TO_END_UNASKED, SECONDS_TO_END = 0.5, 1.5
 
 
 class Supervisor:
@@ -62,6 +66,31 @@ class Supervisor:
                 self.relay_reply()
             if child_died in readable:
                 os.read(child_died, READ_SIZE)
+        self.wind_down()
+
+    def wind_down(self) -> None:
+        """A program that the child was feeding will end by itself. Any other gets the chance to save its work."""
+        if self.wait_for_descendants(SECONDS_TO_END_UNASKED):
+            return
+        signal_group(self.child, signal.SIGTERM)
+        for pid in adopted_children():
+            with contextlib.suppress(OSError):
+                if os.getpgid(pid) != self.child:
+                    os.kill(pid, signal.SIGTERM)
+        self.wait_for_descendants(SECONDS_TO_END)
+
+    def wait_for_descendants(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            try:
+                if os.waitpid(-1, os.WNOHANG)[0]:
+                    continue
+            except ChildProcessError:
+                if not signal_group(self.child, 0):
+                    return True
+            self.relay_output(reads=1)
+            time.sleep(0.01)
+        return False
 
     def take_orders(self) -> bool:
         data = os.read(0, READ_SIZE)
@@ -69,6 +98,9 @@ class Supervisor:
         for order in map(json.loads, lines):
             if "send" in order:
                 self.unsent += order["send"].encode(errors="replace")
+            elif "finish" in order:
+                self.unsent = b""
+                os.close(self.requests)
             else:
                 signal_group(self.child, signal.SIGINT)
         return bool(data)
@@ -87,7 +119,7 @@ class Supervisor:
         *lines, self.reply = (self.reply + os.read(self.replies, READ_SIZE)).split(b"\n")
         for line in lines:
             self.drain_output()
-            tell(reply=json.loads(line.decode(errors="replace"), strict=False))
+            tell(reply=json.loads(line.decode(errors="replace"), strict=False), alone=is_alone(self.child))
 
     def has_exited(self) -> bool:
         while True:
@@ -113,9 +145,23 @@ def tell(**message: object) -> None:
     sys.stdout.flush()
 
 
-def signal_group(leader: int, number: int) -> None:
+def signal_group(leader: int, number: int) -> bool:
     with contextlib.suppress(OSError):
         os.killpg(leader, number)
+        return True
+    return False
+
+
+def is_alone(child: int) -> bool:
+    """False where the system does not tell."""
+    try:
+        with (
+            open(f"/proc/self/task/{os.getpid()}/children") as ours,
+            open(f"/proc/{child}/task/{child}/children") as its,
+        ):
+            return ours.read().split() == [str(child)] and not its.read()
+    except OSError:
+        return False
 
 
 def adopt_orphans() -> None:

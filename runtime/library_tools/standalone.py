@@ -18,36 +18,73 @@ PIP_INSTALL = re.compile(
 )
 FUTURE = re.compile(r"(?m)^from __future__ import .*\n?")
 MAGIC = re.compile(r"(?m)^([ \t]*)(!|%(?=pip |matplotlib))(.*)$")
+LEFT_OPEN = re.compile(r"(?m)^(?!\s*with ).*\b(open|\w+File|ExcelWriter|connect)\(")
 CO_COROUTINE = 0x80
 
 
-def standalone(snippets: list[Any], functions: dict[str, str], helpers: str, is_notebook: bool) -> dict[str, Any]:
+def standalone(
+    snippets: list[Any],
+    functions: dict[str, str],
+    modules: list[str],
+    helpers: str,
+    driver: str,
+    is_notebook: bool,
+    plots: bool,
+) -> dict[str, Any]:
+    """`modules` are those of the working folder that the snippets import."""
     installed: list[str] = []
     futures = sorted({line.strip() for each in snippets for line in FUTURE.findall(each["code"])})
     cells = []
     for number, (lane, group) in enumerate(itertools.groupby(snippets, lambda each: each["lane"])):
         own = []
         for snippet in group:
-            code = PIP_INSTALL.sub(lambda match: take_packages(match, installed), snippet["code"]).strip("\n")
-            if code.strip() and snippet["language"] == "python":
-                own.append(python_cell(FUTURE.sub("", code), is_notebook))
-            elif code.strip():
-                options = ", check=False" * snippet["mayFail"] + f', session="lane{number}"' * bool(lane)
-                own.append(f"_shell({literal(code)}{options})")
-        cells += [f"_kept{number} = _set_aside()", *own, f"_put_back(_kept{number})"] if lane else own
+            if snippet.get("afterBreak") and lane:
+                return {"obstacle": "it was resumed while bosses worked side by side"}
+            own += cells_of(snippet, f"lane{number}" if lane else "main", installed, is_notebook)
+        cells += [f"_kept{number} = _set_aside()", *own, f'_put_back(_kept{number}, "lane{number}")'] if lane else own
+    if any(each["language"] == "shell" or LEFT_OPEN.search(each["code"]) for each in snippets):
+        cells.append("_finish()")
 
     # Python comes from the snippets themselves, since a cell may hold it as a string.
     python = [without_magic(each["code"]) for each in snippets if each["language"] == "python"]
-    modules = [ast.parse(code) for code in [*python, *functions.values()]]
+    trees = [ast.parse(code) for code in [*python, *functions.values(), *filter(is_python, modules)]]
     at_hand = {path.split("/")[-1] for path in functions}
-    setup = [f"_library({files_literal(functions)})"] if functions else []
+    shows = not is_notebook and (plots or any(".show(" in code for code in [*python, *functions.values(), *modules]))
+    setup = ["_prepare()", *["_save_shown_plots()"] * shows]
+    setup += [f"_library({files_literal(functions)})"] if functions else []
+    setup += ["_at_start = set(globals())"] if "_restart(_at_start)" in cells else []
+    helpers = helpers.replace('_DRIVER = ""', f"_DRIVER = {literal(driver.strip())}")
     setup = [*futures, needed_helpers(helpers, "\n".join([*setup, *cells])), *setup]
     return {
         "cells": cells,
         "setup": "\n\n".join(filter(None, setup)),
-        "dependencies": [*installed, *imported_packages(ast.Module([s for each in modules for s in each.body], []))],
-        "gone": [name for module in modules for name in library_names(module) if name not in at_hand],
+        "dependencies": [*installed, *imported_packages(ast.Module([s for each in trees for s in each.body], []))],
+        "gone": [name for module in trees for name in library_names(module) if name not in at_hand],
     }
+
+
+def cells_of(snippet: Any, session: str, installed: list[str], is_notebook: bool) -> list[str]:
+    cells = ["_restart(_at_start)"] if snippet.get("afterBreak") else []
+    cells += [f"_end_shell({session!r})"] if snippet.get("hadDied") else []
+    fails = snippet["ending"] != "ok"
+    code = PIP_INSTALL.sub(lambda match: take_packages(match, [] if fails else installed), snippet["code"]).strip("\n")
+    if not code.strip():
+        return cells
+    if snippet["language"] == "shell":
+        options = ", fails=True" * fails + f", session={session!r}" * (session != "main")
+        return [*cells, f"_shell({literal(code)}{options})"]
+    code = FUTURE.sub("", code)
+    if fails:
+        return [*cells, f"_failing({literal(without_magic(code))}, {snippet['error']!r})"]
+    return [*cells, python_cell(code, is_notebook)]
+
+
+def is_python(code: str) -> bool:
+    try:
+        ast.parse(code)
+    except (SyntaxError, ValueError):
+        return False
+    return True
 
 
 def take_packages(match: re.Match[str], installed: list[str]) -> str:
@@ -81,7 +118,7 @@ def without_magic(code: str) -> str:
     try:
         ast.parse(code)
     except SyntaxError:
-        return MAGIC.sub(lambda m: m[1] + ("pass" if m[3].startswith("matplotlib") else f"_shell({m[3]!r})"), code)
+        return MAGIC.sub(lambda m: m[1] + ("pass" if m[3].startswith("matplotlib") else f"_bang({m[3]!r})"), code)
     return code
 
 
@@ -101,7 +138,9 @@ def files_literal(functions: dict[str, str]) -> str:
 
 def needed_helpers(helpers: str, code: str) -> str:
     module = Module(helpers)
-    roots = [each for each in module.statements if isinstance(each, ast.FunctionDef) and f"{each.name}(" in code]
+    roots = [
+        each for each in module.statements if isinstance(each, ast.FunctionDef) and re.search(rf"\b{each.name}\(", code)
+    ]
     return module.extract(roots, set()).strip() if roots else ""
 
 

@@ -62,9 +62,16 @@ async function callFunction(job: Job, options: RunOptions): Promise<Report> {
       result = null,
       output,
       error,
+      run,
     } = await library.call(job.function ?? "", Object.fromEntries(args), { signal });
     const summary = [ok ? say("batch.called", { name: job.function }) : error, output].filter(Boolean).join("\n");
-    return { status: ok ? "done" : "failed", summary: clip(summary, LONGEST_SUMMARY_BYTES), result, usage: NO_USAGE };
+    return {
+      status: ok ? "done" : "failed",
+      summary: clip(summary, LONGEST_SUMMARY_BYTES),
+      result,
+      usage: NO_USAGE,
+      run,
+    };
   } finally {
     await library.close();
   }

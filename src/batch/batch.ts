@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Usage } from "../flows/events.ts";
 import type { ResultsFile } from "./results-file.ts";
 import { fingerprintOf, Schedule } from "./schedule.ts";
@@ -53,10 +54,16 @@ export class Batch {
     return this.#schedule.left;
   }
 
+  /** The folders in which tasks cannot each keep a record for undo. */
+  sharedFolders(): string[] {
+    const sharing = [...this.left].filter((task) => !this.#schedule.jobFor(task).undo);
+    return [...new Set(sharing.map(({ cwd }) => resolve(cwd ?? ".")))];
+  }
+
   async run(runner: Runner): Promise<void> {
     this.#runner = runner;
     this.results.keepOnly(this.#kept.splice(0));
-    await new Promise<void>((resolve, reject) => {
+    await new Promise<void>((end, reject) => {
       let running = 0;
       const startMore = () => {
         while (running < runner.room && !this.stopped) {
@@ -65,7 +72,7 @@ export class Batch {
           running += 1;
           this.#do(task, runner).then(onEnd).catch(reject);
         }
-        if (running === 0) resolve();
+        if (running === 0) end();
       };
       const onEnd = () => {
         running -= 1;

@@ -1,6 +1,7 @@
 import { Batch } from "../batch/batch.ts";
 import { LocalRunner } from "../batch/local-runner.ts";
 import { checkTask } from "../batch/preflight.ts";
+import { recordBatch } from "../batch/record-batch.ts";
 import { ResultsFile } from "../batch/results-file.ts";
 import { dollarsIn, type Runner, type RunnerRules } from "../batch/task.ts";
 import { atLineOf, readTasks } from "../batch/task-file.ts";
@@ -52,8 +53,11 @@ export async function driveBatch(file: string, flags: BatchFlags): Promise<void>
     const setup = { file, batch, rules, options, library };
     const runner = await (redis === undefined ? openLocal(setup) : openRedis(setup, redis, results.key));
     view.start(batch.counts.done, () => runner.spent);
-    await runUntilStopped(batch, runner, maxTime);
+    const work = () => runUntilStopped(batch, runner, maxTime);
+    const folders = redis === undefined ? batch.sharedFolders() : [];
+    const runs = await recordBatch(library, { file, out, folders, onWarning }, work);
     view.finish({ ...batch, out, reason: batch.stopped?.reason });
+    for (const run of runs) console.error(`To put back the files that the batch changed: jarvis undo ${run}`);
     process.exitCode = exitCodeOf(batch, tasks.length);
   } finally {
     view.close();
@@ -94,8 +98,10 @@ async function openLocal({ file, batch, rules, options, library }: Setup): Promi
 }
 
 async function openRedis({ file, batch, rules, options, library }: Setup, url: string, key: string): Promise<Runner> {
-  if (options.allowWrite || options.sandbox === "off")
-    throw new UsageError("A batch cannot loosen its workers' sandbox. Give --allow-write or --sandbox off to them.");
+  if (options.allowWrite || options.passEnv || options.sandbox === "off")
+    throw new UsageError(
+      "A batch cannot loosen its workers' sandbox. Give --allow-write, --pass-env or --sandbox off to them.",
+    );
   atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, false)));
   if (options.protect) throw new UsageError("Workers set their own sandbox. Give --protect to each `jarvis worker`.");
   const [{ RedisRunner }, { boss }] = await Promise.all([import("../batch/redis/redis-runner.ts"), loadFlow(options)]);

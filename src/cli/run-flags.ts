@@ -13,6 +13,7 @@ export interface RunFlags
   network: boolean;
   allowWrite?: string[];
   protect?: string[];
+  passEnv?: string[];
   window?: number;
 }
 
@@ -41,6 +42,7 @@ export function addCodeFlags(command: Command): Command {
     .option("--code-timeout <seconds>", `time for each snippet (default: ${DEFAULTS.codeTimeout})`, seconds)
     .addOption(new Option("--sandbox <mode>", sandbox).choices(["auto", "on", "off"]))
     .option("--no-network", "cut code off from the network")
+    .option("--pass-env <name>", "let code have this variable, though it is an API key; may be repeated", addVariable)
     .option("--allow-write <dir>", "let code write to this folder too; may be repeated", repeated)
     .option(
       "--protect <path>",
@@ -79,6 +81,12 @@ export function dollars(text: string): number {
 
 export function seconds(text: string): number {
   return numberIn(text, "a number of seconds above 0", (value) => value > 0);
+}
+
+function addVariable(name: string, names: string[] = []): string[] {
+  // Commander would repeat the argument, which may hold the secret.
+  if (!/^\w+$/.test(name)) throw new UsageError("--pass-env takes one variable's name. Set its value in your shell.");
+  return [...names, name];
 }
 
 function numberIn(text: string, wanted: string, isValid: (value: number) => boolean): number {

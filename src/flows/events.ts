@@ -50,6 +50,10 @@ export type RecordedEvent =
       /** How far it ran: to the end of this line, or to this UTF-8 offset in it where more statements follow. */
       completedLines?: number;
       completedColumn?: number;
+      /** Why it did not come to its own end. */
+      cutShort?: "stopped" | "died" | "refused";
+      /** Whether its session had died since the snippet before. */
+      hadDied?: boolean;
     }
   | { type: "figure.saved"; file: string }
   | { type: "function.saved"; name: string }

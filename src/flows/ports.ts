@@ -79,7 +79,7 @@ export interface Workbench {
   undoably<T>(scope: Scope, work: () => Promise<T>): Promise<T>;
   changedFiles(): RunResult["files"];
   /** Does work at a bench with the same files and an interpreter of its own. */
-  apart<T>(work: (bench: Workbench) => Promise<T>): Promise<T>;
+  apart<T>(scope: Scope, work: (bench: Workbench) => Promise<T>): Promise<T>;
 }
 
 export type Masking = Pick<Secrets, "mask" | "maskDeep" | "maskUnfinished">;

@@ -57,9 +57,10 @@ export class Scope {
   async effect<T extends object>(name: string, work: () => Promise<T>): Promise<T | undefined> {
     const start = `${this.#peekKey(":", name)}.start`;
     const wasStarted = this.recorder.journal.take(start);
-    return this.step(name, () => {
+    return this.step(name, async () => {
       if (wasStarted) return undefined;
       this.recorder.journal.append({ key: start });
+      await this.recorder.journal.flush();
       return work();
     });
   }

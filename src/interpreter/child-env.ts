@@ -38,17 +38,19 @@ interface Places {
   /** The run's private temporary folder. */
   scratch: string;
   library: string;
+  /** In place of a folder in `scratch`, as $TMPDIR. */
+  tmp?: string;
   /** The managed venv, unless JARVIS_PYTHON stands in for it. */
   venv?: string;
 }
 
 /** The variables that children get. */
-export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv }: Places): NodeJS.ProcessEnv {
+export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv, tmp }: Places): NodeJS.ProcessEnv {
   const cache = join(venv ?? scratch, ".cache");
   return {
     ...Object.fromEntries(Object.entries(env).filter(([name]) => !DROPPED.includes(name))),
     ...UNATTENDED,
-    TMPDIR: join(scratch, "tmp"),
+    TMPDIR: tmp ?? join(scratch, "tmp"),
     XDG_CACHE_HOME: cache,
     MPLCONFIGDIR: join(cache, "matplotlib"),
     JARVIS_FIGURES: join(scratch, "figures"),

@@ -18,6 +18,7 @@ import { type Execution, type Language, Session } from "./session.ts";
 import { snapshotsFolder } from "./snapshots/scanner.ts";
 import type { WaitOptions } from "./supervised.ts";
 import { venvFolder } from "./venv.ts";
+import { maskIn, Withheld } from "./withheld.ts";
 
 export interface InterpreterSettings {
   cwd: string;
@@ -25,6 +26,12 @@ export interface InterpreterSettings {
   library: string;
   /** Already without provider keys. */
   env: NodeJS.ProcessEnv;
+  /** The names of the variables that were taken out of `env`. */
+  withheld: string[];
+  /** What a model sees in place of secrets. */
+  masks: string[];
+  /** A $TMPDIR that outlives the interpreter. Whoever names it removes it. */
+  tmp?: string;
   /** An interpreter to use in place of the managed venv. */
   python?: string;
   /** What a new venv starts with. */
@@ -43,13 +50,14 @@ export interface ExecuteOptions extends Omit<WaitOptions, "timeoutMs"> {
 /** Runs model-written code: a Python and a shell that keep their state, and programs that run once. */
 export class Interpreter {
   readonly #sessions: Record<Language, Session>;
+  readonly withheld: Withheld;
   /** Whether any snippet has run yet. */
   hasRun = false;
   #warned = false;
 
   /** Fails with a UsageError when there is no Python, or no sandbox though one is demanded. */
   static async open(settings: InterpreterSettings): Promise<Interpreter> {
-    const { cwd, home, library, packages } = settings;
+    const { cwd, home, library, packages, tmp } = settings;
     const scratch = makeScratch();
     try {
       const venv = settings.python ? undefined : venvFolder(home);
@@ -57,8 +65,14 @@ export class Interpreter {
       for (const folder of [snapshotsFolder(home), credentialsFolder(home), venv ?? home])
         mkdirSync(folder, { recursive: true, mode: 0o700 });
       const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv });
-      const env = { ...childEnv(settings.env, { scratch, library, venv }), ...(sandbox && { JARVIS_SANDBOXED: "1" }) };
-      const layOut = onlyOnce(() => layOutScratch({ scratch, library }));
+      const env = {
+        ...childEnv(settings.env, { scratch, library, venv, tmp }),
+        ...(sandbox && { JARVIS_SANDBOXED: "1" }),
+      };
+      const layOut = onlyOnce(() => {
+        layOutScratch({ scratch, library });
+        if (tmp) mkdirSync(tmp, { recursive: true, mode: 0o700 });
+      });
       const closing = new AbortController();
       const environment = settings.python
         ? await givenEnvironment({ cwd, env, sandbox, prepare: layOut }, settings.python)
@@ -86,6 +100,7 @@ export class Interpreter {
     /** Why there is no sandbox, and how to get one, when one was wanted. */
     readonly sandboxProblem?: string,
   ) {
+    this.withheld = new Withheld(settings.withheld, [settings.cwd, settings.library]);
     this.#sessions = {
       python: new Session("python", launcher, environment.python),
       shell: new Session("shell", launcher, environment.python),
@@ -94,6 +109,15 @@ export class Interpreter {
 
   get sandboxed(): boolean {
     return this.launcher.sandbox !== undefined;
+  }
+
+  get tmp(): string {
+    return this.settings.tmp ?? join(this.scratch, "tmp");
+  }
+
+  /** Whether `finish` could change a file. */
+  get mayWriteAtExit(): boolean {
+    return Object.values(this.#sessions).some((session) => session.mayWriteAtExit);
   }
 
   /** The live state, a line each: Python's variables, and any session that has left the working folder. */
@@ -109,11 +133,20 @@ export class Interpreter {
 
   /** Runs a snippet in the session for its language. */
   async run(language: Language, code: string, options: ExecuteOptions = {}): Promise<Execution> {
+    const mask = maskIn(code, this.settings.masks);
+    if (mask) {
+      const refusal = say("interpreter.holds_mask", { mask });
+      options.onWarning?.(refusal);
+      return { ok: false, output: "", notices: [refusal], completedLines: 0, cutShort: "refused" };
+    }
     const execution = await this.#execute(options, (waiting) => this.#sessions[language].run(code, waiting));
     this.hasRun = true;
+    const { ok, output, notices } = execution;
+    const withheld = this.withheld.notices(code, output, ok);
+    for (const notice of withheld) options.onWarning?.(notice);
     return {
       ...execution,
-      notices: [...execution.notices, ...inputHint(language, code, execution.output), ...quotesHint(execution.output)],
+      notices: [...notices, ...withheld, ...inputHint(language, code, output), ...quotesHint(output)],
     };
   }
 
@@ -143,10 +176,19 @@ export class Interpreter {
     return collectFigures(join(this.scratch, "figures"), folder);
   }
 
+  /** Gives the sessions an orderly exit, and says what went wrong. A later snippet starts a new session. */
+  async finish(): Promise<string[]> {
+    return (await Promise.all(Object.values(this.#sessions).map((session) => session.finish()))).flat();
+  }
+
+  /** Ends sessions as a crash would. */
+  async kill(languages: Language[] = ["python", "shell"]): Promise<void> {
+    await Promise.all(languages.map((language) => this.#sessions[language].kill()));
+  }
+
   async close(): Promise<void> {
     this.closing.abort();
-    const sessions = Object.values(this.#sessions).map((session) => session.close());
-    await Promise.allSettled([...sessions, this.environment.ready]);
+    await Promise.allSettled([this.finish(), this.environment.ready]);
     await removeScratch(this.scratch);
   }
 

@@ -1,5 +1,6 @@
 import { constants } from "node:os";
 import { assetPath } from "../common/assets.ts";
+import { oneLine } from "../common/clip.ts";
 import { say } from "../common/templates.ts";
 import type { Launcher } from "./launcher.ts";
 import type { Ending, Supervised, WaitOptions } from "./supervised.ts";
@@ -15,6 +16,10 @@ export interface Execution {
   completedLines?: number;
   /** Where the last of those lines goes on with a statement that did not complete, the UTF-8 offset before it. */
   completedColumn?: number;
+  /** Why the snippet did not come to its own end: it was stopped, its session died, or it was refused. */
+  cutShort?: "stopped" | "died" | "refused";
+  /** Whether its session had died since the snippet before. */
+  hadDied?: boolean;
 }
 
 interface Reply {
@@ -24,6 +29,8 @@ interface Reply {
   completed?: number;
   column?: number | null;
   variables?: string[];
+  /** 0 when the session has nothing to do at its exit. */
+  unfinished?: number;
 }
 
 /** One persistent Python or shell. It starts when first used, and again after it has died. */
@@ -31,6 +38,7 @@ export class Session {
   variables: string[] = [];
   cwd: string;
   #child?: Supervised<Reply>;
+  #isFinished = false;
 
   constructor(
     private readonly language: Language,
@@ -44,12 +52,14 @@ export class Session {
     return this.variables.map((line) => line.slice(0, line.indexOf(":")));
   }
 
+  get mayWriteAtExit(): boolean {
+    return this.#child?.alive === true && !(this.#isFinished && this.#child.isAlone);
+  }
+
   async run(code: string, options: WaitOptions): Promise<Execution> {
     const { Supervised } = await import("./supervised.ts");
-    const notices =
-      this.#child?.alive === false
-        ? [say("interpreter.lost_earlier", { notice: this.#forget(say("interpreter.died")) })]
-        : [];
+    const hadDied = this.#child?.alive === false || undefined;
+    const notices = hadDied ? [say("interpreter.lost_earlier", { notice: this.#forget(say("interpreter.died")) })] : [];
     this.#child ??= new Supervised(this.launcher, this.python, "session", this.#command());
     this.#child.send(this.language === "python" ? `${JSON.stringify({ code })}\n` : `${code.replaceAll("\0", "")}\0`);
     const ending = await this.#child.wait(options);
@@ -58,20 +68,44 @@ export class Session {
     if (stoppedBy === "timeout") notices.push(timeLimitNotice(options));
     if (stoppedBy === "interrupt") notices.push(say("interpreter.stopped"));
     const endedWell = this.language === "shell" && ending.exitCode === 0 && !stoppedBy;
-    if (!reply) return { ok: endedWell, output, notices: [...notices, this.#forget(causeOfDeath(ending))] };
+    const cutShort = stoppedBy ? "stopped" : reply ? undefined : "died";
+    if (!reply)
+      return { ok: endedWell, output, notices: [...notices, this.#forget(causeOfDeath(ending))], cutShort, hadDied };
 
     if (stoppedBy) notices.push(say("interpreter.variables_kept"));
     else if (reply.status) notices.push(say("interpreter.exit_code", { code: reply.status }));
     this.variables = reply.variables ?? [];
     this.cwd = reply.cwd;
+    this.#isFinished = reply.unfinished === 0;
     const ok = !stoppedBy && (reply.ok ?? reply.status === 0);
     // The shell goes on past a failed command.
     const completedLines = reply.completed ?? (stoppedBy ? 0 : code.split("\n").length);
-    return { ok, output, notices, completedLines, completedColumn: reply.column ?? undefined };
+    return { ok, output, notices, completedLines, completedColumn: reply.column ?? undefined, cutShort, hadDied };
   }
 
-  async close(): Promise<void> {
-    await this.#child?.close();
+  /** An orderly exit, as a script has at its end. Gives what went wrong, for the user. */
+  async finish(): Promise<string[]> {
+    const child = this.#child;
+    this.#reset();
+    if (!child?.alive) return [];
+    const { output, exitCode, stoppedBy } = await child.finish();
+    const name = this.language === "python" ? "Python" : "The shell";
+    if (stoppedBy)
+      return [`${name} did not exit by itself and was stopped, so what it was still writing may be cut short.`];
+    const hasFailed = this.language === "python" && exitCode !== 0;
+    return hasFailed ? [`${name} failed as it exited. ${oneLine(output.slice(-400), 400)}`.trim()] : [];
+  }
+
+  async kill(): Promise<void> {
+    const child = this.#child;
+    this.#reset();
+    await child?.close();
+  }
+
+  #reset(): void {
+    this.#child = undefined;
+    this.variables = [];
+    this.cwd = this.launcher.cwd;
   }
 
   #command(): string[] {
@@ -83,9 +117,7 @@ export class Session {
   /** Drops the dead child, and says what went with it. */
   #forget(cause: string): string {
     const names = this.variableNames.join(", ");
-    this.#child = undefined;
-    this.variables = [];
-    this.cwd = this.launcher.cwd;
+    this.#reset();
     const lost =
       this.language === "python"
         ? say("interpreter.python_lost", { cause, names })

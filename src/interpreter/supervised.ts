@@ -6,6 +6,7 @@ import { type Launcher, launch } from "./launcher.ts";
 import { OutputBuffer } from "./output-buffer.ts";
 
 const INTERRUPT_GRACE_MS = 2000;
+const EXIT_GRACE_MS = 5000;
 const TAIL_EVERY_MS = 100;
 const TAIL_LENGTH = 4000;
 
@@ -25,11 +26,13 @@ export interface Ending<Reply> {
   stoppedBy?: "timeout" | "interrupt";
 }
 
-type Report<Reply> = { output?: string; reply?: Reply; exit?: number };
+type Report<Reply> = { output?: string; reply?: Reply; alone?: boolean; exit?: number };
 
 /** A child under runtime/supervisor.py, which documents the messages. */
 export class Supervised<Reply = never> {
   alive = true;
+  /** Whether the child was the only process at its last reply. */
+  isAlone = false;
   readonly #process: ReturnType<typeof launch>;
   readonly #closed: Promise<void>;
   #output = new OutputBuffer();
@@ -79,7 +82,13 @@ export class Supervised<Reply = never> {
     return { output, reply, exitCode: this.#exitCode, stoppedBy };
   }
 
-  /** Ends the child and all that it started. */
+  /** Lets the child exit by itself. One that will not is interrupted, and then killed. */
+  finish(): Promise<Ending<Reply>> {
+    this.#order({ finish: true });
+    return this.wait({ timeoutMs: EXIT_GRACE_MS });
+  }
+
+  /** Kills the child and all that it started. */
   async close(): Promise<void> {
     this.#process.stdin.end();
     const lastResort = setTimeout(() => this.#process.kill("SIGKILL"), INTERRUPT_GRACE_MS);
@@ -92,11 +101,12 @@ export class Supervised<Reply = never> {
   }
 
   #receive(line: string): void {
-    const { output, reply, exit } = parseReport<Reply>(line);
+    const { output, reply, alone = false, exit } = parseReport<Reply>(line);
     if (output) {
       this.#output.write(output);
       this.#hasNewOutput = true;
     }
+    if (reply) this.isAlone = alone;
     if (reply) this.#settle?.(reply);
     this.#exitCode ??= exit;
   }

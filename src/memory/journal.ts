@@ -1,4 +1,16 @@
-import { closeSync, fstatSync, ftruncateSync, openSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fdatasync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
+import { open } from "node:fs/promises";
+import { dirname } from "node:path";
+import { promisify } from "node:util";
 import { UsageError } from "../common/errors.ts";
 
 const FORMAT = "jarvis-journal";
@@ -11,6 +23,12 @@ export interface JournalHeader {
   id: string;
   goal: string;
   cwd: string;
+  /** Tells the working folder again after it was renamed. */
+  folderId?: string;
+  /** Where the run was before it was moved to `cwd`. */
+  formerFolders?: string[];
+  /** For a run of `jarvis learn`, the id of the run that it learns from. */
+  learnsFrom?: string;
   boss: string;
   startedAt: string;
   /** The run's own options, which a resumed run keeps unless they are given anew. */
@@ -35,7 +53,9 @@ export class Journal {
   readonly #descriptor: number;
   /** What earlier processes recorded and this one has not yet gone over. */
   readonly #recorded = new Map<string, JournalEntry>();
+  readonly #file: string;
   #size: number;
+  #foldersFlushed?: Promise<unknown>;
 
   static create(file: string, header: JournalHeader): Journal {
     writeFileSync(file, `${JSON.stringify({ format: FORMAT, version: JOURNAL_VERSION, ...header })}\n`, { flag: "wx" });
@@ -51,6 +71,7 @@ export class Journal {
   }
 
   private constructor(file: string, entries: JournalEntry[]) {
+    this.#file = file;
     this.#descriptor = openSync(file, "a");
     this.#size = fstatSync(this.#descriptor).size;
     for (const entry of entries) if (entry.key) this.#recorded.set(entry.key, entry);
@@ -79,9 +100,23 @@ export class Journal {
     }
   }
 
+  /** Resolves when all that was appended would survive a power cut. */
+  async flush(): Promise<void> {
+    // A new file is found only through the folders above it.
+    this.#foldersFlushed ??= Promise.all([dirname(this.#file), dirname(dirname(this.#file))].map(flushFolder));
+    await Promise.all([promisify(fdatasync)(this.#descriptor), this.#foldersFlushed]);
+  }
+
   close(): void {
     closeSync(this.#descriptor);
   }
+}
+
+async function flushFolder(folder: string): Promise<void> {
+  const handle = await open(folder, "r");
+  // Some file systems cannot flush a folder.
+  await handle.sync().catch(() => {});
+  await handle.close();
 }
 
 /** Reads a journal without changing it, even while its run is going on. */

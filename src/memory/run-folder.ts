@@ -22,6 +22,8 @@ export class RunFolder {
   readonly figures: string;
   /** Small copies of the pictures that a model was shown. */
   readonly images: string;
+  /** Holds the $TMPDIR of each interpreter, for as long as the run can be resumed. */
+  readonly tmp: string;
 
   constructor(
     home: string,
@@ -35,6 +37,7 @@ export class RunFolder {
     this.outputs = join(this.path, "outputs");
     this.figures = join(this.path, "figures");
     this.images = join(this.path, "images");
+    this.tmp = join(this.path, "tmp");
   }
 
   /** Undefined when the journal is missing or its first line is damaged. */

@@ -18,6 +18,7 @@ const JarvisSection = z
     sandbox: z.enum(["auto", "on", "off"]),
     network: z.boolean(),
     allow_write: z.array(z.string()),
+    pass_env: z.array(z.string().regex(/^\w+$/, "give a variable's name, without its value")),
     library: z.string(),
     packages: z.array(z.string()),
     window: z.int().min(3),

@@ -2,6 +2,7 @@ import { errorCode, messageOf } from "../common/errors.ts";
 import type { BossResult, RunResult } from "../flows/events.ts";
 import { Scope } from "../flows/scope.ts";
 import { Stop } from "../flows/stop.ts";
+import { removeScratch } from "../interpreter/scratch.ts";
 import { upgradeStarters } from "../memory/library/starters.ts";
 import { equip } from "./equip.ts";
 import type { OpenRun, RunRequest } from "./open-run.ts";
@@ -12,6 +13,7 @@ type Ending = BossResult & { resumable: boolean; fault?: unknown };
 /** Takes an opened run from its first event to its last, and closes it. */
 export async function execute(run: OpenRun, request: Request): Promise<RunResult> {
   const { fault, resumable, ...ending } = await work(run, request).catch((error) => endingOf(run.record.stop ?? error));
+  await run.bench.finish((message) => new Scope(run.record, request.boss.name).emit({ type: "warning", message }));
   // What is left of spans and logs is sent later, and no warning about that may follow the last event.
   run.models.warnings.listen(() => {});
   const result = { ...ending, usage: run.meter.usage, files: run.bench.changedFiles(), resumable };
@@ -20,6 +22,7 @@ export async function execute(run: OpenRun, request: Request): Promise<RunResult
   } catch (error) {
     if (!isDiskFull(error)) throw error;
   } finally {
+    if (!resumable) await removeScratch(run.memory.folder.tmp);
     await run.close();
   }
   if (fault) throw fault;

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { UsageError } from "../common/errors.ts";
 import { makeHome } from "../common/home.ts";
 import type { Boss } from "../flows/branch.ts";
@@ -6,6 +7,7 @@ import { RunMemory } from "../flows/run-memory.ts";
 import type { Stop } from "../flows/stop.ts";
 import type { Surroundings } from "../flows/task.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
+import { removeScratch } from "../interpreter/scratch.ts";
 import type { JournalEntry } from "../memory/journal.ts";
 import { Library } from "../memory/library/library.ts";
 import { RunFolder } from "../memory/run-folder.ts";
@@ -13,6 +15,7 @@ import { FileChanges } from "./file-changes.ts";
 import { chargesIn, Meter, type SharedCap } from "./meter.ts";
 import { MeteredModels } from "./metered-models.ts";
 import { Models } from "./models.ts";
+import { folderIdOf } from "./move-run.ts";
 import { type RunOptions, storedOptions } from "./options.ts";
 import { checkGoalFits } from "./request-budget.ts";
 import { RunRecord } from "./run-record.ts";
@@ -21,12 +24,14 @@ import { traceRun } from "./spans.ts";
 import { QueuedUser } from "./user-line.ts";
 import { RunBench } from "./workbench.ts";
 
-/** Options by which the runs of a batch share things. They are no part of the public API. */
+/** Options by which our own commands tie runs together. They are no part of the public API. */
 export interface Sharing {
   sharedCap?: SharedCap;
   models?: Models;
   /** No view shows the run, so its plans need no watcher. */
   isUnseen?: boolean;
+  /** The id of the run that this one turns into a function. */
+  learnsFrom?: string;
 }
 
 export interface RunRequest {
@@ -61,11 +66,13 @@ export class OpenRun {
       if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
       makeHome(settings.home);
       const library = new Library(settings.library);
-      interpreter = await Interpreter.open(settings.interpreter);
+      const tmp = join(new RunFolder(settings.home, request.id).tmp, "main");
+      interpreter = await Interpreter.open({ ...settings.interpreter, tmp });
       options.beforeStart?.({ review: settings.review, sandboxProblem: interpreter.sandboxProblem });
       return new OpenRun(request, settings, models, library, interpreter);
     } catch (error) {
       await Promise.all([interpreter?.close(), models.close()]);
+      if (!request.resumed) await removeScratch(new RunFolder(settings.home, request.id).path);
       throw error;
     }
   }
@@ -87,7 +94,7 @@ export class OpenRun {
     const { secrets, home, cwd } = settings;
     const goal = secrets.mask(request.goal.trim());
     const folder = new RunFolder(home, id);
-    const changes = new FileChanges(folder, settings);
+    const changes = new FileChanges(folder, settings, interpreter.sandboxed);
     const trace = models.gateway.tracer && traceRun(models.gateway.tracer);
     this.memory = new RunMemory(goal, folder, home, settings.window);
     this.meter = new Meter(settings, options.sharedCap);
@@ -95,7 +102,14 @@ export class OpenRun {
     this.record = new RunRecord({
       folder,
       secrets,
-      header: { goal, cwd, boss: boss.name, options: secrets.maskDeep({ ...storedOptions(options) }) },
+      header: {
+        goal,
+        cwd,
+        folderId: folderIdOf(cwd),
+        learnsFrom: options.learnsFrom,
+        boss: boss.name,
+        options: secrets.maskDeep({ ...storedOptions(options) }),
+      },
       onReopen: resumed ? (entries) => this.#takeUp(entries) : undefined,
       publish(event) {
         trace?.(event);
@@ -103,7 +117,7 @@ export class OpenRun {
       },
     });
     this.calls = new MeteredModels(models, this.meter, this.record, this.user, settings);
-    this.bench = new RunBench(settings, interpreter, library, changes);
+    this.bench = new RunBench(settings, interpreter, library, changes, folder);
     this.#closers = [() => interpreter.close(), () => changes.close(), () => models.close()];
     byMemory.set(this.memory, this);
   }

@@ -27,6 +27,8 @@ export interface RunOptions {
   sandbox?: "auto" | "on" | "off";
   network?: boolean;
   allowWrite?: string[];
+  /** Variables that code may have, though they would be withheld. Their values are still masked. */
+  passEnv?: string[];
   /** False takes no snapshots, so that the run cannot be undone. */
   undo?: boolean;
   /** The file that defines the boss. Code cannot change it, and `jarvis resume` loads it again. */
@@ -60,6 +62,7 @@ export function storedOptions(options: RunOptions): RunOptions {
     library: absolute(options.library),
     docs: absolute(options.docs),
     flow: absolute(options.flow),
+    passEnv: options.passEnv,
     allowWrite: options.allowWrite?.map((path) => resolve(path)),
     protect: options.protect?.map((path) => resolve(path)),
   };

@@ -2,13 +2,13 @@ import { mkdirSync } from "node:fs";
 import { UsageError } from "../common/errors.ts";
 import { type Lock, tryLock } from "../common/lock.ts";
 import type { Secrets } from "../common/secrets.ts";
-import type { RecordedEvent, RunEvent } from "../flows/events.ts";
+import type { LiveEvent, RecordedEvent, RunEvent } from "../flows/events.ts";
 import type { Recorder } from "../flows/scope.ts";
 import type { Stop } from "../flows/stop.ts";
 import { Journal, type JournalEntry, type JournalHeader } from "../memory/journal.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
 
-export interface Recording {
+interface Recording {
   folder: RunFolder;
   /** For a new journal. A resumed run keeps its own. */
   header: Omit<JournalHeader, "id" | "startedAt">;
@@ -47,7 +47,7 @@ export class RunRecord implements Recorder {
   }
 
   /** Publishes and stores an event that is no part of any flow, and that a resumed run will not come by again. */
-  announce({ type, ...fields }: RecordedEvent): void {
+  announce({ type, ...fields }: RecordedEvent | LiveEvent): void {
     const event = JSON.parse(this.secrets.stringify({ type, run: this.id, path: this.#path, ...fields }));
     try {
       this.journal.append({ event });

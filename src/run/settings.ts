@@ -40,6 +40,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
   const library = resolve(options.library ?? jarvis.library ?? join(home, "library"));
   const secrets = new Secrets(env, { ...config.gateway.secrets, ...mcpSecrets(config.mcpServers) });
   const protect = (options.protect ?? []).map((path) => resolve(path));
+  const codeEnv = secrets.removeFrom(env, [...(jarvis.pass_env ?? []), ...(options.passEnv ?? [])]);
   return {
     cwd,
     home,
@@ -59,7 +60,9 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
       cwd,
       home,
       library,
-      env: secrets.removeFrom(env),
+      env: codeEnv,
+      withheld: Object.keys(env).filter((name) => env[name] && !(name in codeEnv)),
+      masks: secrets.masks,
       python: env.JARVIS_PYTHON || undefined,
       packages: jarvis.packages ?? DEFAULTS.packages,
       timeoutSeconds: options.codeTimeout ?? jarvis.code_timeout ?? DEFAULTS.codeTimeout,

@@ -1,27 +1,44 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { UsageError } from "../common/errors.ts";
 import { tryLock } from "../common/lock.ts";
 import { which } from "../common/which.ts";
 import { ChangeLog } from "../interpreter/snapshots/change-log.ts";
-import { type Reverted, revert } from "../interpreter/snapshots/revert.ts";
-import { Scanner } from "../interpreter/snapshots/scanner.ts";
 import { isTouchedSince } from "../interpreter/snapshots/out-of-view.ts";
+import { type Reverted, revert } from "../interpreter/snapshots/revert.ts";
+import { type Limits, Scanner } from "../interpreter/snapshots/scanner.ts";
 import { Tracker } from "../interpreter/snapshots/tracker.ts";
 import { planUndo, type UndoPlan } from "../interpreter/snapshots/undo-plan.ts";
 import { readJournal } from "../memory/journal.ts";
-import { listRuns, type RunFolder } from "../memory/run-folder.ts";
+import { findRun, listRuns, type RunFolder } from "../memory/run-folder.ts";
 
 export interface Place {
   home: string;
   env: NodeJS.ProcessEnv;
+  limits?: Limits;
 }
 
+export const BATCH_RECORD = "work:batch";
 export const NO_GIT = "Changes to files cannot be undone, as git is missing. Install git.";
 
 /** Undefined without git. A git inside the working folder is passed over, since code could have put it there. */
-export function openScanner(cwd: string, { home, env }: Place, ownFiles?: string[]): Scanner | undefined {
+export function openScanner(
+  cwd: string,
+  { home, env, limits }: Place,
+  ownFiles?: readonly string[],
+): Scanner | undefined {
   const git = which("git", env, [cwd, home]);
-  return git ? new Scanner(cwd, home, git, ownFiles) : undefined;
+  return git ? new Scanner(cwd, home, git, ownFiles, limits) : undefined;
+}
+
+/** The run with this id, or the latest in the folder. A task of a batch is undone with the batch that recorded it. */
+export function runToUndo(home: string, cwd: string, id?: string): RunFolder {
+  const run = findRun(home, cwd, id);
+  const header = run.header();
+  if (id || header?.options.undo !== false) return run;
+  const batch = listRuns(home).find(
+    (other) => other.header()?.boss === BATCH_RECORD && other.header()?.cwd === header.cwd,
+  );
+  return batch && statSync(batch.changes).mtimeMs >= Date.parse(header.startedAt) ? batch : run;
 }
 
 /** Puts back what a run changed, if `confirm` agrees to the plan. Gives the plan, and what came of it. */

@@ -1,9 +1,12 @@
+import { hash } from "node:crypto";
+import { join } from "node:path";
 import { LostState } from "../flows/lost-state.ts";
 import type { Workbench } from "../flows/ports.ts";
 import type { Scope } from "../flows/scope.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
 import type { ChangedFiles } from "../interpreter/snapshots/tracker.ts";
 import type { Library } from "../memory/library/library.ts";
+import type { RunFolder } from "../memory/run-folder.ts";
 import type { FileChanges } from "./file-changes.ts";
 import type { Settings } from "./settings.ts";
 
@@ -19,6 +22,7 @@ export class RunBench implements Workbench {
     readonly interpreter: Interpreter,
     readonly library: Library,
     private readonly changes: FileChanges,
+    private readonly folder: RunFolder,
   ) {
     this.cwd = settings.cwd;
     this.hidden = settings.interpreter.sandbox.hidden;
@@ -30,15 +34,22 @@ export class RunBench implements Workbench {
     return this.changes.track(work, (message) => scope.emit({ type: "warning", message }));
   }
 
+  /** The orderly exit of the interpreter, which comes before the last snapshot. */
+  finish(warn: (message: string) => void): Promise<void> {
+    return this.changes.finish(this.interpreter, warn);
+  }
+
   changedFiles(): ChangedFiles {
     return this.changes.files();
   }
 
-  async apart<T>(work: (bench: Workbench) => Promise<T>): Promise<T> {
-    const interpreter = await Interpreter.open(this.settings.interpreter);
+  async apart<T>(scope: Scope, work: (bench: Workbench) => Promise<T>): Promise<T> {
+    const tmp = join(this.folder.tmp, hash("sha1", scope.key).slice(0, 8));
+    const interpreter = await Interpreter.open({ ...this.settings.interpreter, tmp });
     try {
-      return await work(new RunBench(this.settings, interpreter, this.library, this.changes));
+      return await work(new RunBench(this.settings, interpreter, this.library, this.changes, this.folder));
     } finally {
+      await this.changes.finish(interpreter, (message) => scope.emit({ type: "warning", message }));
       await interpreter.close();
     }
   }

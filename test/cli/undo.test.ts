@@ -18,6 +18,7 @@ test("undo puts back every byte, and a second undo takes it back", async () => {
   world.write("odd name\n.bin", Buffer.from([0, 255, 13, 10]));
   utimesSync(world.write("photos/old.jpg", "picture"), 1e9, 1e9);
   world.write("vendor/lib/code.py", "x = 1\n");
+  sh(world, "echo latin > \"$(printf 'caf\\351')\"");
   sh(
     world,
     `mkdir empty; ln -s photos link; echo run > tool; chmod 751 tool; cd vendor/lib; git init -q; ${COMMIT}; cd ../..; git init -q`,
@@ -26,7 +27,7 @@ test("undo puts back every byte, and a second undo takes it back", async () => {
 
   const { files } = await world.run(
     job(
-      "echo more >> ignored.env; rm odd*; mv photos pictures; rmdir empty",
+      "echo more >> ignored.env; rm odd* caf*; mv photos pictures; rmdir empty",
       "rm -rf vendor link; mkdir link; echo x > link/new; chmod 600 tool",
     ),
   );
@@ -134,7 +135,8 @@ test("what is too large is named before any code runs, and the rest is still cov
   world.write("notes", "original");
   sh(world, "mkdir many; cd many; seq 25001 | xargs touch");
 
-  const { events } = await world.run(job("rm notes video.mp4"));
+  world.write("many/7", "only copy");
+  const { events } = await world.run(job("rm notes video.mp4; mv many/7 ."));
   const { stdout } = await world.cli(["undo", "-y"]);
 
   const warning = events.findIndex(
@@ -142,6 +144,7 @@ test("what is too large is named before any code runs, and the rest is still cov
   );
   expect(warning).toBeGreaterThan(0);
   expect(warning).toBeLessThan(events.findIndex(({ type }) => type === "code.ran"));
-  expect(world.read("notes")).toBe("original");
+  expect([world.read("notes"), world.read("7")]).toEqual(["original", "only copy"]);
+  expect(stdout).toContain("cannot restore  many/");
   expect(stdout).toContain("cannot restore  video.mp4: it was too large");
 });

@@ -22,6 +22,12 @@ export function addLib(program: Command): void {
         const flags = command.opts<LibFlags>();
         await withLibrary(flags, (opened) => action(opened, command.args, flags));
       });
+  const testing =
+    (action: Action): Action =>
+    async (opened, args, flags) =>
+      (await import("../lib/shared.ts")).withUndo(opened, `Tests of ${args.join(", ") || "the library"}`, () =>
+        action(opened, args, flags),
+      );
   const force = "overrule the gate; the function is then marked untested";
 
   add("list", "every function, with its signature", async (...given) => (await browse()).list(...given), true);
@@ -42,11 +48,15 @@ export function addLib(program: Command): void {
   add("edit <name>", "change a function in $EDITOR, through the gate", async (...given) =>
     (await change()).edit(...given),
   ).option("--force", force);
-  add("test [names...]", "put saved functions through the gate again", async (...given) =>
-    (await change()).test(...given),
+  add(
+    "test [names...]",
+    "put saved functions through the gate again",
+    testing(async (...given) => (await change()).test(...given)),
   );
-  add("add <file>", "take in the functions of a Python module", async (...given) =>
-    (await import("../lib/add.ts")).add(...given),
+  add(
+    "add <file>",
+    "take in the functions of a Python module",
+    testing(async (...given) => (await import("../lib/add.ts")).add(...given)),
   )
     .option("--tests <file>", "its pytest tests (default: test_FILE.py, beside it or in tests/)")
     .option("--force", force);

@@ -18,13 +18,12 @@ export function addUndo(program: Command): void {
 }
 
 async function undo(id: string | undefined, { yes }: { yes?: boolean }): Promise<void> {
-  const [{ undoRun }, { findRun }, { confirm }] = await Promise.all([
+  const [{ runToUndo, undoRun }, { confirm }] = await Promise.all([
     import("../../run/undo.ts"),
-    import("../../memory/run-folder.ts"),
     import("../confirm.ts"),
   ]);
   const home = jarvisHome(process.env);
-  const run = findRun(home, process.cwd(), id);
+  const run = runToUndo(home, process.cwd(), id);
   const { plan, done } = await undoRun(run, { home, env: process.env }, async (plan, cwd) => {
     console.log(safeText(`${plan.isRedo ? "Taking back the undo of" : "Undoing"} run ${run.id}, in ${cwd}`));
     printRemarks("cannot restore", plan.lost);

@@ -9,7 +9,7 @@ import type { OpenLibrary } from "../../run/open-library.ts";
 import { openEditor } from "../../ui/terminal/editor.ts";
 import { personAgrees } from "../confirm.ts";
 import { EXIT } from "../exit-codes.ts";
-import { describeBreakage, existing, gateOf, print, tell } from "./shared.ts";
+import { describeBreakage, existing, gateOf, print, tell, withUndo } from "./shared.ts";
 import type { LibFlags } from "./with-library.ts";
 
 const DIVIDER = "# ---- tests: keep this line between the function and its tests ----\n";
@@ -28,7 +28,8 @@ export async function edit(opened: OpenLibrary, [name = ""]: string[], flags: Li
     const [code = "", tests = old.tests] = after.split(DIVIDER);
     const isUnchanged = after === before || !after.trim();
     if (isUnchanged) print("Nothing changed.");
-    if (isUnchanged || (await admit(opened, name, { code: `${code.trimEnd()}\n`, tests }, flags))) {
+    const draft = { code: `${code.trimEnd()}\n`, tests };
+    if (isUnchanged || (await withUndo(opened, `Tests of ${name}`, () => admit(opened, name, draft, flags)))) {
       return rmSync(folder, { recursive: true });
     }
   } while (await personAgrees("Edit it again?", flags));

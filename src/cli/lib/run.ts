@@ -31,7 +31,8 @@ export async function runFunction(name: string, words: string[], before: RunFlag
 
   await withLibrary(flags, async (opened) => {
     await interpreterOf(opened);
-    const { ok, result, output, error } = await opened.call(name, args, WATCHING);
+    const { ok, result, output, error, run } = await opened.call(name, args, WATCHING);
+    if (run && isatty(2)) tell(`To put back the files that this changed: jarvis undo ${run}`);
     const isOutputTheResult = ok && result === null && !flags.json;
     if (output && !isOutputTheResult) tell(output);
     if (!ok) {

@@ -32,6 +32,15 @@ export async function gateOf(opened: OpenLibrary): Promise<Gate> {
   return new Gate(opened.library, await interpreterOf(opened), WATCHING);
 }
 
+/** Tests run in a folder of their own, but can still write to the user's by its path. */
+export async function withUndo<T>(opened: OpenLibrary, goal: string, work: () => Promise<T>): Promise<T> {
+  const { value, run } = await opened.undoably(goal, undefined, async () => {
+    return { value: await work(), ok: true, summary: "Ran the tests." };
+  });
+  if (run) tell(`Warning: the tests changed files in this folder. To put them back: jarvis undo ${run}`);
+  return value;
+}
+
 export function describeBreakage(broken: Record<string, string>): string {
   return Object.entries(broken)
     .map(([name, report]) => `It breaks the saved tests of ${name}:\n${report}`)

@@ -27,6 +27,9 @@ export async function exportRun(id: string | undefined, { to, out, force, ...fla
   const code = await standalone(past, opened, to === "notebook", WATCHING).finally(() => opened.close());
   if (past.unrepeatable.length > 0) tell(`Warning: only code is exported, and not ${past.unrepeatable.join(", ")}.`);
 
+  if (past.snippets.some(({ code }) => code.includes(past.options.cwd)))
+    tell(`Warning: the code names ${past.options.cwd}, and will use that folder wherever it is run.`);
+
   const skillName = slugOf(basename(resolve(path)), 64);
   const files = to === "skill" ? asSkill(code, skillName) : { "": to === "script" ? asScript(code) : asNotebook(code) };
   if (path === "-") return void process.stdout.write(files[""] ?? "");

@@ -38,7 +38,9 @@ export function parallel(helper: Boss): Branch {
 
 function workApart(boss: Boss, part: SubGoal, caller: Task, scope: Scope, number: number): Promise<BossResult> {
   const lane = `${caller.lane}_${number}`;
-  return caller.bench.apart((bench) => boss.work({ ...part, surroundings: { ...caller, bench }, scope, caller, lane }));
+  return caller.bench.apart(scope, (bench) =>
+    boss.work({ ...part, surroundings: { ...caller, bench }, scope, caller, lane }),
+  );
 }
 
 function combine(tasks: SubGoal[], results: BossResult[]): Outcome {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { say } from "../../common/templates.ts";
 import type { ExecuteOptions } from "../../interpreter/interpreter.ts";
 import { withPictures } from "../../interpreter/pictures.ts";
-import type { Language } from "../../interpreter/session.ts";
+import type { Execution, Language } from "../../interpreter/session.ts";
 import { installForCode } from "../../memory/library/dependencies.ts";
 import { type Calls, recordCalls, takeCalls } from "../../memory/library/usage.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
@@ -20,7 +20,7 @@ interface Snippet {
 
 interface SnippetOutcome extends Outcome {
   /** Absent when the snippet never ran. */
-  ran?: { completedLines?: number; completedColumn?: number; calls: Calls; figures: string[]; variableNames: string[] };
+  ran?: Omit<Execution, keyof Outcome> & { calls: Calls; figures: string[]; variableNames: string[] };
 }
 
 export const runCode = defineBranch({
@@ -47,8 +47,17 @@ export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): P
   );
   if (!ran) return outcome;
   task.bench.lostState.note(language, ran.variableNames);
-  const { completedLines, completedColumn } = ran;
-  scope.record({ type: "code.ran", language, code, ok: outcome.ok, completedLines, completedColumn });
+  const { completedLines, completedColumn, cutShort, hadDied } = ran;
+  scope.record({
+    type: "code.ran",
+    language,
+    code,
+    ok: outcome.ok,
+    completedLines,
+    completedColumn,
+    cutShort,
+    hadDied,
+  });
   for (const [name, calls] of Object.entries(ran.calls)) scope.record({ type: "function.called", name, calls });
   for (const file of ran.figures) scope.record({ type: "figure.saved", file });
   const edited = code === proposed.code ? [] : [say("code.edited", { code })];
@@ -94,7 +103,7 @@ async function execute(task: Task, scope: Scope, { language, code }: Snippet): P
     const execution = canSee
       ? await withPictures(interpreter.scratch, memory.folder.images, run)
       : { ...(await run()), images: [] };
-    const { ok, output, notices, images, completedLines, completedColumn } = execution;
+    const { ok, output, notices, images, ...progress } = execution;
     const calls = takeCalls(library, interpreter);
     const reused = Object.entries(calls).filter(([name]) => !memory.savedFunctions.has(name));
     recordCalls(library, memory.folder.id, Object.fromEntries(reused));
@@ -105,7 +114,7 @@ async function execute(task: Task, scope: Scope, { language, code }: Snippet): P
       output: task.keepOutput(output),
       images: images.length > 0 ? images : undefined,
       notices: [...(ok ? [] : unmet), ...notices, ...figures.map((file) => say("code.figure", { file })), ...silence],
-      ran: { completedLines, completedColumn, calls, figures, variableNames: interpreter.variableNames },
+      ran: { ...progress, calls, figures, variableNames: interpreter.variableNames },
     };
   } catch (error) {
     if (!options.signal?.aborted) throw error;

@@ -139,7 +139,9 @@ async function amongHelpers(task: Task, scope: Scope, name: string): Promise<Can
 async function withGate<T>(task: Task, scope: Scope, work: (gate: Gate) => Promise<T>): Promise<T | undefined> {
   const watching = watched(task, scope);
   try {
-    const result = await work(new Gate(task.bench.library, task.bench.interpreter, watching));
+    const result = await task.bench.undoably(scope, () =>
+      work(new Gate(task.bench.library, task.bench.interpreter, watching)),
+    );
     return watching.signal?.aborted ? undefined : result;
   } catch (error) {
     if (!watching.signal?.aborted) throw error;

@@ -24,6 +24,7 @@ export interface Places {
   library: string;
   scratch: string;
   venv?: string;
+  tmp?: string;
   env: NodeJS.ProcessEnv;
 }
 
@@ -60,7 +61,7 @@ const START_UP_FILES = [
   ...[".tmux.conf", ".npmrc", ".ssh", ".config", ".local", ".jarvis"],
 ];
 
-export function makePolicy(settings: SandboxSettings, { cwd, home, library, scratch, venv, env }: Places): Policy {
+export function makePolicy(settings: SandboxSettings, { cwd, home, library, scratch, venv, tmp, env }: Places): Policy {
   const userHome = realPath(env.HOME || homedir());
   const writable = [cwd, ...settings.allowWrite.map(existingFolder)].map(realPath);
   const isExposed = (path: string) => writable.some((folder) => isWithin(path, folder));
@@ -83,7 +84,7 @@ export function makePolicy(settings: SandboxSettings, { cwd, home, library, scra
   return {
     writable,
     readOnly,
-    own: [scratch, ...(venv ? [realPath(venv)] : [])],
+    own: [scratch, ...[venv, tmp].flatMap((path) => (path ? realPath(path) : []))],
     hidden: existing(hidden).filter((path) => !isWithin(realPath(cwd), path)),
     unmountable: [...new Set(guarded)].filter((path) => isExposed(path) && !isCovered(path) && isMissingOrLink(path)),
     network: settings.network,

@@ -23,11 +23,11 @@ export interface Outline {
   unread: string[];
 }
 
-export function outline(folders: string[], skipped: string[]): Outline {
+export function outline(folders: string[], skipped: string[], most: number): Outline {
   const result: Outline = { files: new Map(), unread: [] };
   for (const folder of folders.filter((folder) => !skipped.some((other) => isWithin(folder, other)))) {
     const inside = skipped.filter((path) => isWithin(path, folder)).map((path) => path.slice(folder.length + 1));
-    const { found, unread } = walk(folder, new Set(inside), () => true);
+    const { found, unread } = walk(folder, new Set(inside), most, () => true);
     for (const [path, stats] of found)
       if (!stats.isDirectory()) result.files.set(join(folder, path), `${stats.size} ${stats.ino} ${stats.mtimeMs}`);
     result.unread.push(...unread.map((path) => join(folder, path)));
@@ -50,7 +50,9 @@ export function movedIn(cwd: string, changes: Change[], from: Snapshot, since: n
       after && after.kind !== "folder" && (isOld(after.modifiedAt) || isOld(statsOf(onDisk(cwd, path))?.birthtimeMs)),
   );
   if (old.length === 0) return [];
-  const known = new Set([...from.entries.values()].flatMap((entry) => [entry.id ?? contentStamp(entry), inodeOf(entry)]));
+  const known = new Set(
+    [...from.entries.values()].flatMap((entry) => [entry.id ?? contentStamp(entry), inodeOf(entry)]),
+  );
   const isKnown = ({ path, after }: Change) =>
     after &&
     (known.has(after.id ?? contentStamp(after)) ||

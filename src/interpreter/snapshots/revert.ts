@@ -94,7 +94,8 @@ class Reverting {
   }
 
   setFolderModes(changes: Change[]): void {
-    for (const { path, before } of changes.toReversed()) if (before?.kind === "folder") this.#setMode(path, before.mode);
+    for (const { path, before } of changes.toReversed())
+      if (before?.kind === "folder") this.#setMode(path, before.mode);
   }
 
   #setMode(folder: string, mode: number): void {
@@ -111,7 +112,8 @@ class Reverting {
       chmodSync(this.#at(folder), mode | 0o700);
       this.#opened.set(folder, mode & 0o777);
     } else if (refusal) throw new Error(`its folder cannot be written to (${refusal})`);
-    if (statsOf(this.#at(path))?.isFile() && refusalToWrite(this.#at(path)) === "EPERM") throw new Error("it is locked");
+    if (statsOf(this.#at(path))?.isFile() && refusalToWrite(this.#at(path)) === "EPERM")
+      throw new Error("it is locked");
   }
 
   #draft(path: string, { kind, mode, modifiedAt }: Entry, write: (draft: PathLike) => void): void {

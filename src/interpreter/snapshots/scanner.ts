@@ -9,9 +9,10 @@ import { ObjectStore, objectId } from "./object-store.ts";
 import { decodeSnapshot, type Entry, encodeSnapshot, type Snapshot } from "./snapshot.ts";
 import { BULKY, walk } from "./walk.ts";
 
-export const LARGEST_FILE_MB = 50;
-export const LARGEST_TOTAL_MB = 500;
-const MB = 1024 * 1024;
+export const MB = 1024 * 1024;
+/** What a snapshot holds at most. */
+const LIMITS = { entries: 25_000, fileBytes: 50 * MB, totalBytes: 500 * MB };
+export type Limits = typeof LIMITS;
 /** Marks the stamp of a file so new that another write might not change its times. */
 const UNSETTLED = "?";
 
@@ -36,7 +37,8 @@ export class Scanner {
     home: string,
     git: string,
     /** Files that Jarvis itself writes in the folder. */
-    ownFiles: string[] = [],
+    ownFiles: readonly string[] = [],
+    readonly limits = LIMITS,
   ) {
     this.store = new ObjectStore(join(snapshotsFolder(home), hash("sha256", cwd).slice(0, 24)), git);
     this.cacheFile = join(this.store.folder, "latest.json");
@@ -48,7 +50,7 @@ export class Scanner {
   async scan(): Promise<Snapshot> {
     const { entries: known, unread: unreadBefore } = this.#known ?? this.#readCache();
     const startedAt = Date.now();
-    const { found, unread } = walk(this.cwd, this.#excluded, (folder) => known.has(folder));
+    const { found, unread } = walk(this.cwd, this.#excluded, this.limits.entries, (folder) => known.has(folder));
     const entries = new Map<string, Entry>();
     const unstored: { path: string; entry: Entry; size: number; rank: number }[] = [];
     let total = 0;
@@ -60,14 +62,14 @@ export class Scanner {
       entries.set(path, entry);
       isUnchanged &&= entry === old;
       if (entry.id) total += isClone(entry.id) ? 0 : stats.size;
-      else if (entry !== old && entry.kind !== "folder") 
+      else if (entry !== old && entry.kind !== "folder")
         unstored.push({ path, entry, size: stats.size, rank: Number(BULKY.test(path)) });
     }
 
     const fitting = unstored
       .sort((a, b) => a.rank - b.rank || a.size - b.size)
       .filter(({ path, entry, size }) => {
-        const fits = size <= LARGEST_FILE_MB * MB && total + size <= LARGEST_TOTAL_MB * MB;
+        const fits = size <= this.limits.fileBytes && total + size <= this.limits.totalBytes;
         const isImmutable = size > MB && isGitObject(path);
         if (entry.kind === "file" && (!fits || isImmutable))
           entry.id = this.clones.add(onDisk(this.cwd, path), entry, isImmutable);
@@ -116,11 +118,11 @@ export class Scanner {
 function newEntry(stats: Stats, stamp: string, now: number): Entry {
   const kind = stats.isDirectory() ? "folder" : stats.isFile() ? "file" : "link";
   const clockStepMs = stats.ctimeMs % 1000 === 0 ? 2000 : 12;
-  const isUnsettled = now - stats.ctimeMs < clockStepMs && stats.size <= LARGEST_FILE_MB * MB;
+  const isUnsettled = now - stats.ctimeMs < clockStepMs && stats.size <= LIMITS.fileBytes;
   return { kind, mode: stats.mode & 0o777, modifiedAt: stats.mtimeMs, stamp: isUnsettled ? stamp + UNSETTLED : stamp };
 }
 
-function readRaw(path: PathLike, { kind }: Entry): Buffer | undefined {
+export function readRaw(path: PathLike, { kind }: Entry): Buffer | undefined {
   let descriptor: number | undefined;
   try {
     if (kind === "link") return readlinkSync(path, "buffer");

@@ -3,9 +3,9 @@ import { present } from "../../common/present.ts";
 import { type ChangeLog, type ChangeSet, netChanges } from "./change-log.ts";
 import { onDisk, readableName, repositoryOf } from "./names.ts";
 import { goneBetween, movedIn, type Outline, outline, type Reach } from "./out-of-view.ts";
-import { LARGEST_FILE_MB, LARGEST_TOTAL_MB, type Scanner } from "./scanner.ts";
+import { type Limits, MB, type Scanner } from "./scanner.ts";
 import { type Change, changesBetween, decodeSnapshot, type Snapshot } from "./snapshot.ts";
-import { MOST_ENTRIES, statsOf } from "./walk.ts";
+import { statsOf } from "./walk.ts";
 
 const HEARTBEAT_MS = 200;
 const MOST_NAMED = 5;
@@ -38,7 +38,7 @@ export class Tracker {
     private readonly log: ChangeLog,
     private readonly reach: Reach = { folders: [], isUnconfined: false },
     /** Told of what each piece of work has changed. */
-    private readonly onChanges?: (changes: Change[]) => Promise<void>,
+    private readonly onChanges?: (changes: Change[], warn: (message: string) => void) => Promise<void>,
   ) {}
 
   /** Pieces may overlap. If the snapshot before the work fails, the work does not start. */
@@ -108,19 +108,24 @@ export class Tracker {
     if (!this.#latest) await this.recover();
     const snapshot = await this.scanner.scan();
     const at = Date.now();
-    const look = { snapshot, outside: outline(this.reach.folders, [this.scanner.cwd, this.scanner.home]), at };
+    const look = {
+      snapshot,
+      outside: outline(this.reach.folders, [this.scanner.cwd, this.scanner.home], this.scanner.limits.entries),
+      at,
+    };
     if (this.#latest) {
       const changes = changesBetween(this.#latest.snapshot, snapshot);
       const doubts = by === "run" ? this.#outOfView(this.#latest, look, changes) : {};
       if (changes.length > 0 || by !== "others")
         this.log.append({ by, from: this.#latest.at, to: at, changes, ...doubts });
-      if (changes.length > 0 && by === "run") await this.onChanges?.(changes);
+      this.#latest = look;
+      if (changes.length > 0 && by === "run") await this.onChanges?.(changes, warn);
     } else {
       const baseline = present(await this.scanner.keepLatest(), "The snapshot just taken");
       this.log.append({ baseline, reach: this.reach });
+      this.#latest = look;
     }
-    this.#latest = look;
-    const gaps = this.#hasWarned ? undefined : describeGaps(snapshot);
+    const gaps = this.#hasWarned ? undefined : describeGaps(snapshot, this.scanner.limits);
     if (gaps) warn(gaps);
     this.#hasWarned ||= gaps !== undefined;
   }
@@ -146,12 +151,12 @@ function unseenBetween(from: Snapshot, to: Snapshot): string[] {
   return [...new Set([...from.unread, ...to.unread.filter((folder) => !folder || from.entries.has(folder))])];
 }
 
-function describeGaps({ entries, unread }: Snapshot): string | undefined {
+function describeGaps({ entries, unread }: Snapshot, most: Limits): string | undefined {
   const paths = unread.map((folder) => (folder ? `${folder}/` : "this folder at all"));
   for (const [path, { kind, id }] of entries) if (kind !== "folder" && !id) paths.push(path);
   const gaps = [...new Set(paths.map((path) => readableName(repositoryOf(path) ?? path)))];
   if (gaps.length === 0) return undefined;
   const more = gaps.length > MOST_NAMED ? ` and ${gaps.length - MOST_NAMED} more` : "";
-  const limits = `${MOST_ENTRIES.toLocaleString("en-US")} readable files, of ${LARGEST_FILE_MB} MB each and ${LARGEST_TOTAL_MB} MB in all`;
+  const limits = `${most.entries.toLocaleString("en-US")} readable files, of ${most.fileBytes / MB} MB each and ${most.totalBytes / MB} MB in all`;
   return `Undo does not cover ${gaps.slice(0, MOST_NAMED).join(", ")}${more}. It covers up to ${limits}.`;
 }

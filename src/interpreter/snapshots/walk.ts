@@ -1,8 +1,6 @@
 import { lstatSync, opendirSync, type PathLike, readdirSync, type Stats } from "node:fs";
 import { nameFromBytes, onDisk } from "./names.ts";
 
-export const MOST_ENTRIES = 25_000;
-
 /** Easy to make again, so they are the first to go uncovered in a huge folder. */
 export const BULKY = /(^|\/)(node_modules|\.venv|venv|\.cache|__pycache__|\.git)(\/|$)/;
 
@@ -16,16 +14,21 @@ export interface Listing {
   unread: string[];
 }
 
-/** Lists a tree breadth first, up to MOST_ENTRIES. Folders that were covered before go first, so they stay covered. */
-export function walk(root: string, excluded: Set<string>, wasCovered: (folder: string) => boolean): Listing {
+/** Lists a tree breadth first, up to `most` entries. Folders that were covered before go first, so they stay covered. */
+export function walk(
+  root: string,
+  excluded: Set<string>,
+  most: number,
+  wasCovered: (folder: string) => boolean,
+): Listing {
   const listing: Listing = { found: new Map(), unread: [] };
   const queues: string[][] = [[""], [], [], []];
   // Reading a folder that turns out too large takes time as well.
-  let readsLeft = 2 * MOST_ENTRIES;
+  let readsLeft = 2 * most;
   const next = () => queues.find((queue) => queue.length > 0)?.shift();
 
   for (let folder = next(); folder !== undefined; folder = next()) {
-    const room = Math.min(MOST_ENTRIES - listing.found.size, readsLeft);
+    const room = Math.min(most - listing.found.size, readsLeft);
     const { names, isWhole } = namesIn(onDisk(root, folder), room);
     readsLeft -= names.length;
     if (!isWhole) listing.unread.push(folder);

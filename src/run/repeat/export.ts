@@ -3,12 +3,15 @@ import { assetPath } from "../../common/assets.ts";
 import { oneLine } from "../../common/clip.ts";
 import { UsageError } from "../../common/errors.ts";
 import { render } from "../../common/templates.ts";
+import { sourcesNamedIn } from "../../interpreter/named-sources.ts";
 import { modulesOf } from "../../memory/library/helpers.ts";
 import { withAllUsed } from "../../memory/library/library.ts";
 import { runTool, type Watching } from "../../memory/library/python-tools.ts";
 import { scriptBlock } from "../../memory/library/source.ts";
 import type { OpenLibrary } from "../open-library.ts";
 import type { PastRun } from "./past-run.ts";
+import { tmpPattern } from "./relocate.ts";
+import { refusal, type Step, stepsOf } from "./steps.ts";
 
 /** A run's code as plain Python that needs no Jarvis. */
 export interface Standalone {
@@ -26,24 +29,47 @@ export async function standalone(
   watching?: Watching,
 ): Promise<Standalone> {
   const { library } = opened;
-  const words = past.snippets.flatMap(({ code }) => (/\blibrary\b/.test(code) && code.match(/\w+/g)) || []);
+  const steps = await stepsOf(past, opened);
+  const obstacle = steps.map((step) => obstacleIn(step, past)).find(Boolean);
+  if (obstacle) throw refusal(past, obstacle);
+  const sources = [...sourcesNamedIn(steps.map(({ code }) => code).join("\n"), past.options.cwd)];
+  const modules = sources.filter(([path]) => path.endsWith(".py")).map(([, code]) => code);
+  const words = [...steps.map(({ code }) => code), ...modules].flatMap(
+    (code) => (/\blibrary\b/.test(code) && code.match(/\w+/g)) || [],
+  );
   const used = withAllUsed(await opened.functions(), words);
   const functions = Object.fromEntries(used.flatMap(({ name }) => modulesOf(library.folder, name)));
-  const lanes = past.snippets.map(({ lane }) => lane);
+  const lanes = steps.map(({ lane }) => lane);
   // Bosses that ran side by side now run one after another, each from where it first began.
   const place = (index: number) => (lanes[index] ? lanes.indexOf(lanes[index]) : index);
-  const snippets = [...lanes.keys()].sort((a, b) => place(a) - place(b)).map((index) => past.snippets[index]);
+  const snippets = [...lanes.keys()].sort((a, b) => place(a) - place(b)).map((index) => steps[index]);
   const helpers = readFileSync(assetPath("runtime/library_tools/export_helpers.py"), "utf8");
-  const request = { snippets, functions, helpers, is_notebook: isNotebook };
-  type Answer = Omit<Standalone, "goal"> & { gone: string[] };
+  const driver = readFileSync(assetPath("runtime/driver.bash"), "utf8");
+  const request = {
+    snippets,
+    functions,
+    modules,
+    helpers,
+    driver,
+    is_notebook: isNotebook,
+    plots: past.figures.length > 0,
+  };
+  type Answer = Omit<Standalone, "goal"> & { gone: string[]; obstacle?: string };
   const { answer, output } = await runTool<Answer>(await opened.interpreter(), "standalone", request, watching);
   if (!answer) throw new Error(`The export failed: ${output}`);
+  if (answer.obstacle) throw refusal(past, answer.obstacle);
   const [gone] = answer.gone;
   if (gone) throw new UsageError(`The run uses ${gone}, which is gone or broken. Try \`jarvis lib restore ${gone}\`.`);
   const declared = used.flatMap(({ dependencies }) => dependencies);
   const isDeclared = (name: string) => declared.some((each) => each.split(/[^\w.-]/)[0]?.toLowerCase() === name);
   const dependencies = [...new Set([...declared, ...answer.dependencies.filter((name) => !isDeclared(name))])].sort();
   return { goal: past.goal, dependencies, setup: answer.setup, cells: answer.cells };
+}
+
+function obstacleIn({ language, ending, hadDied, code, number }: Step, past: PastRun): string | undefined {
+  if (language === "python" && (ending === "dies" || hadDied))
+    return `Python died at snippet ${number}, which one script cannot live through. \`jarvis replay\` can`;
+  return code.search(tmpPattern(past)) >= 0 ? `snippet ${number} names the run's temporary folder` : undefined;
 }
 
 export function asScript({ goal, dependencies, setup, cells }: Standalone): string {

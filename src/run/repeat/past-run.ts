@@ -1,64 +1,98 @@
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
+import { fieldsOf, ifString } from "../../common/is-record.ts";
 import { realPath } from "../../common/paths.ts";
 import type { RunEvent } from "../../flows/events.ts";
-import { readJournal } from "../../memory/journal.ts";
+import { ChangeLog } from "../../interpreter/snapshots/change-log.ts";
+import { type JournalEntry, readJournal } from "../../memory/journal.ts";
 import { findRun, listRuns, type RunFolder } from "../../memory/run-folder.ts";
 import type { RunOptions } from "../options.ts";
-import { REPLAYER } from "./replay-record.ts";
-
-export interface PastSnippet {
-  language: "python" | "shell";
-  code: string;
-  /** The interpreter that it ran in: "" for the run's own, else the path of a boss that ran in parallel. */
-  lane: string;
-  /** Shell that ended in a failure, which is then no reason to stop. */
-  mayFail: boolean;
-}
+import { isRecordedWork } from "../record-work.ts";
+import { laneOf, type PastSnippet, snippetsIn } from "./past-snippets.ts";
 
 /** What a finished run did, as far as code can do it again. */
 export interface PastRun {
   folder: RunFolder;
   goal: string;
+  answer: string;
   /** The run's own options, under those given now. */
-  options: RunOptions;
+  options: RunOptions & { cwd: string };
+  /** Where its working folder was before it was renamed. */
+  formerFolders: string[];
   snippets: PastSnippet[];
+  /** What the user said while it went on, with the time in epoch milliseconds. */
+  remarks: { text: string; at: number }[];
+  /** The plots that it showed. */
+  figures: { file: string; at: number }[];
   /** Commands that may have had effects, which no code repeats: a flow's own branches and outside tools. */
   unrepeatable: string[];
+  /** Why its code alone would not do what it did. */
+  obstacle?: string;
 }
 
+type Entry = JournalEntry<RunEvent>;
+
 const LEARNER = "extend_library";
-const REPEATABLE = `update_plan re_plan ask_user remember recall give_up finish final_answer intermediate_answer
-  run_code call_function write_code save_code parallel load_skill search_docs view`.split(/\s+/);
+const REPEATABLE = `update_plan re_plan ask_user remember recall give_up finish final_answer intermediate_answer view
+  run_code call_function write_code save_code parallel load_skill search_docs`.split(/\s+/);
 
 /** Without an id, the latest job in the working folder. A replay, or a run of `jarvis learn`, is no job. */
 export function readPastRun(id: string | undefined, given: RunOptions): PastRun {
   const [home, cwd] = [given.home ?? jarvisHome(given.env ?? process.env), realPath(given.cwd ?? process.cwd())];
   const isJobHere = (run: RunFolder) =>
-    run.header()?.cwd === cwd && ![LEARNER, REPLAYER].includes(run.header()?.boss ?? "");
+    run.header()?.cwd === cwd && run.header()?.boss !== LEARNER && !isRecordedWork(run.header());
   const folder = findRun(home, cwd, id ?? listRuns(home).find(isJobHere)?.id);
   const { header, entries } = readJournal<RunEvent>(folder.journal);
   const events = entries.flatMap(({ event }) => event ?? []);
-  if (events.findLast((event) => event.type === "run.finished")?.status !== "done") {
+  const ending = events.findLast((event) => event.type === "run.finished");
+  if (ending?.status !== "done") {
     throw new UsageError(`Run ${folder.id} did not finish its job. Name a run that did, or try \`jarvis resume\`.`);
   }
-  const snippets = events.flatMap((event) => (event.type === "code.ran" ? completedPart(event) : []));
+  const log = new ChangeLog(folder.changes);
+  const snippets = snippetsIn(entries, log.read());
   if (snippets.length === 0) throw new UsageError(`Run ${folder.id} ran no code. Name a run that did.`);
 
   const bosses = events.flatMap((event) => (event.type === "boss.started" ? event.name : []));
   const commands = events.flatMap((event) => (event.type === "command.started" ? event.command : []));
   const unrepeatable = [...new Set(commands)].filter((name) => !REPEATABLE.includes(name) && !bosses.includes(name));
   const overrides = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
-  const options = { ...header.options, ...overrides, cwd: header.cwd };
-  return { folder, goal: header.goal, options, snippets, unrepeatable };
+  return {
+    folder,
+    goal: header.goal,
+    answer: ifString(ending.result) ?? `${ending.summary} ${JSON.stringify(ending.result ?? "")}`,
+    options: { ...header.options, ...overrides, cwd: header.cwd },
+    formerFolders: header.formerFolders ?? [],
+    snippets,
+    remarks: entries.flatMap(remarkIn),
+    figures: entries.flatMap(({ event, at }) => (event?.type === "figure.saved" ? { file: event.file, at } : [])),
+    unrepeatable,
+    obstacle: cutOffWork(entries) ?? changeWithoutCode(entries, snippets, unrepeatable, log),
+  };
 }
 
-/** Later snippets may rest on what a failed one did first. */
-function completedPart(event: Extract<RunEvent, { type: "code.ran" }>): PastSnippet[] {
-  const { language, ok, path, completedLines = 0, completedColumn } = event;
-  const lines = event.code.split(/\r\n?|\n/).slice(0, completedLines);
-  const last = Buffer.from(lines.pop() ?? "").toString("utf8", 0, completedColumn);
-  const code = ok ? event.code : [...lines, last].join("\n");
-  const lane = /^.*\/parallel#\d+\/[^/]+/.exec(path)?.[0] ?? "";
-  return code.trim() ? [{ language, code, lane, mayFail: !ok && language === "shell" }] : [];
+function remarkIn({ at, key = "", result, event }: Entry): PastRun["remarks"] {
+  const { text, feedback } = fieldsOf(result);
+  const reply = /:(ask|interrupt|review)#\d+$/.test(key) ? ifString(text ?? feedback) : undefined;
+  const said = event?.type === "user.said" ? event.text : reply;
+  return said ? [{ text: said, at }] : [];
+}
+
+/** A snippet with a start and no end. Nobody knows how far it came. */
+function cutOffWork(entries: Entry[]): string | undefined {
+  const isCutOff = ({ key = "", result }: Entry) => /\/(run_code|call_function)#\d+:effect#\d+$/.test(key) && !result;
+  return entries.some(isCutOff) ? "Jarvis was killed during a snippet, and nobody knows how far that came" : undefined;
+}
+
+function changeWithoutCode(entries: Entry[], snippets: PastSnippet[], unrepeatable: string[], log: ChangeLog) {
+  for (const { by, to, changes } of log.ownSets()) {
+    const path = changes.find(({ path }) => !path.startsWith(".git/"))?.path;
+    if (by !== "run" || !path || snippets.some(({ from, at }) => from <= to && to <= at)) continue;
+    const { event } =
+      entries.findLast(
+        ({ at, event }) => at < to && /^command\./.test(event?.type ?? "") && laneOf(event?.path ?? "") === "",
+      ) ?? {};
+    if (event?.type === "command.started" && unrepeatable.includes(event.command))
+      return `its command ${event.command} changed ${path}, and only code can be repeated`;
+  }
+  return undefined;
 }

@@ -1,83 +1,104 @@
-import type { LiveEvent, RecordedEvent, RunEvent, RunResult } from "../../flows/events.ts";
-import { Interpreter } from "../../interpreter/interpreter.ts";
+import { assetPath } from "../../common/assets.ts";
+import { isWithin, realPath } from "../../common/paths.ts";
+import type { BossResult, RunEvent, RunResult } from "../../flows/events.ts";
+import type { InterpreterSettings } from "../../interpreter/interpreter.ts";
+import { sourcesNamedIn } from "../../interpreter/named-sources.ts";
 import { installForCode } from "../../memory/library/dependencies.ts";
+import { withAllUsed } from "../../memory/library/library.ts";
 import type { Watching } from "../../memory/library/python-tools.ts";
 import { recordCalls, takeCalls } from "../../memory/library/usage.ts";
 import type { OpenLibrary } from "../open-library.ts";
-import type { PastRun, PastSnippet } from "./past-run.ts";
-import { REPLAYER, ReplayRecord } from "./replay-record.ts";
+import { REPLAYER, type Recording, recordWork } from "../record-work.ts";
+import type { PastRun } from "./past-run.ts";
+import { foldersLeft, relocate, tmpPattern } from "./relocate.ts";
+import { runSteps, type StepRunner } from "./run-steps.ts";
+import { type Step, stepsOf } from "./steps.ts";
 
 interface ReplayOptions {
   signal?: AbortSignal;
   onEvent(event: RunEvent): void;
 }
 
-/** Runs a finished run's code again, with no model, up to the first failure. The result is all that it printed. */
+/** Runs a finished run's code again, with no model, for as long as it goes as it did. The result is all that it printed. */
 export async function replay(
   past: PastRun,
   opened: OpenLibrary,
   { signal, onEvent }: ReplayOptions,
 ): Promise<RunResult> {
-  const { library, settings } = opened;
-  const record = new ReplayRecord(`Replay of ${past.folder.id}: ${past.goal}`, settings);
-  const { id } = record.folder;
-  const emit = (fields: RecordedEvent | LiveEvent) => {
-    const event = settings.secrets.maskDeep({ ...fields, run: id, path: REPLAYER });
-    record.add(event);
-    onEvent(event);
-  };
-  const warn = (message: string) => emit({ type: "warning", message });
-  const watching: Watching = {
-    signal,
-    onWait: (reason) => emit({ type: "waiting", reason }),
-    onWarning: warn,
-  };
-  const lanes = new Map([["", await opened.interpreter()]]);
-  const outputs: string[] = [];
-
-  async function runOne({ language, code, lane, mayFail }: PastSnippet): Promise<boolean> {
-    const interpreter = lanes.get(lane) ?? (await Interpreter.open(settings.interpreter));
-    lanes.set(lane, interpreter);
-    emit({ type: "command.started", command: "run_code", args: { language, code } });
-    const unmet = await installForCode(library, code, interpreter, watching);
-    const { ok, output, notices } = await record.undoably(() => interpreter.run(language, code, watching), warn);
-    recordCalls(library, id, takeCalls(library, interpreter));
-    const figures = interpreter.takeFigures(record.folder.figures).map((file) => `The figure was saved as ${file}`);
-    const status = ok ? "ok" : "failed";
-    emit({
-      type: "command.finished",
-      command: "run_code",
-      status,
-      output,
-      notices: [...(ok ? [] : unmet), ...notices, ...figures],
-    });
-    if (ok && output.trim()) outputs.push(output.trimEnd());
-    return ok || mayFail;
-  }
-
-  function end(status: RunResult["status"], summary: string): RunResult {
-    const usage = { calls: 0, input_tokens: 0, output_tokens: 0, cost: 0 };
-    const files = record.changedFiles();
-    const result = { status, summary, result: outputs.join("\n") || null, usage, resumable: false, files };
-    emit({ type: "run.finished", ...result });
-    return result;
-  }
-
-  emit({ type: "notice", message: `Replaying run ${past.folder.id} in ${settings.cwd}, with no model` });
-  try {
-    for (const [index, snippet] of past.snippets.entries()) {
-      const ok = await runOne(snippet);
-      signal?.throwIfAborted();
-      if (!ok)
-        return end("failed", `Snippet ${index + 1} of ${past.snippets.length} failed, so the replay stopped there.`);
+  const { settings } = opened;
+  const steps = await stepsIn(settings.cwd, past, opened);
+  const { sandboxed } = await opened.interpreter();
+  const goal = `Replay of ${past.folder.id}: ${past.goal}`;
+  return recordWork(settings, { kind: REPLAYER, goal, isConfined: sandboxed, onEvent }, async (recording) => {
+    recording.emit({ type: "notice", message: `Replaying run ${past.folder.id} in ${settings.cwd}, with no model` });
+    const outputs: string[] = [];
+    const end = (status: BossResult["status"], summary: string) => {
+      return { status, summary, result: outputs.join("\n") || null };
+    };
+    try {
+      const runner = recordedRunner(past, opened, recording, outputs, signal);
+      const departure = await runSteps(steps, awayFromOldFolders(past, opened), runner);
+      if (!departure) return end("done", `Replayed run ${past.folder.id}.`);
+      const advice = recording.changeCount() > 0 ? " `jarvis undo` puts back what it has changed." : "";
+      return end("failed", `${departure}, so the replay stopped there.${advice}`);
+    } catch (error) {
+      if (!signal?.aborted) throw error;
+      return end("interrupted", "Interrupted.");
     }
-    return end("done", `Replayed run ${past.folder.id}.`);
-  } catch (error) {
-    if (!signal?.aborted) throw error;
-    return end("interrupted", "Interrupted.");
-  } finally {
-    lanes.delete("");
-    await Promise.all([...lanes.values()].map((interpreter) => interpreter.close()));
-    await record.close();
-  }
+  });
+}
+
+/** The run's steps, made to work in `cwd`. */
+export async function stepsIn(cwd: string, past: PastRun, opened: OpenLibrary): Promise<Step[]> {
+  const steps = await stepsOf(past, opened);
+  if (foldersLeft(past, cwd).length === 0) return steps;
+  const code = steps.map((step) => step.code).join("\n");
+  const used = /\blibrary\b/.test(code) ? withAllUsed(await opened.functions(), code.match(/\w+/g) ?? []) : [];
+  const called = sourcesNamedIn(code, cwd);
+  for (const { name } of used) called.set(name, opened.library.read(name)?.code ?? "");
+  return relocate(past, steps, cwd, called, opened.settings.env.HOME);
+}
+
+/** Code can also piece a path together. The sandbox then keeps it from the old folder's files. */
+function awayFromOldFolders(past: PastRun, { settings }: OpenLibrary): InterpreterSettings {
+  const { cwd, home, library, sandbox, env, python = [] } = settings.interpreter;
+  const programs = [python, env.PATH?.split(":") ?? [], env.TMPDIR ?? "/tmp", assetPath()].flat();
+  const needed = [cwd, home, library, ...programs, ...sandbox.allowWrite].flatMap((path) => [path, realPath(path)]);
+  const old = foldersLeft(past, cwd).filter((folder) => !needed.some((path) => isWithin(path, folder)));
+  return { ...settings.interpreter, sandbox: { ...sandbox, hidden: [...sandbox.hidden, ...old] } };
+}
+
+function recordedRunner(
+  past: PastRun,
+  { library, settings }: OpenLibrary,
+  { emit, warn, undoably, finish, changeCount, folder }: Recording,
+  outputs: string[],
+  signal?: AbortSignal,
+): StepRunner {
+  const watching: Watching = { signal, onWait: (reason) => emit({ type: "waiting", reason }), onWarning: warn };
+  const oldFolders = foldersLeft(past, settings.cwd);
+  return {
+    finish,
+    async run({ language, ending, number, ...step }, interpreter) {
+      const code = step.code.replace(tmpPattern(past), () => interpreter.tmp);
+      emit({ type: "command.started", command: "run_code", args: { language, code } });
+      const unmet = await installForCode(library, code, interpreter, watching);
+      const countBefore = changeCount();
+      const execution = await undoably(() => interpreter.run(language, code, watching));
+      const output = settings.secrets.mask(execution.output);
+      const isRefusedOld = (line: string) => /denied/.test(line) && oldFolders.some((old) => line.includes(old));
+      const ok = execution.ok && !output.split("\n").some(isRefusedOld);
+      recordCalls(library, folder.id, takeCalls(library, interpreter));
+      const figures = interpreter.takeFigures(folder.figures).map((file) => `The figure was saved as ${file}`);
+      const notices = [...(ok ? [] : unmet), ...execution.notices, ...figures];
+      emit({ type: "command.finished", command: "run_code", status: ok ? "ok" : "failed", output, notices });
+      signal?.throwIfAborted();
+      if (ok && output.trim()) outputs.push(output.trimEnd());
+      if (!ok && ending !== "ok")
+        warn(
+          `Snippet ${number} failed in the run too, and later code builds on how far it came. On new input, check that.`,
+        );
+      return { ...execution, ok, output, hasWritten: changeCount() > countBefore };
+    },
+  };
 }

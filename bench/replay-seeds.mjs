@@ -1,0 +1,10 @@
+// Random runs of snippets that succeed, fail or die, each replayed and exported, over 1,000 seeds.
+import { execa } from "execa";
+import { ROOT } from "./support/measure.mjs";
+
+const env = { JARVIS_TEST_SEEDS: process.argv[2] ?? "1000" };
+await execa("npx", ["vitest", "run", "test/run/seeds", "-t", "a replay or an export"], {
+  cwd: ROOT,
+  env,
+  stdio: "inherit",
+});
