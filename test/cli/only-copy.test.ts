@@ -70,7 +70,7 @@ test("a repository that the run deleted comes back whole, and a commit is left",
   expect((await world.cli(["undo", "-y"])).exitCode).toBe(0);
   expect(treeOf(world)).toBe(before);
 
-  const { files } = await world.run(job(`touch made; ${COMMIT} second`));
+  const { files } = await world.run(job(`touch made .git/objects/pack/*; ${COMMIT} second`));
   expect(await world.cli(["undo", "-y"])).toMatchObject({ exitCode: 0, stdout: expect.stringContaining("commits") });
   expect(files.made).toEqual(["made"]);
   expect(sh(world, "git fsck 2>&1; git log --format=%s")).toBe("second\nfirst\n");

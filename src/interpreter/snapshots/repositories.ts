@@ -1,12 +1,16 @@
+import { isClone } from "./clones.ts";
 import { foldersAbove, isGitObject, repositoryOf } from "./names.ts";
-import type { Change, Snapshot } from "./snapshot.ts";
+import { type Change, type Entry, type Snapshot, sizeOf } from "./snapshot.ts";
 
 /** Takes out git's ordinary work, such as a commit, which undo leaves. What made or damaged a .git stays in. */
 export function withoutGitWork(changes: Change[]): { rest: Change[]; committedTo: string[] } {
   const isDrastic = ({ path, before, after }: Change) =>
     path === repositoryOf(path)
       ? before?.kind !== "folder" || after?.kind !== "folder"
-      : before && (after ? isGitObject(path) : before.kind !== "folder" || /\.git\/(objects|refs)$/.test(path));
+      : before &&
+        (after
+          ? isGitObject(path) && isRewritten(before, after)
+          : before.kind !== "folder" || /\.git\/(objects|refs)$/.test(path));
   const drastic = new Set(changes.filter(isDrastic).map(({ path }) => repositoryOf(path)));
   const isOrdinary = ({ path }: Change) => repositoryOf(path) !== undefined && !drastic.has(repositoryOf(path));
   const moved = changes.filter((change) => isOrdinary(change) && /\.git\/(HEAD$|refs\/)/.test(change.path));
@@ -14,6 +18,11 @@ export function withoutGitWork(changes: Change[]): { rest: Change[]; committedTo
     rest: changes.filter((change) => !isOrdinary(change)),
     committedTo: [...new Set(moved.flatMap(({ path }) => repositoryOf(path) ?? []))],
   };
+}
+
+/** A commit touches the packs that it builds on, and that gives their clones new ids. */
+function isRewritten(before: Entry, after: Entry): boolean {
+  return sizeOf(before) !== sizeOf(after) || (before.id !== after.id && !isClone(before.id));
 }
 
 /** Half a .git is a broken one. These paths must be left, since others of their repository are. */
