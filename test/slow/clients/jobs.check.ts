@@ -24,6 +24,8 @@ async function served(name, model, turn) {
     PATH: process.env.PATH,
     HOME: home,
     CODEX_HOME: home,
+    // Codex will not keep its sandbox's helpers in a home that is inside the temporary folder.
+    TMPDIR: temporaryFolder(),
     PROXY_KEY: await clientsOf(url).newKey({ max_budget: 50 }),
   };
   const node = (script, args) =>
@@ -41,6 +43,7 @@ async function served(name, model, turn) {
 function codexTurn(body) {
   const [sent, isNative] = [JSON.stringify(body), "input" in body];
   if (weatherTurn(body).text) return weatherTurn(body);
+  if (sent.includes("printf 'Rain")) return { text: `The command failed: ${JSON.stringify((body.messages ?? body.input).at(-1))}` };
   const args = { cmd: "printf 'Rain in %s' Oslo" };
   if (sent.includes('"tool_search"') && !sent.includes('"query":"goal"')) {
     const query = { query: "goal" };
@@ -67,7 +70,9 @@ describe.each(Object.entries(MODELS))("on a provider of %s", (_, model) => {
   test.each(["agents", "vercel-openai", "vercel-anthropic", "langchain-openai", "langchain-anthropic", "tool-runner"])(
     "%s finishes a job, streamed and not",
     async (client) => {
-      const { node, url, refusals } = await served("m", model);
+      // LangChain's OpenAI client does not send reasoning back, which DeepSeek itself refuses.
+      const fitting = client === "langchain-openai" && model === MODELS.chat ? "openai/gpt-4o" : model;
+      const { node, url, refusals } = await served("m", fitting);
 
       const { stdout } = await node("job.mjs", [client, url]);
 
