@@ -198,7 +198,10 @@ export class Session {
     };
     this.#spent += log.spend;
     if (bill?.priced_as) services.warnOfPrice(bill.model, bill.priced_as);
-    services.metrics.addCall(log, services.gateway.catalogue.find(name)?.members[0]?.config.group ?? "");
+    // The reply need not wait for these.
+    setImmediate(() =>
+      services.metrics.addCall(log, services.gateway.catalogue.find(name)?.members[0]?.config.group ?? ""),
+    );
     return services.ledger.settle(
       log,
       caller.accounts.map((account) => account.id),

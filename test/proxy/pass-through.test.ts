@@ -295,3 +295,19 @@ test("embeddings of tokens are passed through, or turned back into text for anot
     ]);
   expect([own.last().input, other.last().input]).toEqual([input, ["hello world", "Hi"]]);
 });
+
+test("words between a call and its result are reordered if the provider needs it, but a lost result is its to refuse", async () => {
+  const { ask, last } = await proxyTo("openai/gpt-4o", await provider());
+  const call = {
+    role: "assistant",
+    tool_calls: [{ id: "a", type: "function", function: { name: "ls", arguments: "{}" } }],
+  };
+  const [words, result] = [
+    { role: "assistant", content: "Looking." },
+    { role: "tool", tool_call_id: "a", content: "Rain in Oslo" },
+  ];
+
+  expect((await ask("chat", { messages: [...HI, call, words, result] })).text).toContain("It says: Rain in Oslo");
+  expect(last().messages).toEqual([...HI, { ...call, ...words }, result]);
+  expect((await ask("chat", { messages: [...HI, call, words] })).status).toBe(400);
+});

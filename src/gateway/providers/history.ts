@@ -51,7 +51,7 @@ export function tidyHistory(messages: Message[], idPattern = /^[\w-]{1,40}$/): M
 }
 
 /** A result belongs to the latest call before it with its id, since some servers use the same ids in every turn. */
-export function pairResults(messages: Message[]): Map<ToolCall, { result: Message; at: number }> {
+function pairResults(messages: Message[]): Map<ToolCall, { result: Message; at: number }> {
   const latest = new Map<string | undefined, ToolCall>();
   const results = new Map<ToolCall, { result: Message; at: number }>();
   for (const [at, message] of messages.entries()) {
@@ -60,6 +60,14 @@ export function pairResults(messages: Message[]): Map<ToolCall, { result: Messag
     if (call) results.set(call, { result: message, at });
   }
   return results;
+}
+
+/** What `tidyHistory` would drop from a history, by name. */
+export function unpaired(messages: Message[]): string[] {
+  const pairs = pairResults(messages).size;
+  const hasLoneCall = messages.flatMap(({ tool_calls = [] }) => tool_calls).length > pairs;
+  const hasLoneResult = messages.filter(({ role }) => role === "tool").length > pairs;
+  return [...(hasLoneCall ? ["call_without_result"] : []), ...(hasLoneResult ? ["result_without_call"] : [])];
 }
 
 function join(turn: Message, more: Message): void {

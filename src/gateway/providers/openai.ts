@@ -33,12 +33,17 @@ export function openAi(endpoint: Endpoint): Adapter {
     return isOfficial && (RESPONSES_ONLY.test(family) || (hasTools && TOOLS_NEED_RESPONSES.test(family)));
   }
 
+  const urls = {
+    embeddings: main.buildURL("/embeddings", null),
+    responses: forResponses.buildURL("/responses", null),
+    chat: main.buildURL("/chat/completions", null),
+  };
+
   function urlFor(format: Format, { tools, reasoning_effort }: Json): string | undefined {
-    if (format === "embeddings") return main.buildURL("/embeddings", null);
-    if (format === "responses" && (wantsResponses || isOfficial || mayHaveResponses))
-      return forResponses.buildURL("/responses", null);
+    if (format === "embeddings") return urls.embeddings;
+    if (format === "responses" && (wantsResponses || isOfficial || mayHaveResponses)) return urls.responses;
     if (format !== "chat" || needsResponses(reasoning_effort === "none" ? {} : { tools })) return undefined;
-    return main.buildURL("/chat/completions", null);
+    return urls.chat;
   }
 
   return {

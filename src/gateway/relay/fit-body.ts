@@ -36,6 +36,7 @@ export function withSettings(
   const body = { ...given };
   const usual: Json = { max_tokens: params.max_completion_tokens, ...params };
   for (const [name, place] of Object.entries(PLACES[format])) {
+    if (!forced && usual[name] === undefined) continue;
     const [field = "", inner] = (
       name === "max_tokens" && body.max_completion_tokens ? "max_completion_tokens" : place
     ).split(".");

@@ -2,8 +2,9 @@ import type { DeploymentParams } from "../config/deployment-schema.ts";
 import type { Adapter, Target } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import type { CallOptions, ChatRequest, FullModel } from "../model.ts";
+import { unpaired } from "../providers/history.ts";
 import type { Param } from "../providers/table.ts";
-import { CannotCarry, type Json, type RelayReply, type RelayRequest, type Route } from "../route.ts";
+import { CannotCarry, type Json, plainRequest, type RelayReply, type RelayRequest, type Route } from "../route.ts";
 import { isRefusalOf } from "../wrappers/schema-fallback.ts";
 import { mended, withSettings } from "./fit-body.ts";
 import { forward } from "./forward.ts";
@@ -16,9 +17,11 @@ interface Relayed {
   open(): Promise<Adapter>;
 }
 
-/** What a translated request asks for in the prompt, where a server refuses it. */
-const ASKED_IN_PROMPT =
-  /tool_?choice.*(not support|unsupported)|(not support|unsupported).*(tool_?choice|response_format|json_schema)|response_format.*(not support|unsupported|unknown|unavailable)/i;
+const UNSUPPORTED = /not support|unsupported|unknown|unavailable|unexpected|not permitted/i;
+/** A translation asks for the first three in the prompt, and puts the others in the form that a server takes. */
+const TRANSLATABLE =
+  /tool_?choice|response_format|json_schema|developer|cache_control|thinking_blocks|reasoning_content|extra_content/;
+const OUT_OF_ORDER = /tool_calls.*(followed|preceded|preceeding)|tool_use.*tool_result|tool_result.*tool_use/s;
 
 /** The one place where a request is either passed through or translated. All that wraps it is the same for both. */
 export function withRelay(model: FullModel, deployment: Relayed): Route {
@@ -56,7 +59,7 @@ export function withRelay(model: FullModel, deployment: Relayed): Route {
       return await passThrough(request, target, body, options);
     } catch (error) {
       if (lacksRoute(request, target, error)) return translate(request, options);
-      if (!isRefusalOf(error, ASKED_IN_PROMPT)) throw error;
+      if (!(await isMendedByTranslation(request, error))) throw error;
       return translate(request, options).catch(() => Promise.reject(options.signal?.reason ?? error));
     }
   }
@@ -73,6 +76,14 @@ export function withRelay(model: FullModel, deployment: Relayed): Route {
       return { ...(await send(request, { ...options, onDropped, needsEnding: true })), dropped };
     },
   };
+}
+
+/** A translation puts each result right after its call, but would drop one that has no partner. */
+async function isMendedByTranslation(request: RelayRequest, error: unknown): Promise<boolean> {
+  if (isRefusalOf(error, UNSUPPORTED) && isRefusalOf(error, TRANSLATABLE)) return true;
+  if (!isRefusalOf(error, OUT_OF_ORDER)) return false;
+  const plain = await plainRequest(request);
+  return "messages" in plain && unpaired(plain.messages).length === 0;
 }
 
 /** A server that copies a provider may have only its main route. */

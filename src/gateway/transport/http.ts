@@ -49,10 +49,16 @@ function send(
 ): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     let isAnswered = false;
-    const outgoing = request(url, options, (incoming) => {
+    // Node's own way to follow a signal watches the whole stream, which is slower.
+    const { signal, ...rest } = options;
+    signal?.throwIfAborted();
+    const outgoing = request(url, rest, (incoming) => {
       isAnswered = true;
       resolve(incoming);
     });
+    const stop = () => outgoing.destroy(new Error("the call was aborted"));
+    signal?.addEventListener("abort", stop);
+    outgoing.on("close", () => signal?.removeEventListener("abort", stop));
     outgoing.on("error", (error) => {
       // A server may close an idle connection just as it is used again.
       const wasStale = !isAnswered && outgoing.reusedSocket && errorCode(error) === "ECONNRESET";

@@ -13,8 +13,11 @@ const LOAD_AFTER_MS = 100;
  * had reported, or else by an estimate.
  */
 export function withCost(model: Route, listing: () => Promise<Listing>): Route {
+  let isLoaded = false;
+
   async function priced<R extends Reply>(reply: R): Promise<R> {
     const { rates, isOwn, pricedAs } = await listing();
+    isLoaded = true;
     const { usage, cost: told } = reply;
     if (told !== undefined && !isOwn) return reply;
     const cost = costOf(usage, rates(usage.prompt_tokens, usage.service_tier));
@@ -23,7 +26,7 @@ export function withCost(model: Route, listing: () => Promise<Listing>): Route {
 
   return intercept(model.id, async ({ request, options, send }) => {
     if ("format" in request && request.format === "count_tokens") return send(model);
-    const timer = setTimeout(() => listing().catch(() => {}), LOAD_AFTER_MS);
+    const timer = isLoaded ? undefined : setTimeout(() => listing().catch(() => {}), LOAD_AFTER_MS);
     let reading: Parameters<NonNullable<CallOptions["onReading"]>>[0] | undefined;
     try {
       return await priced(await send(model, { ...options, onReading: (reply) => (reading = reply) }));

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { isRecord } from "../../common/is-record.ts";
 import type { ChatRequest, EmbedRequest } from "../../gateway/model.ts";
-import { pairResults } from "../../gateway/providers/history.ts";
+import { unpaired } from "../../gateway/providers/history.ts";
 import type { Json, Translation } from "../../gateway/route.ts";
 
 /** These bear on caching, storage, tracing or style, and clients send them unasked. */
@@ -60,12 +60,7 @@ export class Gaps {
   }
 
   around(request: ChatRequest | EmbedRequest): Translation {
-    if ("messages" in request) {
-      const pairs = pairResults(request.messages).size;
-      if (request.messages.flatMap(({ tool_calls = [] }) => tool_calls).length > pairs)
-        this.ignore("call_without_result");
-      if (request.messages.filter(({ role }) => role === "tool").length > pairs) this.ignore("result_without_call");
-    }
+    for (const name of "messages" in request ? unpaired(request.messages) : []) this.ignore(name);
     return { request, lost: [...this.#lost], ignored: [...this.#ignored] };
   }
 

@@ -39,7 +39,7 @@ export class Accounts {
   constructor(private readonly database: Database) {}
 
   async get(id: string): Promise<Account | undefined> {
-    const [row] = await this.database.run(sql`SELECT * FROM jarvis_accounts WHERE id = ${id}`);
+    const row = await this.database.first(sql`SELECT * FROM jarvis_accounts WHERE id = ${id}`);
     return row && toAccount(row);
   }
 

@@ -12,6 +12,10 @@ export type Row = Record<string, unknown>;
 export interface Database {
   /** Runs the statements as one transaction, and gives the rows of the last. */
   run<T = Row>(...statements: Statement[]): Promise<T[]>;
+  /** The one row that a query finds, if any. With SQLite, these two cost far less than asking for rows. */
+  first(query: Statement): Promise<Row | undefined>;
+  /** Runs the statements as one transaction, and tells how many rows the last one changed. */
+  change(...statements: Statement[]): Promise<number>;
   /** The first statement of a transaction that must not overlap with the same one elsewhere. */
   readonly exclusively: Statement;
   /** What keeps other transactions from changing the rows that a SELECT finds. */

@@ -54,14 +54,13 @@ export class Ledger {
     const spend = sql`CASE WHEN a.reset_at <= ${now} THEN 0 ELSE a.spend END + ${ROUNDING}`;
     const underWay = sql`SELECT COALESCE(SUM(amount), 0) FROM jarvis_holds WHERE account_id = a.id AND expires_at > ${now}`;
     const accounts = sql`SELECT a.id FROM jarvis_accounts a WHERE (a.id IN (${ids}) OR a.former_id IN (${ids}))`;
-    const held = await this.database.run(
+    const held = await this.database.change(
       ...this.database.lockRows(sql`${accounts} ORDER BY a.id`),
       sql`INSERT INTO jarvis_holds (call_id, account_id, amount, expires_at)
         SELECT CAST(${callId} AS TEXT), id, CAST(${amount} AS DOUBLE PRECISION), CAST(${now + LEASE_MS} AS DOUBLE PRECISION)
-        FROM jarvis_accounts WHERE (id IN (${ids}) OR former_id IN (${ids})) AND NOT EXISTS (${accounts} AND ${spend} + (${underWay}) >= a.max_budget)
-        RETURNING account_id`,
+        FROM jarvis_accounts WHERE (id IN (${ids}) OR former_id IN (${ids})) AND NOT EXISTS (${accounts} AND ${spend} + (${underWay}) >= a.max_budget)`,
     );
-    if (held.length === 0) {
+    if (held === 0) {
       const [spent] = await this.database.run<{ id: string }>(sql`${accounts} AND ${spend} >= a.max_budget`);
       return { isHeld: false, spentAccount: spent?.id };
     }

@@ -9,25 +9,24 @@ export function openPostgres(url: string, poolSize = 10): Database {
   // A connection that drops is replaced, and any query on it fails by itself.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
 
-  async function execute(client: pg.Pool | pg.PoolClient, { text, values }: Statement): Promise<unknown[]> {
+  function execute(client: pg.Pool | pg.PoolClient, { text, values }: Statement): Promise<pg.QueryResult> {
     let count = 0;
-    return (
-      await client.query(
-        text.replaceAll("?", () => `$${++count}`),
-        values,
-      )
-    ).rows;
+    return client.query(
+      text.replaceAll("?", () => `$${++count}`),
+      values,
+    );
   }
 
-  async function transact(statements: Statement[]): Promise<unknown[]> {
+  async function transact(statements: Statement[]): Promise<pg.QueryResult | undefined> {
+    if (statements[0] && statements.length === 1) return execute(pool, statements[0]);
     const client = await pool.connect();
     try {
-      let rows: unknown[] = [];
+      let last: pg.QueryResult | undefined;
       await client.query("BEGIN");
-      for (const statement of statements) rows = await execute(client, statement);
+      for (const statement of statements) last = await execute(client, statement);
       await client.query("COMMIT");
       client.release();
-      return rows;
+      return last;
     } catch (error) {
       // Ending the connection rolls back.
       client.release(true);
@@ -36,8 +35,9 @@ export function openPostgres(url: string, poolSize = 10): Database {
   }
 
   return {
-    run: async <T>(...statements: Statement[]) =>
-      (await (statements[0] && statements.length === 1 ? execute(pool, statements[0]) : transact(statements))) as T[],
+    run: async (...statements) => (await transact(statements))?.rows ?? [],
+    first: async (query) => (await execute(pool, query)).rows[0],
+    change: async (...statements) => (await transact(statements))?.rowCount ?? 0,
     exclusively: new Statement(`SELECT pg_advisory_xact_lock(${LOCK_ID})`),
     lockRows: ({ text, values }) => [new Statement(`${text} FOR UPDATE`, values)],
     blobType: "BYTEA",

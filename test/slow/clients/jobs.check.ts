@@ -43,9 +43,10 @@ async function served(name, model, turn) {
 function codexTurn(body) {
   const [sent, isNative] = [JSON.stringify(body), "input" in body];
   if (weatherTurn(body).text) return weatherTurn(body);
-  if (sent.includes("printf 'Rain")) return { text: `The command failed: ${JSON.stringify((body.messages ?? body.input).at(-1))}` };
+  if (sent.includes("printf 'Rain"))
+    return { text: `The command failed: ${JSON.stringify((body.messages ?? body.input).at(-1))}` };
   const args = { cmd: "printf 'Rain in %s' Oslo" };
-  if (sent.includes('"tool_search"') && !sent.includes('"query":"goal"')) {
+  if (sent.includes('"tool_search"') && !/query[\\":]+goal/.test(sent)) {
     const query = { query: "goal" };
     return {
       calls: [
