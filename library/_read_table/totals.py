@@ -57,13 +57,13 @@ def _cite(columns: list[Column], indexes: list[int]) -> str:
 def _totals(columns: list[Column], options: Options) -> tuple[list[int], list[int]]:
     """The rows that are totals, and those that only say so."""
     is_labelled, is_candidate = _labelled_rows(columns)
-    bare = _rows_with_no_label(columns, is_candidate)
-    if not is_candidate.any() and not bare:
+    unlabelled = _rows_with_no_label(columns, is_candidate)
+    if not is_candidate.any() and not unlabelled:
         return [], []
     amounts = [amount for column in columns if (amount := amounts_in(column, options.decimal))]
     if not amounts:
         return [], []
-    bare = next((rows for rows in bare if _are_all_sums(rows, amounts, is_candidate)), [])
+    bare = next((rows for rows in unlabelled if _are_all_sums(rows, amounts, is_candidate)), [])
     totals, doubtful = _judge(amounts, is_labelled, is_candidate, bare)
     return (sorted(totals + doubtful), []) if options.totals is False else (totals, doubtful)
 
