@@ -1,10 +1,13 @@
+import { existsSync } from "node:fs";
+
 const PROVIDERS =
   "OPENAI|ANTHROPIC|AZURE|AWS|GEMINI|GOOGLE|VERTEX(AI)?|LITELLM|LANGFUSE|RUBRIK|OPENROUTER|HF|HUGGINGFACE|OLLAMA|JARVIS";
 const PROVIDER_SECRET = new RegExp(`^(${PROVIDERS})_\\w*(KEY|KEY_ID|TOKEN|TOKEN_BEDROCK|SECRET|PASSWORD|HEADERS)$`);
 const SECRET_NAME =
   /(TOKEN|SECRET|PASSWORD|PASSWD|PASSPHRASE|CREDENTIAL|APIKEY)(_|\d*$)|(SECRETS|CREDENTIALS|_PWD)$|(^|_)(KEY|PASS|PW|PAT|AUTH|COOKIE|WEBHOOK|WEBHOOK_URL)(_?\d+|_BASE|_BASE64)?$|(API|ACCESS|PRIVATE)_KEY_/i;
 /** The variable says where a secret is, or what it is like. */
-const ABOUT_A_SECRET = /_(FILE|PATH|DIR|NAME|TYPE|LIMIT|LENGTH|TTL|ENDPOINT|APPLICATION_CREDENTIALS)$/i;
+const ABOUT_A_SECRET = /_(FILE|PATH|DIR|NAME|TYPE|LIMIT|LENGTH|TTL|ENDPOINT|(?<!WEBHOOK_)UR[LI])$/i;
+const SWITCH = /^(true|false|yes|no|on|off|none|[01])$/i;
 const PASSWORD_IN_URL = /:\/\/[^\s:/@]*:([^\s/]+)@/;
 
 const SURELY_A_SECRET = 16;
@@ -29,16 +32,16 @@ export class Secrets {
       ...variables.filter(([name]) => name.endsWith("_API_KEY") || PROVIDER_SECRET.test(name)),
       ...Object.entries(configured).map(([name, value]): [string, string] => [name, value.trim()]),
     ]);
-    const others = variables.filter(
-      ([name]) => SECRET_NAME.test(name) && !ABOUT_A_SECRET.test(name) && !this.#keys.has(name),
-    );
+    const others = variables.filter(([name, value]) => looksSecret(name, value) && !this.#keys.has(name));
     const inUrls = variables.flatMap(([name, value]): [string, string][] => {
       const password = PASSWORD_IN_URL.exec(value)?.[1];
       return password ? [[`${name} password`, password]] : [];
     });
     const all = [...this.#keys, ...others, ...inUrls].filter(([, value]) => value !== "");
     this.#masked = all
-      .filter(([name, value]) => (this.#keys.has(name) ? value.length >= SURELY_A_SECRET : isUnusual(value)))
+      .filter(([name, value]) =>
+        isProviderKey(name) || name in configured ? value.length >= SURELY_A_SECRET : isUnusual(value),
+      )
       .flatMap(([name, value]) => formsOf(value).map((form): [string, string] => [name, form]))
       .sort(([, a], [, b]) => b.length - a.length);
     this.#inContext = all
@@ -85,6 +88,11 @@ export class Secrets {
 /** Whether a variable is one of those by which Jarvis itself reaches a provider. */
 export function isProviderKey(name: string): boolean {
   return PROVIDER_SECRET.test(name);
+}
+
+function looksSecret(name: string, value: string): boolean {
+  if (!SECRET_NAME.test(name) || ABOUT_A_SECRET.test(name) || SWITCH.test(value)) return false;
+  return !(value.startsWith("/") && existsSync(value));
 }
 
 /** Long, or neither a word nor a number. */

@@ -38,19 +38,17 @@ interface Places {
   /** The run's private temporary folder. */
   scratch: string;
   library: string;
-  /** In place of a folder in `scratch`, as $TMPDIR. */
-  tmp?: string;
   /** The managed venv, unless JARVIS_PYTHON stands in for it. */
   venv?: string;
 }
 
 /** The variables that children get. */
-export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv, tmp }: Places): NodeJS.ProcessEnv {
+export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv }: Places): NodeJS.ProcessEnv {
   const cache = join(venv ?? scratch, ".cache");
   return {
     ...Object.fromEntries(Object.entries(env).filter(([name]) => !DROPPED.includes(name))),
     ...UNATTENDED,
-    TMPDIR: tmp ?? join(scratch, "tmp"),
+    TMPDIR: join(scratch, "tmp"),
     XDG_CACHE_HOME: cache,
     MPLCONFIGDIR: join(cache, "matplotlib"),
     JARVIS_FIGURES: join(scratch, "figures"),

@@ -66,13 +66,10 @@ export class Interpreter {
         mkdirSync(folder, { recursive: true, mode: 0o700 });
       const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv });
       const env = {
-        ...childEnv(settings.env, { scratch, library, venv, tmp }),
+        ...childEnv(settings.env, { scratch, library, venv }),
         ...(sandbox && { JARVIS_SANDBOXED: "1" }),
       };
-      const layOut = onlyOnce(() => {
-        layOutScratch({ scratch, library });
-        if (tmp) mkdirSync(tmp, { recursive: true, mode: 0o700 });
-      });
+      const layOut = onlyOnce(() => layOutScratch({ scratch, library }));
       const closing = new AbortController();
       const environment = settings.python
         ? await givenEnvironment({ cwd, env, sandbox, prepare: layOut }, settings.python)
@@ -80,9 +77,15 @@ export class Interpreter {
       const bin = join(venv ?? scratch, "bin");
       const prepare = onlyOnce(() => {
         layOut();
+        if (tmp) mkdirSync(tmp, { recursive: true, mode: 0o700 });
         if (!venv) standInPrograms(bin, environment.python);
       });
-      const launcher = { cwd, env: { ...env, PATH: [bin, settings.env.PATH].join(delimiter) }, sandbox, prepare };
+      const launcher = {
+        cwd,
+        env: { ...env, TMPDIR: tmp ?? env.TMPDIR, PATH: [bin, settings.env.PATH].join(delimiter) },
+        sandbox,
+        prepare,
+      };
       return new Interpreter(settings, launcher, environment, closing, scratch, problem);
     } catch (error) {
       await removeScratch(scratch);

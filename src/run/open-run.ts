@@ -7,7 +7,6 @@ import { RunMemory } from "../flows/run-memory.ts";
 import type { Stop } from "../flows/stop.ts";
 import type { Surroundings } from "../flows/task.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
-import { removeScratch } from "../interpreter/scratch.ts";
 import type { JournalEntry } from "../memory/journal.ts";
 import { Library } from "../memory/library/library.ts";
 import { RunFolder } from "../memory/run-folder.ts";
@@ -72,7 +71,6 @@ export class OpenRun {
       return new OpenRun(request, settings, models, library, interpreter);
     } catch (error) {
       await Promise.all([interpreter?.close(), models.close()]);
-      if (!request.resumed) await removeScratch(new RunFolder(settings.home, request.id).path);
       throw error;
     }
   }

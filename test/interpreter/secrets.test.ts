@@ -41,7 +41,7 @@ test("other secrets are masked, and code can still use them", async () => {
 
 test("model and user are told of a key that was withheld, and passEnv hands it over, still masked", async () => {
   const world = makeWorld();
-  world.env.WEATHER_API_KEY = "weather-0123456789";
+  world.env.WEATHER_API_KEY = "w3ath3r-42";
   world.write("fetch.sh", 'echo "key: $WEATHER_API_KEY" | tee got');
 
   const without = await world.run(coderJob(commands(shell("sh fetch.sh"))));
@@ -50,7 +50,7 @@ test("model and user are told of a key that was withheld, and passEnv hands it o
 
   const { requests } = await world.serve(coderJob(commands(shell("sh fetch.sh"))));
   await world.cli(["-y", "--pass-env", "WEATHER_API_KEY", "Go"]);
-  expect(world.read("got")).toBe("key: weather-0123456789\n");
+  expect(world.read("got")).toBe("key: w3ath3r-42\n");
   expect(lastTurn(requests[2])).toContain("key: [WEATHER_API_KEY]");
 });
 

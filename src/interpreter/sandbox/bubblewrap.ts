@@ -58,7 +58,7 @@ function mounts(policy: Policy): string[] {
     ...DEVICES,
     ...writable.filter((path) => isWithin(path, "/dev/shm")).flatMap(bind("--bind")),
     ...policy.readOnly.flatMap(bind("--ro-bind-try")),
-    ...policy.own.flatMap(bind("--bind")),
+    ...policy.own.flatMap(bind("--bind-try")),
     ...policy.hidden.filter((path) => existsSync(path)).flatMap(hide),
   ];
 }
