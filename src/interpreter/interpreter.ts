@@ -82,7 +82,7 @@ export class Interpreter {
       });
       const launcher = {
         cwd,
-        env: { ...env, TMPDIR: tmp ?? env.TMPDIR, PATH: [bin, settings.env.PATH].join(delimiter) },
+        env: { ...env, ...(tmp && { TMPDIR: tmp }), PATH: [bin, settings.env.PATH].join(delimiter) },
         sandbox,
         prepare,
       };

@@ -6,6 +6,7 @@ import { ChangeLog } from "../interpreter/snapshots/change-log.ts";
 import { isTouchedSince } from "../interpreter/snapshots/out-of-view.ts";
 import { type Reverted, revert } from "../interpreter/snapshots/revert.ts";
 import { type Limits, Scanner } from "../interpreter/snapshots/scanner.ts";
+import { decodeSnapshot } from "../interpreter/snapshots/snapshot.ts";
 import { Tracker } from "../interpreter/snapshots/tracker.ts";
 import { planUndo, type UndoPlan } from "../interpreter/snapshots/undo-plan.ts";
 import { readJournal } from "../memory/journal.ts";
@@ -47,7 +48,7 @@ export async function undoRun(
   place: Place,
   confirm: (plan: UndoPlan, cwd: string) => Promise<boolean>,
 ): Promise<{ plan: UndoPlan; done?: Reverted }> {
-  const { cwd } = folder.header() ?? readJournal(folder.journal).header;
+  const { cwd, options } = folder.header() ?? readJournal(folder.journal).header;
   const scanner = openScanner(cwd, place);
   if (!scanner) throw new UsageError(NO_GIT);
   if (!existsSync(cwd)) throw new UsageError(`The run's folder ${cwd} is gone. Make it again first.`);
@@ -60,7 +61,8 @@ export async function undoRun(
     const others = listRuns(place.home).filter((run) => run.id !== folder.id && run.header()?.cwd === cwd);
     const rivals = others.flatMap((run) => new ChangeLog(run.changes).ownSets());
     const isTouched = (path: string, since: number) => isTouchedSince(cwd, path, since, scanner.home);
-    const makePlan = async () => planUndo(log.ownSets(), rivals, await scanner.scan(), isTouched);
+    const own = await withUnseenFolders(log, scanner, options.allowWrite);
+    const makePlan = async () => planUndo(own, rivals, await scanner.scan(), isTouched);
     const shown = await makePlan();
     if (!(await confirm(shown, cwd))) return { plan: shown };
     // Files may have changed while the user was deciding.
@@ -71,4 +73,13 @@ export async function undoRun(
     await tracker.close();
     lock.release();
   }
+}
+
+/** The first release did not record where a run could write without a snapshot, but it can be worked out. */
+async function withUnseenFolders(log: ChangeLog, { store }: Scanner, allowWrite: unknown) {
+  const first = log.read().find((line) => "baseline" in line);
+  if (!first || first.reach) return log.ownSets();
+  const { unread } = decodeSnapshot(await store.read(first.baseline));
+  const unseen = [...unread, ...(Array.isArray(allowWrite) ? allowWrite.map(String) : [])];
+  return log.ownSets().map((set) => (set.by === "run" ? { unseen, ...set } : set));
 }

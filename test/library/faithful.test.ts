@@ -51,6 +51,14 @@ test("replay --here works on this folder's files though the code names the first
   expect(world.read("../other/out")).toBe("second");
 });
 
+test("a replay fails when the shell goes on past a missing input", async () => {
+  const world = makeWorld();
+  world.write("in", "input");
+  await runOf(world, shell("sort in > out; rm in; echo done"));
+
+  expect(await world.cli(["replay"])).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("went on past") });
+});
+
 test("a run that was undone is not replayed unasked", async () => {
   const world = makeWorld();
   await runOf(world, shell("touch made"));

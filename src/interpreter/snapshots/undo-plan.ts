@@ -35,7 +35,7 @@ export function planUndo(
   const isRedo = last?.by === "undo";
   const ours = (isRedo ? [last] : own).map((set) => withoutRivalChanges(set, rivals));
   const net = netChanges(ours);
-  const { rest, committedTo } = withoutGitWork(net);
+  const { rest, committedTo } = isRedo ? { rest: net, committedTo: [] } : withoutGitWork(net);
   const planner = new Planner(
     rest.filter(({ path, before }) => !isSame(now.entries.get(path), before)),
     now,

@@ -1,6 +1,14 @@
+import { oneLine } from "../../common/clip.ts";
 import { Interpreter, type InterpreterSettings } from "../../interpreter/interpreter.ts";
 import type { Execution } from "../../interpreter/session.ts";
 import { errorIn, type Step } from "./steps.ts";
+
+/** The shell goes on past a failed command, so only its output tells. Looking for a file, or removing one, may fail. */
+const COMPLAINTS = [
+  /^Traceback \(most recent call last\)/m,
+  /^.*: command not found$/m,
+  /^(?!(?:rm|rmdir|ls|stat|du|find|wc|head):)[\w./-]+: .*(?:No such file or directory|Permission denied)\)?$/m,
+];
 
 export interface StepRunner {
   /** Runs a step's code. `hasWritten` is false only if it is known to have changed no file. */
@@ -34,7 +42,13 @@ export async function runSteps(steps: Step[], settings: InterpreterSettings, run
   }
 }
 
-function departureOf({ ending, error, language }: Step, now: Execution & { hasWritten: boolean }): string | undefined {
+function departureOf(
+  { ending, error, language, output }: Step,
+  now: Execution & { hasWritten: boolean },
+): string | undefined {
+  const isNew = (complaint: RegExp) => complaint.test(now.output) && !complaint.test(output);
+  const complaint = language === "shell" && now.ok ? COMPLAINTS.find(isNew)?.exec(now.output) : undefined;
+  if (complaint) return `went on past a failure that the run did not have (${oneLine(complaint[0], 120)})`;
   const hasDied = now.cutShort === "died";
   if (ending === "ok") return now.ok ? undefined : "failed";
   if (ending === "dies") return hasDied && !now.ok ? undefined : "ended its session in the run, and did not do so now";
