@@ -29,7 +29,7 @@ export async function readJson<T>(exchange: Exchange, schema: z.ZodType<T>): Pro
 export async function readSent(exchange: Exchange): Promise<Sent> {
   const { max_request_size_mb = DEFAULT_BODY_MB } = exchange.var.services.config.general;
   const bytes = await readBytes(exchange.env.incoming, max_request_size_mb);
-  // ASCII, which most bodies are, is read and written much faster as Latin-1.
+  // ASCII, which most bodies are, is read much faster as Latin-1, and can be sent on from the very bytes.
   const isPlain = isAscii(bytes);
   const text = isPlain ? bytes.toString("latin1") : bytes.toString().replace(/^\ufeff/, "");
   const { problem, members } = shapeOf(text);
@@ -37,14 +37,15 @@ export async function readSent(exchange: Exchange): Promise<Sent> {
   const body = parse(text || "{}");
   refuseFields(body, UPSTREAM_FIELD, "the upstream address or credentials");
 
+  const bytesAt = (start: number, end: number) =>
+    isPlain ? bytes.subarray(start, end) : Buffer.from(text.slice(start, end));
+
   function encode(changed: Json): Uint8Array {
-    const original = new Map(members.map((member) => [nameIn(member), member]));
+    const original = new Map(members.map((span) => [nameIn(text.slice(...span)), span]));
     const fields = Object.entries(changed).filter(([, value]) => value !== undefined);
     const pieces = fields.flatMap(([name, value], index) => {
       const kept = value === body[name] && original.get(name);
-      const piece = kept
-        ? Buffer.from(kept, isPlain ? "latin1" : "utf8")
-        : Buffer.from(`${JSON.stringify(name)}:${JSON.stringify(value)}`);
+      const piece = kept ? bytesAt(...kept) : Buffer.from(`${JSON.stringify(name)}:${JSON.stringify(value)}`);
       return index > 0 ? [COMMA, piece] : [piece];
     });
     return Buffer.concat([OPEN, ...pieces, CLOSE]);

@@ -2,13 +2,16 @@ const DEEPEST = 100;
 /** Each costs far more to check than its bytes do to read. */
 const MOST_VALUES = 500_000;
 
+/** Where one of the outermost object's members starts and ends. */
+type Span = [start: number, end: number];
+
 /** Looks at JSON before it is parsed. Strings, which are nearly all of it, are jumped over. */
-export function shapeOf(json: string): { problem?: string; members: string[] } {
-  const members: string[] = [];
+export function shapeOf(json: string): { problem?: string; members: Span[] } {
+  const members: Span[] = [];
   let [depth, values, start] = [0, 0, 0];
   for (let at = 0; at < json.length; at++) {
     const character = json[at];
-    if (depth === 1 && (character === "," || character === "}")) members.push(json.slice(start, at));
+    if (depth === 1 && (character === "," || character === "}")) members.push([start, at]);
     if (depth === 0 || (depth === 1 && character === ",")) start = at + 1;
     if (character === '"') at = endOfString(json, at);
     else if (character === "," && ++values > MOST_VALUES)

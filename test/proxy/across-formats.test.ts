@@ -61,14 +61,11 @@ test.each(PAIRS.flatMap((pair) => [false, true].map((isStream) => [...pair, isSt
 
 describe.each(ACROSS)("from %s to %s", (client, format) => {
   test("documents, images in results and words between a call and its result all arrive", async () => {
-    // This one has no reasoning to send back, which a Claude that thinks would refuse.
-    const isUnsigned = client === "responses" && format === "messages";
-    const server = isUnsigned ? () => json({}, 500) : await done();
-    const { ask, requests } = await proxyTo(format === "chat" ? "openai/gpt-4o" : format, server);
+    const { ask, requests } = await proxyTo(format === "chat" ? "openai/gpt-4o" : format, await done());
 
     const { status } = await ask(client, RICH[client]);
 
-    expect(status).toBe(isUnsigned ? 502 : 200);
+    expect(status).toBe(200);
     for (const piece of [PDF, PNG, "Looking.", '"look"']) expect(requests[0].raw).toContain(piece);
     expect(requests[0].raw).toMatch(/Rule one\.(\\n\\n|"\}).*Rule two/);
   });

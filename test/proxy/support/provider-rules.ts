@@ -55,7 +55,7 @@ function responses({ input, previous_response_id, store }, stored) {
   return unpaired && `No pair found for call ${unpaired.call_id}.`;
 }
 
-function messages({ messages: sent, system = [], tools = [], max_tokens, thread }, stored) {
+function messages({ messages: sent, system = [], tools = [], max_tokens, thread, thinking }, stored) {
   if (!max_tokens) return "max_tokens: Field required";
   if (tools.some((tool) => !NAME.test(tool.name) || (!tool.type && tool.input_schema?.type !== "object")))
     return "a tool is invalid";
@@ -71,7 +71,7 @@ function messages({ messages: sent, system = [], tools = [], max_tokens, thread 
   for (const [index, turn] of turns.entries()) {
     if (String(idsIn(turns[index - 1], "id")) !== String(idsIn(turn, "tool_use_id")))
       return "each tool_use needs its tool_result in the next message";
-    if (idsIn(turn, "id").length > 0 && turn.content[0].type !== "thinking")
+    if (thinking?.type === "enabled" && idsIn(turn, "id").length > 0 && turn.content[0].type !== "thinking")
       return "a turn with a tool_use must start with its thinking";
   }
   return undefined;

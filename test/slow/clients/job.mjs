@@ -26,10 +26,15 @@ async function vercel(stream, model) {
     .text;
 }
 
-async function langChain(model) {
+async function langChain(stream, model) {
   const { createAgent, tool } = await import("langchain");
   const agent = createAgent({ model, tools: [tool(weather, { name, description, schema })] });
-  return (await agent.invoke({ messages: [{ role: "user", content: prompt }] })).messages.at(-1).text;
+  const input = { messages: [{ role: "user", content: prompt }] };
+  if (!stream) return (await agent.invoke(input)).messages.at(-1).text;
+  let text = "";
+  for await (const [piece] of await agent.stream(input, { streamMode: "messages" }))
+    if (piece.type === "ai") text += piece.text;
+  return text;
 }
 
 const CLIENTS = {
@@ -38,13 +43,13 @@ const CLIENTS = {
     vercel(stream, (await import("@ai-sdk/openai")).createOpenAI({ apiKey, baseURL })("m")),
   "vercel-anthropic": async (stream) =>
     vercel(stream, (await import("@ai-sdk/anthropic")).createAnthropic({ apiKey, baseURL })("m")),
-  async "langchain-openai"(streaming) {
+  async "langchain-openai"(stream) {
     const { ChatOpenAI } = await import("@langchain/openai");
-    return langChain(new ChatOpenAI({ model: "m", apiKey, streaming, maxRetries: 0, configuration: { baseURL } }));
+    return langChain(stream, new ChatOpenAI({ model: "m", apiKey, maxRetries: 0, configuration: { baseURL } }));
   },
-  async "langchain-anthropic"(streaming) {
+  async "langchain-anthropic"(stream) {
     const { ChatAnthropic } = await import("@langchain/anthropic");
-    return langChain(new ChatAnthropic({ model: "m", apiKey, streaming, maxRetries: 0, anthropicApiUrl: url }));
+    return langChain(stream, new ChatAnthropic({ model: "m", apiKey, maxRetries: 0, anthropicApiUrl: url }));
   },
   async "tool-runner"(stream) {
     const { default: Anthropic } = await import("@anthropic-ai/sdk");
