@@ -1,6 +1,9 @@
 import { betaTool } from "@anthropic-ai/sdk/helpers/beta/json-schema";
+import { Redis } from "ioredis";
 import { expect, test } from "vitest";
 import { deployment, fails, HI, json } from "../gateway/support/upstream.ts";
+import { lacks } from "../support/needs.ts";
+import { redisServer } from "../support/services.ts";
 import { FORMATS, proxyTo } from "./support/formats.ts";
 import { MODELS, provider, replyIn } from "./support/provider.ts";
 
@@ -89,4 +92,28 @@ test("a conversation stays with the deployment that holds it, and is sent whole 
   expect([requests.length, twin.requests.length].sort()).toEqual([0, 9]);
   expect(text).toContain("It says: Rain in Oslo");
   expect(spare.requests[0].body.input[0]).toEqual(HI[0]);
+});
+
+test.skipIf(lacks("redis"))("a response that version 0.1.0 left in Redis can still be followed", async () => {
+  const redis_url = (await redisServer()).url;
+  const { ask, last } = await proxyTo("openai/test", await provider(), {}, { router_settings: { redis_url } });
+  const call = {
+    role: "assistant",
+    content: "",
+    tool_calls: [{ id: "a", type: "function", function: { name: "ls", arguments: "{}" } }],
+  };
+  const redis = new Redis(redis_url);
+  await redis.set("jarvis:gateway:1:response:admin:resp_old", JSON.stringify([...HI, call]));
+  await redis.quit();
+
+  await ask("responses", {
+    previous_response_id: "resp_old",
+    input: [{ type: "function_call_output", call_id: "a", output: "Rain" }],
+  });
+
+  expect(last().messages).toEqual([
+    ...HI,
+    { ...call, content: null },
+    { role: "tool", tool_call_id: "a", content: "Rain" },
+  ]);
 });
