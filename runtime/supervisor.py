@@ -73,7 +73,7 @@ class Supervisor:
         if self.wait_for_descendants(SECONDS_TO_END_UNASKED):
             return
         signal_group(self.child, signal.SIGTERM)
-        for pid in adopted_children():
+        for pid in children_of(os.getpid()):
             with contextlib.suppress(OSError):
                 if os.getpgid(pid) != self.child:
                     os.kill(pid, signal.SIGTERM)
@@ -133,7 +133,7 @@ class Supervisor:
 
     def kill_descendants(self) -> None:
         signal_group(self.child, signal.SIGKILL)
-        while children := adopted_children():
+        while children := children_of(os.getpid()):
             for pid in children:
                 with contextlib.suppress(OSError):
                     os.kill(pid, signal.SIGKILL)
@@ -154,14 +154,7 @@ def signal_group(leader: int, number: int) -> bool:
 
 def is_alone(child: int) -> bool:
     """False where the system does not tell."""
-    try:
-        with (
-            open(f"/proc/self/task/{os.getpid()}/children") as ours,
-            open(f"/proc/{child}/task/{child}/children") as its,
-        ):
-            return ours.read().split() == [str(child)] and not its.read()
-    except OSError:
-        return False
+    return children_of(os.getpid(), child) == [child]
 
 
 def adopt_orphans() -> None:
@@ -172,10 +165,10 @@ def adopt_orphans() -> None:
         ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
 
-def adopted_children() -> list[int]:
+def children_of(*parents: int) -> list[int]:
     if sys.platform != "linux":
         return []
-    return [int(entry) for entry in os.listdir("/proc") if entry.isdigit() and parent_of(entry) == os.getpid()]
+    return [int(entry) for entry in os.listdir("/proc") if entry.isdigit() and parent_of(entry) in parents]
 
 
 def parent_of(pid: str) -> int | None:

@@ -72,7 +72,8 @@ export class PlanWriter {
     const redraft = (edited?: PlanStep[]) => (edited ? task.plan.with(edited) : task.plan).redrafted(draft);
     const saved: { edited?: PlanStep[] } | undefined = await task.scope.step("plan", () => {
       const file = task.secrets.maskDeep(task.planFile.read());
-      const edited = task.plan.isEditedIn(file) ? file : undefined;
+      // A process that was killed before it recorded this step has left its own draft there.
+      const edited = task.plan.isEditedIn(file) && redraft().isEditedIn(file) ? file : undefined;
       task.planFile.write(redraft(edited).steps);
       return { edited };
     });

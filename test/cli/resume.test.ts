@@ -146,3 +146,17 @@ test("when the journal cannot grow, the run stops with a clear error and can be 
   const marks = world.read("log").trim().split("\n");
   expect(new Set(marks).size).toBe(marks.length);
 });
+
+test("a plan that was saved just before a kill is not taken for the user's edit", async () => {
+  const world = makeWorld();
+  await world.serve(statelessModel);
+  await world.cli(["-y", "--max-steps", "1", "Mark all"]);
+  const journal = world.read(world.runFile("journal.jsonl"));
+  const end = journal.lastIndexOf("\n", journal.indexOf('"jarvis:plan#1"')) + 1;
+  writeFileSync(world.runFile("journal.jsonl"), journal.slice(0, end));
+  world.write("marks", "");
+
+  await world.cli(["resume", "-y", "--max-steps", "20"]);
+
+  expect(world.read("marks")).toBe("a\nb\nc\nd\n");
+});

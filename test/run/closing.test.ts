@@ -81,3 +81,12 @@ test("a function that changes files leaves a run to undo, from lib run or a batc
   await world.cli(["undo", "-y"]);
   expect([world.read("a"), world.read("b"), world.has("results.jsonl")]).toEqual(["original", "original", true]);
 });
+
+test("a background job gets to save its work at the run's end, and undo covers that", async () => {
+  const world = makeWorld();
+  const saver = "(trap 'echo saved > state; exit' TERM; touch $TMPDIR/up; while :; do sleep 0.05; done) &";
+
+  const { files } = await world.run(job(`${saver}\nuntil [ -e $TMPDIR/up ]; do sleep 0.02; done`));
+
+  expect(files.made).toEqual(["state"]);
+});
