@@ -160,7 +160,7 @@ export interface Delta {
   frame?: Frame;
 }
 
-/** @internal One server-sent event, as it came. */
+/** One server-sent event, as it came. */
 export interface Frame {
   text: string;
   data?: Record<string, unknown>;
