@@ -22,3 +22,9 @@ not_text: "[{{uri}}, which is not text]"
 # What the model of another program reads when Jarvis is its MCP server.
 not_allowed: The token does not allow {{name}}.
 goal_not_text: goal must be text.
+
+# A job, as `jarvis mcp` offers it.
+job_tool: >-
+  Runs the job {{name}}, which calls {{function}} in {{folder}} with no model. It is held, and changes no file, if its
+  input or result is unlike the earlier ones.
+job_stopped: "The job's status is {{status}}, so there is no result to rely on. Tell the user:\n{{findings}}"

@@ -7,6 +7,8 @@ export { branch } from "./flows/branches/custom.ts";
 export { parallel } from "./flows/branches/parallel.ts";
 export type { RunEvent, RunResult } from "./flows/events.ts";
 export type { Answer, Question, User } from "./flows/user.ts";
+export type { JobOutcome } from "./jobs/outcome.ts";
+export { type JobOptions, runJob } from "./jobs/run-job.ts";
 export { mcpTools } from "./protocols/mcp-client/call-tool.ts";
 export type { RunOptions } from "./run/options.ts";
 export { type Run, resume, run } from "./run/run.ts";

@@ -3,6 +3,7 @@ import { messageOf } from "../common/errors.ts";
 import { makeHome } from "../common/home.ts";
 import { which } from "../common/which.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
+import { troublesIn } from "../jobs/attention.ts";
 import { Models } from "../run/models.ts";
 import type { RunOptions } from "../run/options.ts";
 import { resolveSettings, type Settings } from "../run/settings.ts";
@@ -28,6 +29,7 @@ export async function* examine(options: RunOptions): AsyncGenerator<Finding> {
   yield which("git", settings.env)
     ? { topic: "undo", verdict: "ok", detail: "git is installed" }
     : { topic: "undo", verdict: "warning", detail: "Runs cannot be undone. Install git." };
+  for (const detail of troublesIn(settings.home)) yield { topic: "jobs", verdict: "warning", detail };
   try {
     yield* checkInterpreter(settings);
   } catch (error) {

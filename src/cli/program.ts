@@ -7,6 +7,7 @@ import { addBatch } from "./commands/batch.ts";
 import { addDemo } from "./commands/demo.ts";
 import { addDoctor } from "./commands/doctor.ts";
 import { addGoal } from "./commands/goal.ts";
+import { addJobs } from "./commands/jobs.ts";
 import { addLib } from "./commands/lib.ts";
 import { addMcp } from "./commands/mcp.ts";
 import { addModels } from "./commands/models.ts";
@@ -24,6 +25,7 @@ import { EXIT } from "./exit-codes.ts";
 /** Each adds itself to the program, and imports what it needs only when it runs, which keeps start-up short. */
 const COMMANDS = [
   addGoal,
+  addJobs,
   addRuns,
   addShow,
   addResume,

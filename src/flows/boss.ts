@@ -51,7 +51,8 @@ export function boss<Result = unknown>(options: BossOptions<Result>): Boss<Resul
 }
 
 /** A copy of a boss with more branches. One that is named like a sub-boss, or `view`, takes its place. */
-export function extend<Result>({ parts }: Boss<Result>, added: Branch[]): Boss<Result> {
+export function extend<Result>(original: Boss<Result>, added: Branch[]): Boss<Result> {
+  const { parts } = original;
   checkBranches(parts.name, added);
   const addedAs = (name?: string) => added.find((branch) => branch.name === name);
   const absorbed = new Set<Branch>();

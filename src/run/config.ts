@@ -5,6 +5,12 @@ import { emptyConfig, type GatewayConfig } from "../gateway/config/config.ts";
 import { readSection, type Source } from "../gateway/config/section.ts";
 import { type McpServerConfig, McpServers } from "./mcp-config.ts";
 
+const NotifyTarget = z.union(
+  [z.url({ protocol: /^https?$/ }), z.object({ command: z.array(z.string()).min(1) })],
+  "give a URL, or {command: [program, arguments…]}",
+);
+export type NotifyTarget = z.infer<typeof NotifyTarget>;
+
 const JarvisSection = z
   .object({
     version: z.literal(1, "this Jarvis reads only version 1; upgrade it"),
@@ -24,6 +30,8 @@ const JarvisSection = z
     window: z.int().min(3),
     max_request_kb: z.number().min(12),
     images: z.boolean(),
+    // An entry is missing when its variable is not set.
+    notify: z.array(NotifyTarget.optional()),
     context_tokens: z.int().min(2048),
   })
   .partial();

@@ -12,6 +12,8 @@ export function postgresProgram(name) {
 const CHECKS = {
   bubblewrap: () => works("bwrap", "--unshare-all", "--ro-bind", "/", "/", "--dev", "/dev", "--proc", "/proc", "true"),
   chromium: () => works("chromium", "--version"),
+  cron: () => existsSync("/usr/sbin/cron") && works("unshare", "--mount", "true"),
+  systemd: () => works("systemd-analyze", "--version"),
   postgres: () => works(postgresProgram("initdb"), "--version"),
   redis: () => works("redis-server", "--version"),
   tmux: () => works("tmux", "-V"),

@@ -1,13 +1,15 @@
 import { buffer } from "node:stream/consumers";
+import { isatty } from "node:tty";
 import type { Command } from "commander";
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { decodeOrRefuse } from "../../common/text-file.ts";
-import type { RunResult } from "../../flows/events.ts";
+import type { RunEvent, RunResult } from "../../flows/events.ts";
 import { PLAN_DECLINED } from "../../flows/stop.ts";
 import type { RunOptions } from "../../run/options.ts";
 import type { Terminal } from "../../ui/terminal/terminal.ts";
+import { JobOffer, tellOfJobTroubles } from "../job-hints.ts";
 import { withLocalOffer } from "../offer-local.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
 
@@ -19,7 +21,7 @@ Examples:
   jarvis --yes --json - < goal.txt
   jarvis --flow buyer.ts "Plan the orders for March"
 
-Exit codes: 0 done, 1 failed or gave up, 2 wrong usage or config, 3 stopped at a limit, 130 interrupted.`;
+Exit codes: 0 done, 1 failed or gave up, 2 wrong usage or config, 3 stopped at a limit, 4 a job is held, 130 interrupted.`;
 
 export function addGoal(program: Command): void {
   addRunFlags(program)
@@ -30,6 +32,7 @@ export function addGoal(program: Command): void {
       const { canDraw } = await import("../drive.ts");
       const goal = words.join(" ");
       refuseMistypedCommand(goal, program);
+      if (isatty(0) && isatty(2)) await tellOfJobTroubles();
       if (words.length === 0 && canDraw(flags)) await promptForGoals(flags);
       else await pursue(goal === "-" ? decodeOrRefuse(await buffer(process.stdin), "The goal") : goal, flags);
     });
@@ -67,10 +70,19 @@ async function promptForGoals(flags: RunFlags): Promise<void> {
 
 async function pursue(goal: string, flags: RunFlags, terminal?: Terminal): Promise<RunResult> {
   const { driveOnceLoaded } = await import("../drive.ts");
+  const offer = new JobOffer(goal);
   const load = async () => {
     const [{ loadFlow }, { run }] = await Promise.all([import("../load-flow.ts"), import("../../run/run.ts")]);
     const { boss, flowFiles } = await loadFlow(flags);
-    return (options: RunOptions) => run(boss, goal, { ...options, flowFiles });
+    return (options: RunOptions) => {
+      const onEvent = (event: RunEvent) => {
+        offer.apply(event);
+        options.onEvent?.(event);
+      };
+      return run(boss, goal, { ...options, flowFiles, onEvent });
+    };
   };
-  return withLocalOffer(flags, (chosen) => driveOnceLoaded(chosen, load, terminal));
+  const result = await withLocalOffer(flags, (chosen) => driveOnceLoaded(chosen, load, terminal));
+  if (!flags.json) offer.tell();
+  return result;
 }

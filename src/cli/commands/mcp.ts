@@ -11,7 +11,7 @@ interface McpFlags extends RunFlags {
 
 export function addMcp(program: Command): void {
   const mcp = addRunFlags(program.command("mcp"))
-    .description("offer the library's functions, and run_goal, as an MCP server on stdio")
+    .description("offer the library's functions, the jobs and run_goal as an MCP server on stdio")
     .option("--http <port>", "serve streamable HTTP on 127.0.0.1 instead", wholeNumber(0))
     .option("--issuer <url>", "who issues the tokens; needed with --http", address)
     .option("--audience <text>", "the audience that tokens must have (default: the server's URL)")
@@ -34,7 +34,8 @@ export function addMcp(program: Command): void {
 async function serve({ http: port, issuer, audience, jwks, ...flags }: McpFlags): Promise<void> {
   if (port !== undefined && !issuer)
     throw new UsageError("--http needs --issuer URL, since every caller must show a token.");
-  const [{ OpenLibrary }, { run }, { loadFlow }] = await Promise.all([
+  const [{ jobTools }, { OpenLibrary }, { run }, { loadFlow }] = await Promise.all([
+    import("../../jobs/as-tools.ts"),
     import("../../run/open-library.ts"),
     import("../../run/run.ts"),
     import("../load-flow.ts"),
@@ -45,7 +46,11 @@ async function serve({ http: port, issuer, audience, jwks, ...flags }: McpFlags)
   try {
     const { sandboxProblem } = await library.interpreter();
     if (sandboxProblem && !flags.yes) throw new UsageError(`${sandboxProblem} Or add --yes, to run code unconfined.`);
-    const offering = { library, start: (goal: string, more: object) => run(boss, goal, { ...options, ...more }) };
+    const offering = {
+      library,
+      moreTools: () => jobTools(library.settings.home),
+      start: (goal: string, more: object) => run(boss, goal, { ...options, ...more }),
+    };
     const ended = new Promise((resolve) => {
       process.once("SIGINT", resolve).once("SIGTERM", resolve);
       if (port === undefined) process.stdin.once("close", resolve).once("end", resolve);

@@ -28,5 +28,5 @@ export function addLearn(program: Command): void {
   addRunFlags(program.command("learn"))
     .description("turn a finished run into tested functions with parameters")
     .argument("[run]", RUN)
-    .action(async (id, flags) => (await import("../repeat/learn.ts")).learnRun(id, flags));
+    .action(async (id, flags) => void (await (await import("../repeat/learn.ts")).learnRun(id, flags)));
 }

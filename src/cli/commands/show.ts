@@ -1,7 +1,6 @@
-import { writeFileSync } from "node:fs";
 import type { Command } from "commander";
-import { messageOf, UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
+import { savePage } from "../save-page.ts";
 
 export function addShow(program: Command): void {
   program
@@ -22,13 +21,4 @@ export function addShow(program: Command): void {
       const narrator = new Narrator(page, true);
       for (const event of record.events) narrator.event(event);
     });
-}
-
-function savePage(file: string, page: string): void {
-  try {
-    writeFileSync(file, page);
-  } catch (error) {
-    throw new UsageError(`--html ${file}: it cannot be written (${messageOf(error)}).`);
-  }
-  console.error(`Wrote ${file}`);
 }

@@ -1,15 +1,14 @@
 import { isatty } from "node:tty";
 import { Command, InvalidArgumentError, Option } from "commander";
-import { UsageError } from "../../common/errors.ts";
+import { messageOf, UsageError } from "../../common/errors.ts";
 import { safeText } from "../../common/safe-text.ts";
+import { fromText, SEQUENCE, typeOf } from "../../memory/library/argument-text.ts";
 import type { LibraryFunction } from "../../memory/library/library-function.ts";
 import type { Parameter } from "../../memory/library/source.ts";
 import { EXIT } from "../exit-codes.ts";
 import { addCodeFlags, type RunFlags } from "../run-flags.ts";
 import { existing, interpreterOf, tell, WATCHING } from "./shared.ts";
 import { withLibrary } from "./with-library.ts";
-
-const SEQUENCE = /^(?:list|tuple|set|frozenset|sequence|iterable)(?:\[(.*?)(?:, \.\.\.)?\])?$/i;
 
 /** Calls a saved function with flags made from its signature, and prints what it returns. */
 export async function runFunction(name: string, words: string[], before: RunFlags): Promise<void> {
@@ -82,8 +81,8 @@ function addParameter(command: Command, parameter: Parameter, args: Record<strin
   const [isSequence, itemType = "str"] = SEQUENCE.exec(type) ?? [];
   const help = safeText(`${annotation ?? ""} (${fallback === undefined ? "required" : `default: ${fallback}`})`.trim());
   const read = (text: string) => {
-    if (!isSequence || /^\[.*\]$/s.test(text)) args[name] = fromText(text, type);
-    else args[name] = [...[args[name] ?? []].flat(), fromText(text, itemType)];
+    if (!isSequence || /^\[.*\]$/s.test(text)) args[name] = readFlag(text, type);
+    else args[name] = [...[args[name] ?? []].flat(), readFlag(text, itemType)];
     return text;
   };
   const value = type === "bool" ? "[yes|no]" : isSequence ? "<values...>" : "<value>";
@@ -98,33 +97,11 @@ function addParameter(command: Command, parameter: Parameter, args: Record<strin
   }
 }
 
-/** The annotation without None, or for want of one the type of the default. */
-function typeOf({ annotation, default: fallback = "" }: Parameter): string {
-  if (annotation)
-    return annotation
-      .replace(/^'(.*)'$/, "$1")
-      .replace(/\b(typing|abc|collections)\./g, "")
-      .replace(/^Optional\[(.*)\]$| \| None$|^None \| /, "$1");
-  if (/^(True|False)$/.test(fallback)) return "bool";
-  return /^['"]/.test(fallback) ? "str" : "Any";
-}
-
-/** Whole numbers too long for JSON travel as text, as do paths and dates, and Python converts them. */
-function fromText(text: string, type: string): unknown {
-  const refuse = (wanted: string) => new InvalidArgumentError(`Give ${wanted}.`);
-  if (type === "bool") {
-    if (!/^(y|yes|true|1|n|no|false|0)$/i.test(text)) throw refuse("yes or no");
-    return /^[yt1]/i.test(text);
-  }
-  if (type === "int" && !/^[+-]?\d+$/.test(text)) throw refuse("a whole number");
-  if (type === "float" && (!text.trim() || Number.isNaN(Number(text)))) throw refuse("a number, such as 2.5");
-  const isStructured = SEQUENCE.test(type) || /^(dict|mapping)\b/i.test(type);
-  if (!isStructured && /^(int|float)$|\b(str|Path|Decimal|date|datetime)\b|^Literal\['/.test(type)) return text;
+function readFlag(text: string, type: string): unknown {
   try {
-    return JSON.parse(text);
-  } catch {
-    if (isStructured) throw refuse('JSON, such as {"a": 1} or [1, 2]');
-    return text;
+    return fromText(text, type);
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error));
   }
 }
 

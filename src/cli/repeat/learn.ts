@@ -6,7 +6,7 @@ import type { Sharing } from "../../run/open-run.ts";
 import type { RunOptions } from "../../run/options.ts";
 import { likelyCalls } from "../../run/repeat/likely-calls.ts";
 import { type PastRun, readPastRun } from "../../run/repeat/past-run.ts";
-import { type Call, prove } from "../../run/repeat/proof.ts";
+import { type Call, type Proof, prove } from "../../run/repeat/proof.ts";
 import { reportedBy } from "../../run/repeat/reported.ts";
 import { completedPart } from "../../run/repeat/steps.ts";
 import { type Run, run } from "../../run/run.ts";
@@ -21,7 +21,7 @@ const CODE_BYTES = 5000;
 const REMARK_BYTES = 600;
 
 /** A run of its own, in which ExtendLibrary is shown the job's goal, the code that worked and what the user said. */
-export async function learnRun(id: string | undefined, flags: RunFlags): Promise<void> {
+export function learnRun(id: string | undefined, flags: RunFlags): Promise<Proof | undefined> {
   const past = readPastRun(id, toRunOptions(flags));
   const goal = render("prompts/learn.hbs", {
     goal: clip(past.goal, GOAL_BYTES),
@@ -30,7 +30,7 @@ export async function learnRun(id: string | undefined, flags: RunFlags): Promise
     reported: clip(reportedBy(past).join("; "), 300),
   });
   const { model, config, library, cwd, sandbox, network, passEnv } = past.options;
-  await driveLearning(past, flags, new Date().toISOString(), (given) => {
+  return driveLearning(past, flags, new Date().toISOString(), (given) => {
     const options: RunOptions & Sharing = {
       ...given,
       ...{ config, library, cwd, sandbox, network, passEnv },
@@ -47,7 +47,7 @@ export async function driveLearning(
   flags: RunFlags,
   startedAt: string,
   start: (options: RunOptions) => Run,
-): Promise<void> {
+): Promise<Proof | undefined> {
   const opened = await OpenLibrary.open(past.options);
   try {
     const { library } = opened;
@@ -66,7 +66,9 @@ export async function driveLearning(
     );
     if (saved.size === 0 && status === "done") fail("No function was saved.");
     if (saved.size > 0 && status !== "done") tell(`Not yet compared with the run's result: ${[...saved].join(", ")}.`);
-    if (saved.size === 0 || status !== "done" || (await isProved(past, opened, saved))) return;
+    if (saved.size === 0 || status !== "done") return undefined;
+    const proof = await proveAndTell(past, opened, saved);
+    if (proof.verdict !== "differs") return proof;
     for (const name of saved) {
       const earlier = library.versions(name).find(({ until }) => until >= startedAt);
       if (existing.has(name) && !earlier) continue;
@@ -75,12 +77,13 @@ export async function driveLearning(
         `${name} was not kept. Try \`jarvis learn\` again, or have it all the same with \`jarvis lib restore ${name}\`.`,
       );
     }
+    return proof;
   } finally {
     await opened.close();
   }
 }
 
-async function isProved(past: PastRun, opened: OpenLibrary, saved: Set<string>): Promise<boolean> {
+async function proveAndTell(past: PastRun, opened: OpenLibrary, saved: Set<string>): Promise<Proof> {
   const functions = await opened.functions();
   // The function for the whole job is saved last.
   const latest = [...saved].toReversed().flatMap((name) => functions.filter((each) => each.name === name));
@@ -92,12 +95,12 @@ async function isProved(past: PastRun, opened: OpenLibrary, saved: Set<string>):
     fail(
       [`On the run's own inputs, ${subject} does not reproduce the run's result.`, ...proof.differences].join("\n  "),
     );
-    return false;
+    return proof;
   }
   if (proof.verdict === "same") tell(`On the run's own inputs, ${shown(proof.call)} reproduces the run's result.`);
   else tell(`Warning: it could not be compared with the run's result, as ${proof.reason}. Check it yourself.`);
   for (const name of saved) tell(`To use it with no model: jarvis lib run ${name} --help`);
-  return true;
+  return proof;
 }
 
 /** Code and remarks in their order. Where room is short, the earliest code goes, and no remark does. */

@@ -13,6 +13,12 @@ import { inputSchema } from "./input-schema.ts";
 export interface Offering {
   library: OpenLibrary;
   start(goal: string, options: RunOptions): Run;
+  /** Tools from a layer above this one, as they are now. */
+  moreTools(): OfferedTool[];
+}
+
+interface OfferedTool extends Tool {
+  call(args: Record<string, unknown>, signal: AbortSignal): Promise<{ ok: boolean; texts: string[] }>;
 }
 
 const RUN_GOAL: Tool = {
@@ -30,19 +36,27 @@ export function libraryServer(offering: Offering, mayUse: (tool: string) => bool
   );
 
   server.setRequestHandler("tools/list", async () => {
-    const functions = (await offering.library.functions()).filter(({ name }) => name !== RUN_GOAL.name);
+    const own = [RUN_GOAL, ...offering.moreTools().map(({ call, ...tool }) => tool)];
+    const functions = (await offering.library.functions()).filter(
+      ({ name }) => !own.some((tool) => tool.name === name),
+    );
     const tools = functions.map(({ name, doc, parameters }) => ({
       name,
       description: doc,
       inputSchema: inputSchema(parameters),
     }));
-    return { tools: [RUN_GOAL, ...tools].filter(({ name }) => mayUse(name)) };
+    return { tools: [...own, ...tools].filter(({ name }) => mayUse(name)) };
   });
 
   server.setRequestHandler("tools/call", async ({ params: { name, arguments: args = {} } }, context) => {
     try {
       if (!mayUse(name)) return reply(false, say("protocols.not_allowed", { name }));
       if (name === RUN_GOAL.name) return await runGoal(server, offering, args.goal, context);
+      const offered = await offering
+        .moreTools()
+        .find((tool) => tool.name === name)
+        ?.call(args, context.mcpReq.signal);
+      if (offered) return reply(offered.ok, ...offered.texts);
       const { ok, result, output, error } = await offering.library.call(name, args, { signal: context.mcpReq.signal });
       return ok
         ? reply(true, result === null && output ? "" : asText(result), output)

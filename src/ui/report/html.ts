@@ -1,7 +1,5 @@
-import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { Marked } from "marked";
-import { assetPath } from "../../common/assets.ts";
 import { oneLine } from "../../common/clip.ts";
 import { safeText } from "../../common/safe-text.ts";
 import type { RunEvent } from "../../flows/events.ts";
@@ -12,10 +10,9 @@ import { answerOf, formatDuration, formatTime, formatUsage } from "../format.ts"
 import { Outcome } from "../outcome.ts";
 import { readPicture } from "../pictures.ts";
 import { escapeHtml, highlightAsHtml } from "../text/highlight.ts";
+import { page, text } from "./page.ts";
 import type { RunRecord } from "./run-record.ts";
 
-/** Even if some text were to become markup, the page could neither run nor fetch anything. */
-const POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 const MOST_PICTURES = 24;
 
 /** A run as one page that needs no other file. */
@@ -28,14 +25,7 @@ export function htmlReport(record: RunRecord): string {
   const facts = [formatTime(startedAt), formatDuration(durationMs), model, formatUsage(usage)];
   const figures = events.flatMap((event) => (event.type === "figure.saved" ? event.file : []));
   const lists = outcome.lists.map(([label, items]) => `<dt>${label}</dt><dd>${items.map(code).join(" ")}</dd>`);
-  return `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="${POLICY}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${text(oneLine(goal, 80))}</title>
-<style>${readFileSync(assetPath("runtime/report.css"), "utf8")}</style>
-<header>
+  const body = `<header>
 <p class="facts">Jarvis run ${text(id)}</p>
 <h1>${text(goal)}</h1>
 <p class="facts"><span class="status ${text(status)}">${text(status)}</span> ${facts.map(text).join(" · ")}</p>
@@ -44,9 +34,8 @@ export function htmlReport(record: RunRecord): string {
 ${pictures([...figures, ...outcome.written])}
 <dl>${lists.join("")}</dl>
 <h2>How it was done</h2>
-${steps(events)}
-</html>
-`;
+${steps(events)}`;
+  return page(oneLine(goal, 80), body);
 }
 
 /** Each boss is a section inside its caller's, so that parallel work does not interleave. */
@@ -126,7 +115,6 @@ const renderer = new Marked({
 });
 
 const markdown = (value: string) => renderer.parse(safeText(value), { async: false });
-const text = (value: string) => escapeHtml(safeText(value));
 const code = (value: string) => `<code>${text(value)}</code>`;
 const source = (value: string, language: string) =>
   `<pre>${highlightAsHtml(safeText(value.trimEnd()), language)}</pre>`;

@@ -1,0 +1,86 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { addCodeFlags, dollars } from "../run-flags.ts";
+
+const EXAMPLES = `
+Examples:
+  jarvis jobs add spend --function spending --arg path='bank-{month}.csv' --set month=2026-03
+  jarvis jobs run spend --set month=2026-04
+  jarvis jobs schedule spend "0 8 1 * *" --set 'month={last_month}'
+
+Exit codes of a run: 0 done, 4 held, 1 failed. A held or failed run leaves the files as they were.`;
+
+const browse = () => import("../jobs/browse.ts");
+const scheduling = () => import("../jobs/schedule.ts");
+const ticking = () => import("../jobs/tick.ts");
+
+export function addJobs(program: Command): void {
+  const jobs = program
+    .command("jobs")
+    .description("repeat work with no model, and be told when not to trust the result")
+    .option("--json", "a JSON line for each job")
+    .addHelpText("after", EXAMPLES)
+    .allowExcessArguments()
+    .action(async (flags, command: Command) => (await browse()).list(flags, command));
+  const withValues = (command: Command) =>
+    command.option("--set <name=value>", "a value for {name} in the arguments; may be repeated", assignment);
+  const withRunning = (command: Command) =>
+    withValues(command)
+      .option("--at <time>", "count {today} and the like from this time, such as 2026-04-01")
+      .option("--model <provider/name>", "the model, where one writes or mends the function")
+      .option("--max-cost <usd>", "the most that the model may cost", dollars)
+      .option("-y, --yes", "never wait for a person")
+      .option("--json", "end with the outcome as a JSON line");
+
+  addCodeFlags(withRunning(jobs.command("add <name>")))
+    .description("make a job from a saved function or a finished run, and run it once")
+    .option("--function <name>", "the saved function")
+    .option("--arg <name=value>", "an argument of the function; may be repeated", assignment)
+    .option("--from <run>", "the run's id; without --function, the default is the latest run in this folder")
+    .option("--answer <template>", "the answer's words, such as 'Spent {total}'")
+    .action(async (name, flags) => (await import("../jobs/add.ts")).add(name, flags));
+  withRunning(jobs.command("run <name>"))
+    .description("run a job, with its checks")
+    .option("--accept", "this input is right: count the run, and compare later ones with it")
+    .option("--repair", "if it is held or fails, have a model mend the function")
+    .action(async (name, flags) => (await import("../jobs/run.ts")).runNamed(name, flags));
+  jobs
+    .command("show <name>")
+    .description("a job's history, findings and results")
+    .option("--html <file>", "write it as one page, with each number plotted")
+    .option("--json", "a JSON line for each run")
+    .action(async (name, flags) => (await browse()).show(name, flags));
+  jobs
+    .command("edit <name>")
+    .description("change its job.yaml in $EDITOR")
+    .action(async (name) => (await import("../jobs/change.ts")).edit(name));
+  jobs
+    .command("rm <name>")
+    .description("delete a job with its history and examples; its function stays in the library")
+    .option("-y, --yes", "do not ask")
+    .action(async (name, flags) => (await import("../jobs/change.ts")).remove(name, flags));
+  withValues(jobs.command("schedule <name> [cron]"))
+    .description('run a job at set times, such as "0 8 1 * *" for 08:00 on the first of each month')
+    .option("--tz <zone>", "such as Europe/Berlin (default: this machine's)")
+    .option("--ping <url>", "call this after each good run, for a service that notices silence")
+    .option("--no-install", "leave it to you to have `jarvis jobs tick` called")
+    .option("--off", "take the schedule away")
+    .action(async (name, cron, flags) => (await scheduling()).schedule(name, cron, flags));
+  jobs
+    .command("tick")
+    .description("run the jobs that are due, and end")
+    .option("--now <time>", "as if it were this time, in ISO 8601")
+    .option("--detach", "leave the work to a process of its own, and end at once")
+    .option("--json", "a JSON line for each outcome")
+    .action(async (flags) => (await ticking()).tickOnce(flags));
+  jobs
+    .command("watch")
+    .description("stay, and run the jobs that are due each minute")
+    .option("--json", "a JSON line for each outcome")
+    .action(async (flags) => (await ticking()).watch(flags));
+}
+
+function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value = ""] = /^([\p{L}_][\p{L}\p{N}_]*)=(.*)$/su.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError("Give a name and a value, as in month=2026-04.");
+  return { ...earlier, [name]: value };
+}

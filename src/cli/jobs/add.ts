@@ -1,0 +1,130 @@
+import { mkdirSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { UsageError } from "../../common/errors.ts";
+import { jarvisHome } from "../../common/home.ts";
+import { shellQuote } from "../../common/shell-quote.ts";
+import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
+import { addJob, checkIsFree } from "../../jobs/add.ts";
+import { settableIn } from "../../jobs/arguments.ts";
+import { type Job, makeJob, readJob } from "../../jobs/job-file.ts";
+import { JobFolder } from "../../jobs/job-folder.ts";
+import type { JobOutcome } from "../../jobs/outcome.ts";
+import type { Occasion } from "../../jobs/run-job.ts";
+import { OpenLibrary } from "../../run/open-library.ts";
+import type { RunOptions } from "../../run/options.ts";
+import type { PastRun } from "../../run/repeat/past-run.ts";
+import type { Call } from "../../run/repeat/proof.ts";
+import { resolveSettings } from "../../run/settings.ts";
+import { EXIT } from "../exit-codes.ts";
+import { type RunFlags, toRunOptions } from "../run-flags.ts";
+import { interruptibly, type JobFlags, occasionOf, tell, tellOutcome } from "./telling.ts";
+
+interface AddFlags extends JobFlags {
+  function?: string;
+  arg?: Record<string, string>;
+  from?: string;
+  answer?: string;
+}
+
+type Definition = Pick<Job, "function" | "arguments" | "set" | "answer">;
+
+export async function add(name: string, flags: AddFlags): Promise<void> {
+  const { function: given, arg, from, answer, set = {}, at, ...runFlags } = flags;
+  const folder = new JobFolder(jarvisHome(process.env), name);
+  checkIsFree(folder);
+  if (given && from) throw new UsageError("Give --function or --from, and not both.");
+  await interruptibly(async (signal) => {
+    const occasion = await occasionOf({ ...runFlags, at }, signal);
+    const outcome = given
+      ? await addJob(
+          folder,
+          await jobFor({ function: given, arguments: arg ?? {}, set, answer }, toRunOptions(runFlags)),
+          occasion,
+        )
+      : await addFromRun(folder, flags, runFlags, occasion);
+    if (outcome) tellOutcome(outcome, flags.json);
+    else process.exitCode ||= EXIT.failed;
+    tell(outcome?.status === "done" ? whatNext(folder) : "No job was added.");
+  });
+}
+
+async function addFromRun(
+  folder: JobFolder,
+  flags: AddFlags,
+  runFlags: RunFlags,
+  occasion: Occasion,
+): Promise<JobOutcome | undefined> {
+  const [{ readPastRun }, { rebuildInputs }, { openScanner }, { asTemplates }] = await Promise.all([
+    import("../../run/repeat/past-run.ts"),
+    import("../../run/repeat/rebuild.ts"),
+    import("../../run/undo.ts"),
+    import("../../jobs/from-run.ts"),
+  ]);
+  const past = readPastRun(flags.from, toRunOptions(runFlags));
+  const call = await provedCall(past, runFlags, occasion);
+  const scanner = openScanner(past.options.cwd, { home: folder.home, env: process.env });
+  if (!call || !scanner) return undefined;
+
+  const guessed = asTemplates(call.args, past.options.cwd);
+  const args = { ...guessed.arguments, ...flags.arg };
+  const stillUsed = Object.entries(guessed.set).filter(([name]) => JSON.stringify(args).includes(`{${name}}`));
+  const set = { ...Object.fromEntries(stillUsed), ...flags.set };
+  const job = await jobFor({ function: call.name, arguments: args, set, answer: flags.answer }, past.options);
+  const scratch = makeScratch();
+  try {
+    const inputs = join(scratch, "folder");
+    mkdirSync(inputs);
+    await rebuildInputs(past.folder, scanner, inputs);
+    return await addJob(folder, job, occasion, { run: past.folder.id, inputs });
+  } finally {
+    await removeScratch(scratch);
+  }
+}
+
+/** A call that gives the run's files and figures: of a function that the run had, or else of one that a model writes. */
+async function provedCall(past: PastRun, flags: RunFlags, occasion: Occasion): Promise<Call | undefined> {
+  const [{ callsIn }, { prove }] = await Promise.all([
+    import("../../jobs/from-run.ts"),
+    import("../../run/repeat/proof.ts"),
+  ]);
+  const opened = await OpenLibrary.open(past.options);
+  const own = await callsIn(past, opened)
+    .then((calls) => (calls.length > 0 ? prove(past, opened, calls, occasion) : undefined))
+    .finally(() => opened.close());
+  if (own?.verdict === "same") tell(`On the run's own inputs, ${own.call.name} gives the run's result.`);
+  if (own?.verdict === "differs")
+    tell(
+      [
+        `${own.call?.name ?? "The run's function"} does not give the run's whole result, so a model will write one that does.`,
+        ...own.differences,
+      ].join("\n  "),
+    );
+  const proof =
+    own && own.verdict !== "differs" ? own : await (await import("../repeat/learn.ts")).learnRun(past.folder.id, flags);
+  if (proof?.verdict === "unknown")
+    tell(`The function cannot be proved, as ${proof.reason}. If you trust it, add the job with --function and --arg.`);
+  return proof?.verdict === "same" ? proof.call : undefined;
+}
+
+/** What the function may use is settled now, so that a later change to the config changes no job. */
+async function jobFor(definition: Definition, options: RunOptions): Promise<Job> {
+  const { cwd, interpreter, config, protect } = await resolveSettings(options);
+  const { network, mode, allowWrite } = interpreter.sandbox;
+  const named = options.config ?? (process.env.JARVIS_CONFIG || undefined);
+  return makeJob({
+    ...definition,
+    ...{ folder: cwd, network, sandbox: mode, allow_write: allowWrite, protect },
+    timeout: interpreter.timeoutSeconds,
+    pass_env: options.passEnv,
+    library: options.library && resolve(options.library),
+    config: named && config.file,
+  });
+}
+
+function whatNext(folder: JobFolder): string {
+  const job = readJob(folder);
+  const [name] = settableIn(job);
+  const value = name && (job.set[name] ?? job.arguments[name]);
+  const setting = typeof value === "string" && !value.includes("{") ? ` --set ${shellQuote(`${name}=${value}`)}` : "";
+  return `Added the job ${folder.name}. To run it again, with no model: jarvis jobs run ${folder.name}${setting}`;
+}

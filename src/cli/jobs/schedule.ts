@@ -1,0 +1,96 @@
+import { messageOf, UsageError } from "../../common/errors.ts";
+import { jarvisHome } from "../../common/home.ts";
+import { withLock } from "../../common/lock.ts";
+import { safeText } from "../../common/safe-text.ts";
+import { changesWithTime, checkSettable, fillArguments, MissingInput } from "../../jobs/arguments.ts";
+import { Calendar } from "../../jobs/calendar.ts";
+import { inWords } from "../../jobs/dates.ts";
+import { changeJob, type Job, readJob } from "../../jobs/job-file.ts";
+import { findJob, type JobFolder } from "../../jobs/job-folder.ts";
+import { startSchedule } from "../../jobs/tick.ts";
+import { installWakeUp, removeUnusedWakeUp, suggestedCronLine } from "../../jobs/wake-up.ts";
+import { readConfig } from "../../run/config.ts";
+import { EXIT } from "../exit-codes.ts";
+import { tell } from "./telling.ts";
+
+const WATCH = "Keep `jarvis jobs watch` running, or have `jarvis jobs tick` called each minute";
+
+interface ScheduleFlags {
+  set?: Record<string, string>;
+  tz?: string;
+  ping?: string;
+  install: boolean;
+  off?: boolean;
+}
+
+const print = (text: string) => console.log(safeText(text));
+
+export async function schedule(name: string, cron: string | undefined, flags: ScheduleFlags): Promise<void> {
+  const folder = findJob(jarvisHome(process.env), name);
+  if (flags.off) return unschedule(folder);
+  if (cron === undefined)
+    throw new UsageError(`Give the times, as in: jarvis jobs schedule ${name} "0 8 1 * *". --off takes them away.`);
+  const { set = {}, tz, ping } = flags;
+  if (ping !== undefined && !(/^https?:/.test(ping) && URL.canParse(ping)))
+    throw new UsageError("--ping: give a URL that starts with https://.");
+  const calendar = new Calendar({ cron, tz });
+  const job = { ...readJob(folder), schedule: { cron, tz, set } };
+  checkSettable(job, set);
+  await fillArguments(job, set, new Date()).catch((error) => {
+    if (!(error instanceof MissingInput)) throw error;
+  });
+
+  await save(folder, { schedule: job.schedule, ...(ping && { ping }) });
+  const times = calendar.after(Date.now());
+  print(`${name} runs next on:`);
+  for (let count = 0; count < 3; count++) print(`  ${inWords(new Date(times.next().value), tz)}`);
+  if (flags.install) install(folder.home);
+  else
+    print(
+      `Nothing was installed. ${WATCH}, as this crontab line does:\n${suggestedCronLine(folder.home, process.env)}`,
+    );
+  await warnOfSilence(folder, job);
+}
+
+function install(home: string): void {
+  try {
+    const installed = installWakeUp(home, process.env);
+    print(
+      installed
+        ? `Installed, for all jobs, ${installed}`
+        : `No scheduler was found, so nothing was installed. ${WATCH}.`,
+    );
+  } catch (error) {
+    tell(`The schedule is saved, but nothing was installed (${messageOf(error)}). ${WATCH}.`);
+    process.exitCode = EXIT.failed;
+  }
+}
+
+async function warnOfSilence({ home, file }: JobFolder, job: Job): Promise<void> {
+  if (!changesWithTime(job, job.schedule?.set ?? {}))
+    tell(
+      "Warning: nothing in the job's arguments will change with time, and a run on the same input files is held. " +
+        "Use a date or {newest:GLOB}, as in --set 'month={last_month}'.",
+    );
+  const unkept = job.pass_env.filter(() => !job.env_file);
+  if (unkept.length > 0)
+    tell(`Warning: a scheduled run will not have ${unkept.join(", ")}. Name an env_file in ${file}.`);
+  const config = await readConfig(home, process.env, job.config);
+  if (!config.jarvis.notify?.length)
+    tell(`Nobody will be told of a held or failed run. Set jarvis.notify in ${config.file}.`);
+}
+
+async function unschedule(folder: JobFolder): Promise<void> {
+  await save(folder, { schedule: undefined });
+  print(`${folder.name} has no schedule now.`);
+  if (removeUnusedWakeUp(folder.home, process.env))
+    print("Nor has any other job, so the scheduler's entry was removed.");
+}
+
+function save(folder: JobFolder, changes: Partial<Job>): Promise<void> {
+  return withLock(folder.lock, async () => {
+    const job = readJob(folder);
+    changeJob(folder, changes);
+    startSchedule(folder, { ...job, ...changes }, Date.now());
+  });
+}

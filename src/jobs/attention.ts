@@ -1,0 +1,47 @@
+import { isLocked } from "../common/lock.ts";
+import { latestOf } from "./history.ts";
+import { type JobFolder, listJobs } from "./job-folder.ts";
+import { hasWaitingNotices, lastTick, scheduleStateOf } from "./schedule-state.ts";
+
+const OVERDUE_AFTER_MS = 5 * 60_000;
+/** Some people call tick by the hour. */
+const SILENT_AFTER_MS = 65 * 60_000;
+
+export function isOverdue(job: JobFolder): boolean {
+  return (scheduleStateOf(job)?.next ?? Infinity) < Date.now() - OVERDUE_AFTER_MS && !isLocked(job.lock);
+}
+
+/** What is wrong with the scheduling as a whole, a sentence each. */
+export function schedulingTroubles(home: string): string[] {
+  const ticked = lastTick(home);
+  const isSilent =
+    listJobs(home).some((job) => ifReadable(() => scheduleStateOf(job)?.calendar)) &&
+    Date.now() - (ticked ?? 0) > SILENT_AFTER_MS;
+  const since = ticked ? `since ${new Date(ticked).toLocaleString("sv-SE").slice(0, 16)}` : "yet";
+  return [
+    ...(isSilent ? [`Nothing has called \`jarvis jobs tick\` ${since}, so no schedule runs.`] : []),
+    ...(hasWaitingNotices(home) ? ["Some notices have not been delivered. Check jarvis.notify in the config."] : []),
+  ];
+}
+
+/** All that needs the user's attention, a sentence each. It reads no job.yaml, and is quick enough for every start. */
+export function troublesIn(home: string): string[] {
+  const ofJob = (job: JobFolder) => {
+    const { status = "done" } = latestOf(job) ?? {};
+    const states = [
+      ...(status === "done" ? [] : [status === "held" ? "is held" : "failed"]),
+      ...(isOverdue(job) ? ["is overdue"] : []),
+    ];
+    return states.length > 0 ? [`Job ${job.name} ${states.join(" and ")}.`] : [];
+  };
+  return [...listJobs(home).flatMap((job) => ifReadable(() => ofJob(job)) ?? []), ...schedulingTroubles(home)];
+}
+
+/** A job whose state cannot be read costs only itself. `jarvis jobs` names the cause. */
+function ifReadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
