@@ -1,6 +1,6 @@
 """Uses saved functions from plain Python, with no Jarvis and no model.
 
-PYTHONPATH=~/.jarvis ~/.jarvis/venv/bin/python examples/reuse.py demo/march.csv totals.xlsx
+PYTHONPATH=~/.jarvis ~/.jarvis/venv/bin/python examples/reuse.py demo/bank-2026-03.csv totals.xlsx
 """
 
 import sys

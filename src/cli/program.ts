@@ -1,4 +1,4 @@
-import { Command, CommanderError } from "commander";
+import { Command, CommanderError, Help } from "commander";
 import { packageVersion } from "../common/assets.ts";
 import { errorCode, UsageError } from "../common/errors.ts";
 import { safeText } from "../common/safe-text.ts";
@@ -22,33 +22,25 @@ import { addWorker } from "./commands/worker.ts";
 import { takeEarlyFlags } from "./early-flags.ts";
 import { EXIT } from "./exit-codes.ts";
 
-/** Each adds itself to the program, and imports what it needs only when it runs, which keeps start-up short. */
-const COMMANDS = [
-  addGoal,
-  addJobs,
-  addRuns,
-  addShow,
-  addResume,
-  addBatch,
-  addWorker,
-  addReplay,
-  addExport,
-  addLearn,
-  addLib,
-  addUndo,
-  addPrune,
-  addMcp,
-  addAcp,
-  addModels,
-  addServe,
-  addDoctor,
-  addDemo,
-];
+/** By what people come to do. Each adds itself, and imports what it needs only when it runs, which keeps start-up short. */
+const COMMANDS = {
+  "Get started:": [addDemo, addDoctor],
+  "Repeat work with no model:": [addJobs, addLib, addReplay],
+  "Look at a run, take it back or go on:": [addShow, addUndo, addResume, addRuns],
+  "Keep or clear up runs:": [addLearn, addExport, addPrune],
+  "Do many tasks:": [addBatch, addWorker],
+  "Connect other tools:": [addMcp, addAcp, addModels, addServe],
+};
 
 export async function main(args: string[]): Promise<void> {
   const program = new Command("jarvis").version(packageVersion()).enablePositionalOptions().exitOverride();
-  for (const add of COMMANDS) add(program);
-  program.helpCommand(true).hook("preAction", (_, command) => takeEarlyFlags(command));
+  addGoal(program);
+  for (const [heading, group] of Object.entries(COMMANDS)) for (const add of group) add(program.commandsGroup(heading));
+  program.configureHelp({ formatHelp: withOptionsLast });
+  program
+    .commandsGroup("More:")
+    .helpCommand(true)
+    .hook("preAction", (_, command) => takeEarlyFlags(command));
   // A reader that leaves early, as `head` does, is no fault of the run.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", ignoreClosedReader);
   // Past a file size limit, a write then fails with an error that we can explain, and the process lives.
@@ -58,6 +50,13 @@ export async function main(args: string[]): Promise<void> {
   } catch (error) {
     process.exitCode = report(error);
   }
+}
+
+/** A newcomer looks for a command before a flag. */
+function withOptionsLast(command: Command, helper: Help): string {
+  const sections = Help.prototype.formatHelp.call(helper, command, helper).trimEnd().split("\n\n");
+  const rank = (section: string) => Number(section.startsWith("Options:"));
+  return `${sections.toSorted((a, b) => rank(a) - rank(b)).join("\n\n")}\n`;
 }
 
 function ignoreClosedReader(error: Error): void {

@@ -163,7 +163,7 @@ test("examples/reuse.py runs without Jarvis", async () => {
   const world = makeWorld();
   await openLibrary(world);
 
-  const args = [join(ROOT, "examples/reuse.py"), join(ROOT, "demo/march.csv"), "totals.xlsx"];
+  const args = [join(ROOT, "examples/reuse.py"), join(ROOT, "demo/bank-2026-03.csv"), "totals.xlsx"];
   const { stdout } = await execa(PYTHON, args, { cwd: world.cwd, env: { PYTHONPATH: world.home } });
 
   expect(stdout).toMatch(/groceries +191.85/);

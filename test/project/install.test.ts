@@ -2,18 +2,18 @@ import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { INSTALL, npm, runsAJob } from "../support/install.ts";
+import { INSTALL, npm, runsGoalAndJob } from "../support/install.ts";
 import { command, commands, finish, lastTurn, plan } from "../support/replies.ts";
 import { makeWorld, ROOT } from "../support/world.ts";
 
-test("installed from `npm pack`, it runs a job, and the examples type-check against it", async () => {
+test("installed from `npm pack`, it runs a goal and a job, and the examples type-check against it", async () => {
   const world = makeWorld();
   const project = join(world.root, "project");
   world.write(join(project, "package.json"), '{"type": "module"}');
   const { stdout: tarball } = await npm(ROOT, "pack", "--silent", "--ignore-scripts", "--pack-destination", world.root);
   await npm(project, ...INSTALL, "--omit=optional", join(world.root, tarball));
 
-  await runsAJob(world, join(project, "node_modules/.bin/jarvis"));
+  await runsGoalAndJob(world, join(project, "node_modules/.bin/jarvis"));
 
   cpSync(join(ROOT, "examples"), project, { recursive: true });
   const typeRoots = join(ROOT, "node_modules/@types");

@@ -2,10 +2,10 @@ import { cpSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { test } from "vitest";
-import { INSTALL, npm, runsAJob } from "../support/install.ts";
+import { INSTALL, npm, runsGoalAndJob } from "../support/install.ts";
 import { makeWorld, ROOT } from "../support/world.ts";
 
-test("installed from a git URL, it runs a job", async () => {
+test("installed from a git URL, it runs a goal and a job", async () => {
   const world = makeWorld();
   const [repository, prefix] = ["repository", "prefix"].map((name) => join(world.root, name));
   const generated = ["node_modules", "dist", ".git", ".venv", "bench"];
@@ -18,5 +18,5 @@ test("installed from a git URL, it runs a job", async () => {
 
   await npm(world.root, ...INSTALL, "--global", "--prefix", prefix, "--install-links", `git+file://${repository}`);
 
-  await runsAJob(world, join(prefix, "bin/jarvis"));
+  await runsGoalAndJob(world, join(prefix, "bin/jarvis"));
 }, 600_000);

@@ -9,7 +9,7 @@ const env = Object.fromEntries(
 );
 export const npm = (cwd, ...args) => execa("npm", args, { cwd, env, extendEnv: false });
 
-export async function runsAJob(world, program) {
+export async function runsGoalAndJob(world, program) {
   await world.serve(coderJob(commands(python("open('made', 'w').write('42')"))));
   const { stdout } = await execa(program, ["--yes", "Make a file"], {
     cwd: world.cwd,
@@ -17,4 +17,10 @@ export async function runsAJob(world, program) {
     extendEnv: false,
   });
   expect([stdout, world.read("made")]).toEqual(["Done.", "42"]);
+
+  const jobs = (...args) => execa(program, ["jobs", ...args], { cwd: world.cwd, env: world.env, extendEnv: false });
+  world.write("a.csv", "n\n1\n");
+  world.write("b.csv", "n\n2\n");
+  await jobs("add", "read", "--function", "read_table", "--arg", "path=a.csv");
+  expect((await jobs("run", "read", "--set", "path=b.csv")).stdout).toBe('[{"n":2}]');
 }

@@ -16,7 +16,9 @@ import { addRunFlags, type RunFlags } from "../run-flags.ts";
 const EXAMPLES = `
 Examples:
   jarvis demo
-  jarvis "Plot the closes in prices.csv. Keep the code for next time."
+  jarvis "Total my spending in bank-2026-03.csv. I need this every month."
+  jarvis jobs add spend
+  jarvis jobs run spend --set month=2026-04
   jarvis --yes --max-cost 0.50 "Rename the photos here by the date they were taken"
   jarvis --yes --json - < goal.txt
   jarvis --flow buyer.ts "Plan the orders for March"
@@ -25,7 +27,7 @@ Exit codes: 0 done, 1 failed or gave up, 2 wrong usage or config, 3 stopped at a
 
 export function addGoal(program: Command): void {
   addRunFlags(program)
-    .description("Plans a job, writes and runs the code for it, and keeps what worked as tested functions.")
+    .description("Plans work, writes and runs the code for it, and repeats it later with no model and with checks.")
     .argument("[goal...]", "what to do; - reads it from stdin, and none opens a prompt")
     .addHelpText("after", EXAMPLES)
     .action(async (words: string[], flags: RunFlags) => {

@@ -75,5 +75,5 @@ function linesOn({ job, status, findings, files, aside, run }: JobOutcome): stri
 
 /** A run in one line. */
 export function summaryOf({ answer, findings }: Pick<JobOutcome, "answer" | "findings">, length: number): string {
-  return oneLine(answer ?? findings.map(describeFinding).join(" "), length);
+  return oneLine(answer?.replaceAll("\n", "; ") ?? findings.map(describeFinding).join(" "), length);
 }

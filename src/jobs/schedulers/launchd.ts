@@ -1,10 +1,9 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { which } from "../../common/which.ts";
 import { type Entry, runProgram, type Scheduler, tryProgram } from "./scheduler.ts";
 
 export const launchd: Scheduler = {
-  isAvailable: ({ env }) => which("launchctl", env) !== undefined,
+  isAvailable: (entry) => tryProgram(entry, ["launchctl", "print", domain()]).ok,
 
   install(entry) {
     const file = fileOf(entry);

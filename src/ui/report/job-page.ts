@@ -36,7 +36,7 @@ export function jobPage({ name, facts, runs }: { name: string; facts: string; ru
   const body = `<header>
 <p class="facts">Jarvis job</p>
 <h1>${text(name)}</h1>
-<p class="facts">${text(facts)}</p>
+<p class="facts">${text(facts.replace(/ {2,}/g, " · "))}</p>
 </header>
 <div class="plots">${plots.join("\n")}</div>${more}
 <h2>History</h2>
@@ -98,7 +98,7 @@ function row(run: JobRun): string {
   const { status, how, values, answer, findings } = run;
   const found = findings.map(({ file, message }) => `<li>${text(file ? `${file}: ${message}` : message)}</li>`);
   const given = Object.entries(values).map(([name, value]) => `${name}=${value}`);
-  const told = `${text(oneLine(answer ?? "", 400))}${found.length > 0 ? `<ul>${found.join("")}</ul>` : ""}`;
+  const told = `${text(oneLine(answer?.replaceAll("\n", " · ") ?? "", 400))}${found.length > 0 ? `<ul>${found.join("")}</ul>` : ""}`;
   return `<tr><td>${when(run)}<td><span class="status ${text(status)}">${text(status)}</span> ${text(how ?? "")}<td>${text(given.join(" "))}<td>${told}`;
 }
 

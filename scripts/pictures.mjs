@@ -1,0 +1,78 @@
+// Makes the README's pictures from the built product. It needs tmux and Chromium.
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import Anser from "anser";
+import { execa } from "execa";
+import { chromium } from "playwright-core";
+
+const [CLI, IMAGES] = [resolve("dist/jarvis.cjs"), resolve("docs/images")];
+const COLUMNS = 104;
+const STYLE = `body { margin: 0; padding: 20px 24px; background: #14181f; color: #dde3ea; width: fit-content }
+pre { margin: 0; font: 14px/1.35 "DejaVu Sans Mono", monospace }
+.ansi-green-fg { color: #7ee2a0 } .ansi-cyan-fg { color: #6fd3e6 } .ansi-blue-fg { color: #8ab8ff }
+.ansi-magenta-fg { color: #d7a6ff } .ansi-yellow-fg { color: #f2c14e } .ansi-bold { font-weight: bold } .ansi-dim { opacity: 0.6 }`;
+
+const root = mkdtempSync(join(tmpdir(), "pictures-"));
+const env = {
+  PATH: process.env.PATH,
+  HOME: root,
+  TMPDIR: root,
+  LANG: "C.UTF-8",
+  JARVIS_PYTHON: resolve(".venv/bin/python"),
+};
+const browser = await chromium.launch({
+  executablePath: (await execa("which", ["chromium"])).stdout,
+  args: ["--disable-background-networking"],
+});
+try {
+  mkdirSync(IMAGES, { recursive: true });
+  const screen = Anser.ansiToHtml(Anser.escapeForHtml(await captureDemo()), { use_classes: true });
+  await photograph(`<style>${STYLE}</style><pre>${screen}</pre>`, "terminal.png");
+  await photograph(await jobPage(), "job.png");
+} finally {
+  await browser.close();
+  rmSync(root, { recursive: true, force: true });
+}
+
+async function captureDemo() {
+  const tmux = (...words) =>
+    execa("tmux", ["-u", "-f", "/dev/null", "-S", join(root, "tmux"), ...words], { env, extendEnv: false });
+  await tmux(
+    "new-session",
+    "-d",
+    "-x",
+    String(COLUMNS),
+    "-y",
+    "200",
+    `"${process.execPath}" "${CLI}" demo; tmux wait -S end; cat`,
+  );
+  await tmux("wait", "end");
+  const { stdout } = await tmux("capture-pane", "-p", "-e", "-S", "-");
+  await tmux("kill-server");
+  return stdout.slice(stdout.indexOf("$ jarvis"), stdout.indexOf("That is the demo")).trimEnd();
+}
+
+/** The demo's job, after some more months of made-up files. */
+async function jobPage() {
+  const demo = join(
+    root,
+    readdirSync(root).find((name) => name.startsWith("jarvis-demo-")),
+  );
+  const options = { cwd: join(demo, "money"), env: { ...env, JARVIS_HOME: join(demo, "home") }, extendEnv: false };
+  const april = readFileSync(join(options.cwd, "bank-2026-04.csv"), "utf8");
+  for (const [index, factor] of [1.04, 0.93, 1.21, 1.09, 0.98].entries()) {
+    const month = `2026-0${5 + index}`;
+    const rows = april.replaceAll("2026-04", month).replace(/[\d.]+$/gm, (amount) => (amount * factor).toFixed(2));
+    writeFileSync(join(options.cwd, `bank-${month}.csv`), rows);
+    await execa(process.execPath, [CLI, "jobs", "run", "spend", "--set", `month=${month}`], options);
+  }
+  await execa(process.execPath, [CLI, "jobs", "show", "spend", "--html", join(root, "job.html")], options);
+  return readFileSync(join(root, "job.html"), "utf8");
+}
+
+async function photograph(html, name) {
+  const page = await browser.newPage({ viewport: { width: 900, height: 300 } });
+  await page.setContent(html);
+  await page.screenshot({ path: join(IMAGES, name), fullPage: true });
+}
