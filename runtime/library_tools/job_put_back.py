@@ -17,15 +17,22 @@ def put_back(pending: str, until: float | None) -> dict[str, Any]:
     lines = log.lines()
     paths = {line["path"] for line in lines if line["kind"] != "read" and os.path.isfile(line["path"])}
     spared = {path for path in paths if until and os.stat(path).st_ctime > until}
-    for path in set(log.written()) - spared:
-        copy = os.path.join(pending, "aside", shown(path, folder).lstrip("/"))
+
+    def set_aside(file: str, *place: str) -> None:
+        copy = os.path.join(pending, "aside", *(name.lstrip("/") for name in place))
         os.makedirs(os.path.dirname(copy), exist_ok=True)
-        shutil.copy2(path, copy)
+        shutil.copy2(file, copy, follow_symlinks=False)
+
+    for path in set(log.written()) - spared:
+        set_aside(path, shown(path, folder))
+    problems = {}
+    for line, reason in log.put_back(spared):
+        name = shown(line["path"], folder)
+        problems[name] = f"{name} was not put back ({reason})"
+        if "copy" in line:
+            set_aside(os.path.join(pending, line["copy"]), "as it was before", name)
     return {
-        "problems": [
-            *log.put_back(spared),
-            *(f"{shown(path, folder)} was changed since, and is left" for path in spared),
-        ],
+        "problems": list(problems.values()),
         "read": [shown(line["path"], folder) for line in lines if line["kind"] == "read"],
         "programs": program_times(lines),
     }

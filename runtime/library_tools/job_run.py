@@ -37,6 +37,7 @@ class JobRun:
         kept_in = os.path.join(request["pending"], "files")
         self.watcher = Watcher(self.log, kept_in, request["room"], request["own"])
         self.named = {path: name for name, path in named_paths(request["arguments"])}
+        self.named_files = list(filter(os.path.isfile, self.named))
         self.inputs: dict[str, Facts] = {}
         #: The number of files in each folder that an argument names.
         self.listed = {name: len(visible_in(path)) for path, name in self.named.items() if self.is_subfolder(path)}
@@ -49,7 +50,7 @@ class JobRun:
         if findings and not self.request["goes_on"]:
             return {"findings": findings}
 
-        for path in filter(os.path.isfile, self.named):
+        for path in self.named_files:
             self.watcher.keep(path)
         with warnings.catch_warnings(record=True) as caught, self.watcher.watching():
             warnings.simplefilter("default")
@@ -97,7 +98,7 @@ class JobRun:
         if not self.examples:
             return []
         latest, known = self.examples[0], self.input_arguments()
-        inputs = self.describe([path for path, name in self.named.items() if name in known and os.path.isfile(path)])
+        inputs = self.describe([path for path in self.named_files if self.named[path] in known])
         findings = input_findings(inputs, self.examples, self.names)
         findings += count_findings(self.listed, [each["listed"] for each in self.examples], list(latest["listed"]))
         others = [each for each in latest["inputs"] if not each["is_named"]]
@@ -130,7 +131,7 @@ class JobRun:
     def observe(self, result: Any, raised: list[str]) -> Facts:
         written = self.log.written()
         # A library in C reads without Python's knowing, so a named file that was not written counts as read.
-        unseen = [path for path in self.named if path in self.watcher.copies and os.path.realpath(path) not in written]
+        unseen = [path for path in self.named_files if os.path.realpath(path) not in written]
         inputs = self.describe(list({*self.watcher.used, *unseen, *self.inputs}))
         outputs = {shown(path, self.folder): digest_of(path) for path in written}
         is_only_a_name = isinstance(result, str) and shown(os.path.abspath(result), self.folder) in outputs

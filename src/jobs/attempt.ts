@@ -1,9 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, rmSync, statSync, utimesSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { assetPath } from "../common/assets.ts";
 import { clip, oneLine } from "../common/clip.ts";
-import { ifPresent } from "../common/errors.ts";
 import { realPath } from "../common/paths.ts";
 import { present } from "../common/present.ts";
 import type { RunEvent } from "../flows/events.ts";
@@ -19,10 +18,9 @@ import { isSameCode, type JobCode, ownSources, trustCode, trustedCode } from "./
 import type { Job } from "./job-file.ts";
 import type { JobFolder } from "./job-folder.ts";
 import { describeFinding, type Finding, finding, type JobOutcome, outcomeOf } from "./outcome.ts";
+import { clearWork, hasLog, showingLife } from "./pending.ts";
 import { keepAside, pendingIn, putBackLogged, putBackUnlogged } from "./put-back.ts";
 import type { Workplace } from "./workplace.ts";
-
-const HEARTBEAT_MS = 200;
 
 export interface Attempt {
   folder: JobFolder;
@@ -65,7 +63,7 @@ export async function attempt(place: Workplace, what: Attempt): Promise<JobOutco
     { ...request, ownFiles: [settings.library] },
     async (recording) => {
       record = recording.folder.path;
-      ended = await callAndSettle(place, what, recording);
+      ended = await showingLife(pendingIn(place.work), () => callAndSettle(place, what, recording));
       const summary = ended.answer ?? ended.findings.map(describeFinding).join("\n");
       return { status: ended.status === "done" ? "done" : "failed", summary, result: null };
     },
@@ -80,7 +78,6 @@ export async function attempt(place: Workplace, what: Attempt): Promise<JobOutco
 async function callAndSettle(place: Workplace, what: Attempt, recording: Recording): Promise<JobOutcome> {
   const { folder, code, args } = what;
   const pending = pendingIn(place.work);
-  mkdirSync(pending);
   const { report, outcome, logged } = await recording.undoably(async () => {
     const report = await callChecked(place, what);
     const outcome = judge(report, what);
@@ -135,13 +132,7 @@ async function callChecked(
   const isProven =
     isSameCode(trustedCode(folder), code) && latestOf(folder)?.status !== "failed" && interpreter.environment.isReady;
   const unmet = isProven ? [] : await installForCode(library, `library.${code.name}`, interpreter, watching);
-  const heartbeat = setInterval(
-    () => ifPresent(() => utimesSync(request.pending, new Date(), new Date())),
-    HEARTBEAT_MS,
-  );
-  const { answer, output } = await runTool<Report>(interpreter, "job_run", request, watching).finally(() =>
-    clearInterval(heartbeat),
-  );
+  const { answer, output } = await runTool<Report>(interpreter, "job_run", request, watching);
   recordCalls(library, randomUUID(), takeCalls(library, interpreter));
   if (answer && output) onOutput?.(settings.secrets.mask(output));
 
@@ -170,36 +161,4 @@ function judge(report: Report, { folder, job, values, overlooks }: Attempt): Job
     if (!(error instanceof MissingPart)) throw error;
     return { ...outcomeOf(folder.name, "held", [finding("answer", error.message)]), result };
   }
-}
-
-/** Puts back what a run had written when its process was killed. Gives how that run ended, if there was one. */
-export async function recoverFromKill(place: Workplace, folder: JobFolder): Promise<JobOutcome | undefined> {
-  const pending = pendingIn(place.work);
-  const logged = hasLog(pending) ? await putBackLogged(place, lastAlive(pending)) : undefined;
-  const aside = keepAside(folder, place.work);
-  clearWork(place);
-  if (!logged) return undefined;
-  const messages = ["It was killed before it ended, and what it had written was put back", ...logged.problems];
-  return {
-    ...outcomeOf(
-      folder.name,
-      "failed",
-      messages.map((message) => finding("killed", `${message}.`)),
-    ),
-    aside,
-  };
-}
-
-function hasLog(pending: string): boolean {
-  return existsSync(join(pending, "log.jsonl"));
-}
-
-function lastAlive(pending: string): number {
-  return Math.max(...[pending, join(pending, "log.jsonl")].map((path) => statSync(path).mtimeMs)) + 3 * HEARTBEAT_MS;
-}
-
-/** The log goes first, so that a kill leaves none whose copies are gone. */
-function clearWork({ work }: Workplace): void {
-  rmSync(join(pendingIn(work), "log.jsonl"), { force: true });
-  for (const name of readdirSync(work)) rmSync(join(work, name), { recursive: true, force: true });
 }

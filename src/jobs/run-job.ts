@@ -4,12 +4,13 @@ import { jarvisHome } from "../common/home.ts";
 import { isLocked, withLock } from "../common/lock.ts";
 import type { Watching } from "../memory/library/python-tools.ts";
 import { checkSettable, fillArguments, MissingInput, typedFor } from "./arguments.ts";
-import { type Attempt, attempt, recoverFromKill } from "./attempt.ts";
+import { type Attempt, attempt } from "./attempt.ts";
 import { addToHistory, type HistoryEntry } from "./history.ts";
 import { isSameCode, trustCode, trustedCode } from "./job-code.ts";
 import { type Job, readJob } from "./job-file.ts";
 import { findJob, type JobFolder } from "./job-folder.ts";
 import { type Finding, finding, type JobOutcome, outcomeOf } from "./outcome.ts";
+import { recoverFromKill } from "./pending.ts";
 import { optionsOf, Workplace } from "./workplace.ts";
 
 const MOST_DIFFERENCES = 3;

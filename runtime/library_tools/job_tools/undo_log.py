@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import filecmp
+import itertools
 import json
 import os
 import shutil
@@ -84,16 +85,22 @@ class UndoLog:
         now, then = os.stat(path), os.stat(os.path.join(self.folder, copy))
         return (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns)
 
-    def put_back(self, spared: set[str]) -> list[str]:
-        """Takes back each change, last first. Gives what could not be."""
-        problems = []
-        for line in reversed(self.lines()):
+    def put_back(self, spared: set[str]) -> list[tuple[dict[str, Any], str]]:
+        """Takes back each change, last first. Gives the lines that it did not take back, each with the reason."""
+        left = []
+        with open(self.path, "rb") as file:
+            starts = [0, *itertools.accumulate(map(len, file))]
+        for line, start in reversed(list(zip(self.lines(), starts))):
             try:
                 if line["path"] not in spared:
                     self.take_back(**line)
+                elif line["kind"] != "read":
+                    left.append((line, "it has been changed since"))
             except OSError as error:
-                problems.append(f"{line['path']} could not be put back ({error.strerror})")
-        return problems
+                left.append((line, error.strerror or str(error)))
+            # Taking a line back after the ones before it could delete an original, so a kill must not let that happen.
+            os.truncate(self.path, start)
+        return left
 
     def take_back(self, kind: str, path: str, copy: str = "", source: str = "", mode: int = 0, **_: object) -> None:
         kept = os.path.join(self.folder, copy)
