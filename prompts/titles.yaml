@@ -2,6 +2,7 @@
 goal: Goal
 overall_goal: The user's overall goal
 own_goal: Your goal
+conversation: Earlier in this conversation
 instructions: Standing instructions (a later file wins)
 skills: Skills that you can load
 skills_in_use: Skills in use

@@ -1,7 +1,7 @@
 """A persistent Python session that behaves like a notebook.
 
 Requests {"code": text} arrive as JSON lines on one descriptor and replies leave on another, so the code keeps
-stdin, stdout and stderr to itself.
+stdin, stdout and stderr to itself. {"save": arguments} and {"restore": arguments} go to variable_store.py.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import ast
 import atexit
 import contextlib
 import importlib
+import io
 import json
 import linecache
 import os
@@ -19,7 +20,9 @@ import sys
 import types
 from typing import Any
 
+import variable_store
 from errors import describe_error
+from jarvis_definitions import run_statement
 from library_reload import rebind_library_functions
 from open_files import close_open_files, flush_open_files
 from variables import describe_variables
@@ -41,6 +44,20 @@ class Session:
         self.completed = 0  # The last line of the current snippet's last statement that ran to its end.
         self.column: int | None = None  # Where it ended, if another statement follows on that line.
         self.loop: Any = None
+
+    def answer(self, request: dict[str, Any]) -> dict[str, object]:
+        if "code" in request:
+            return self.run(request["code"])
+        try:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+                if "save" in request:
+                    return variable_store.save(**request["save"])
+                return {**variable_store.restore(**request["restore"]), "variables": describe_variables(self.namespace)}
+        except BaseException as error:
+            return {"problem": str(error) or type(error).__name__}
+        finally:
+            signal.signal(signal.SIGINT, lambda *_: None)
 
     def run(self, code: str) -> dict[str, object]:
         self.snippets += 1
@@ -79,7 +96,7 @@ class Session:
         compiled = compile_statements(statements, name)
         value = None
         for statement, program, following in zip(statements, compiled, [*statements[1:], None]):
-            value = eval(program, self.namespace)
+            value = run_statement(statement, program)
             if program.co_flags & CO_COROUTINE:
                 value = self.wait_for(value)
             self.completed = statement.end_lineno or 0
@@ -181,13 +198,13 @@ def main() -> None:
     # The first entry of PYTHONPATH stays ahead of it, so that `library` is always the saved functions.
     sys.path[:2] = [sys.path[1], ""]
     sys.argv = [""]
-    for module in ("errors", "library_reload", "open_files", "variables"):
+    for module in ("errors", "library_reload", "open_files", "variable_store", "variables"):
         del sys.modules[module]
     atexit.register(close_open_files)  # The first to be registered runs last.
     session = Session()
     with open(REQUEST_FD, encoding="utf-8") as requests, open(REPLY_FD, "w", encoding="utf-8") as replies:
         for request in requests:
-            print(json.dumps(session.run(json.loads(request)["code"])), file=replies, flush=True)
+            print(json.dumps(session.answer(json.loads(request))), file=replies, flush=True)
     flush_open_files()
 
 

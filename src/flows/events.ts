@@ -10,6 +10,9 @@ export interface BossResult<Result = unknown> {
   result: Result | null;
 }
 
+/** Lets a check of `status` tell that there is a result. */
+export type Narrowed<Result> = { status: "done"; result: Result } | { status: Exclude<Status, "done"> };
+
 export interface Usage {
   calls: number;
   input_tokens: number;
@@ -55,6 +58,8 @@ export type RecordedEvent =
       /** Whether its session had died since the snippet before. */
       hadDied?: boolean;
     }
+  /** After a resume, or in a follow-up. `missed` has the start of each snippet that ran after they were saved. */
+  | { type: "variables.restored"; names: string[]; lost: string[]; missed: string[] }
   | { type: "figure.saved"; file: string }
   | { type: "function.saved"; name: string }
   | { type: "function.called"; name: string; calls: number }
@@ -65,6 +70,8 @@ export type RecordedEvent =
 /** Events that matter only as they happen. */
 export type LiveEvent =
   | { type: "model.started"; model: string; schema?: string }
+  /** The reply so far, a few times a second while it streams in. Nothing in it has been checked or run. */
+  | { type: "model.output"; text: string }
   /** `usage` is the run's total so far, and `call` this call's part of it. */
   | { type: "model.finished"; model: string; usage: Usage; call: Pick<Reply, "usage" | "cost"> }
   | { type: "plan.edited"; file: string; steps: PlanStep[] }

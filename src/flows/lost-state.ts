@@ -1,10 +1,14 @@
 import { oneLine } from "../common/clip.ts";
 import { say } from "../common/templates.ts";
 import type { Interpreter } from "../interpreter/interpreter.ts";
+import type { Restored } from "../interpreter/kept-variables.ts";
 import type { Language } from "../interpreter/session.ts";
 
-/** Follows the snippets that a resumed run goes over, to tell the model what the new sessions lack. */
+const MOST_MISSED_SHOWN = 8;
+
+/** Tells the model what new sessions lack, after a resume or in a follow-up. */
 export class LostState {
+  restored?: Restored;
   #variables: string[] = [];
   #hadShell = false;
 
@@ -19,8 +23,12 @@ export class LostState {
 
   /** Names only what has not been defined again since. */
   describe(): string {
-    const gone = this.#variables.filter((name) => !this.interpreter.variableNames.includes(name));
-    if (gone.length === 0 && !this.#hadShell) return "";
-    return say("code.lost_state", { gone: oneLine(gone.join(", "), 400), hadShell: this.#hadShell });
+    const { lost = [], missed = [], names = [] } = this.restored ?? {};
+    const known = new Set([...this.#variables.filter((name) => !names.includes(name)), ...lost]);
+    const gone = [...known].filter((name) => !this.interpreter.variableNames.includes(name));
+    if (gone.length === 0 && !this.#hadShell && names.length === 0) return "";
+    const state = { gone: oneLine(gone.join(", "), 400), hadShell: this.#hadShell, hasKept: names.length > 0 };
+    const stale = say("code.stale", { count: missed.length, snippets: missed.slice(-MOST_MISSED_SHOWN) });
+    return [say("code.lost_state", state), ...(missed.length > 0 ? [stale] : [])].join("\n");
   }
 }

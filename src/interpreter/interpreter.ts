@@ -8,6 +8,7 @@ import { childEnv, layOutScratch, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
 import { inputHint, quotesHint } from "./hints.ts";
+import { KeptVariables, type Restored } from "./kept-variables.ts";
 import type { Launcher } from "./launcher.ts";
 import { askPython } from "./python.ts";
 import { runOnce } from "./run-once.ts";
@@ -17,6 +18,7 @@ import { makeScratch, removeScratch } from "./scratch.ts";
 import { type Execution, type Language, Session } from "./session.ts";
 import { snapshotsFolder } from "./snapshots/scanner.ts";
 import type { WaitOptions } from "./supervised.ts";
+import { VariableStore } from "./variable-store.ts";
 import { venvFolder } from "./venv.ts";
 import { maskIn, Withheld } from "./withheld.ts";
 
@@ -32,6 +34,8 @@ export interface InterpreterSettings {
   masks: string[];
   /** A $TMPDIR that outlives the interpreter. Whoever names it removes it. */
   tmp?: string;
+  /** A folder in which Python's variables are kept, so that they outlive the interpreter. */
+  variables?: string;
   /** An interpreter to use in place of the managed venv. */
   python?: string;
   /** What a new venv starts with. */
@@ -51,6 +55,7 @@ export interface ExecuteOptions extends Omit<WaitOptions, "timeoutMs"> {
 export class Interpreter {
   readonly #sessions: Record<Language, Session>;
   readonly withheld: Withheld;
+  readonly kept?: KeptVariables;
   /** Whether any snippet has run yet. */
   hasRun = false;
   #warned = false;
@@ -64,7 +69,8 @@ export class Interpreter {
       // The sandbox can hide or open up only what exists.
       for (const folder of [snapshotsFolder(home), credentialsFolder(home), venv ?? home])
         mkdirSync(folder, { recursive: true, mode: 0o700 });
-      const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv });
+      const store = settings.variables && new VariableStore(settings.variables).writable;
+      const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv, store });
       const env = {
         ...childEnv(settings.env, { scratch, library, venv }),
         ...(sandbox && { JARVIS_SANDBOXED: "1" }),
@@ -78,6 +84,7 @@ export class Interpreter {
       const prepare = onlyOnce(() => {
         layOut();
         if (tmp) mkdirSync(tmp, { recursive: true, mode: 0o700 });
+        if (store) mkdirSync(store, { recursive: true, mode: 0o700 });
         if (!venv) standInPrograms(bin, environment.python);
       });
       const launcher = {
@@ -108,6 +115,9 @@ export class Interpreter {
       python: new Session("python", launcher, environment.python),
       shell: new Session("shell", launcher, environment.python),
     };
+    const secrets = settings.masks.map((mask) => mask.replace(/^\[|( password)?\]$/g, ""));
+    if (settings.variables)
+      this.kept = new KeptVariables(this.#sessions.python, new VariableStore(settings.variables), this.sandboxed, secrets);
   }
 
   get sandboxed(): boolean {
@@ -142,7 +152,10 @@ export class Interpreter {
       options.onWarning?.(refusal);
       return { ok: false, output: "", notices: [refusal], completedLines: 0, cutShort: "refused" };
     }
-    const execution = await this.#execute(options, (waiting) => this.#sessions[language].run(code, waiting));
+    const execution = await this.#execute(options, (waiting) => {
+      const run = () => this.#sessions[language].run(code, waiting);
+      return language === "python" && this.kept ? this.kept.around(code, run) : run();
+    });
     this.hasRun = true;
     const { ok, output, notices } = execution;
     const withheld = this.withheld.notices(code, output, ok);
@@ -151,6 +164,14 @@ export class Interpreter {
       ...execution,
       notices: [...notices, ...withheld, ...inputHint(language, code, output), ...quotesHint(output)],
     };
+  }
+
+  /** Brings back the variables that were kept for this interpreter, or else in one of the `earlier` folders. */
+  async restoreVariables(earlier: string[] = [], options: ExecuteOptions = {}): Promise<Restored | undefined> {
+    return this.kept?.restore(earlier, async () => {
+      options.onWait?.("bringing back the variables");
+      await untilAborted(this.environment.ready, options.signal ?? this.closing.signal);
+    });
   }
 
   /** Runs `python ARGS` in a process of its own, apart from the sessions. `path` goes first on PYTHONPATH. */
@@ -181,6 +202,7 @@ export class Interpreter {
 
   /** Gives the sessions an orderly exit, and says what went wrong. A later snippet starts a new session. */
   async finish(): Promise<string[]> {
+    this.kept?.stop();
     return (await Promise.all(Object.values(this.#sessions).map((session) => session.finish()))).flat();
   }
 

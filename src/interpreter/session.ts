@@ -22,7 +22,7 @@ export interface Execution {
   hadDied?: boolean;
 }
 
-interface Reply {
+interface Reply extends StoreReply {
   cwd: string;
   ok?: boolean;
   status?: number;
@@ -33,12 +33,23 @@ interface Reply {
   unfinished?: number;
 }
 
+/** The answer to a request about the variable store. */
+interface StoreReply {
+  problem?: string;
+  after?: number;
+  names?: string[];
+  lost?: string[];
+}
+
 /** One persistent Python or shell. It starts when first used, and again after it has died. */
 export class Session {
   variables: string[] = [];
   cwd: string;
   #child?: Supervised<Reply>;
   #isFinished = false;
+  #asking?: Promise<unknown>;
+  /** What a background process printed during a request that was no snippet. */
+  #unread = "";
 
   constructor(
     private readonly language: Language,
@@ -52,18 +63,25 @@ export class Session {
     return this.variables.map((line) => line.slice(0, line.indexOf(":")));
   }
 
+  get isAlive(): boolean {
+    return this.#child?.alive === true;
+  }
+
   get mayWriteAtExit(): boolean {
     return this.#child?.alive === true && !(this.#isFinished && this.#child.isAlone);
   }
 
   async run(code: string, options: WaitOptions): Promise<Execution> {
     const { Supervised } = await import("./supervised.ts");
+    await this.#asking;
     const hadDied = this.#child?.alive === false || undefined;
     const notices = hadDied ? [say("interpreter.lost_earlier", { notice: this.#forget(say("interpreter.died")) })] : [];
     this.#child ??= new Supervised(this.launcher, this.python, "session", this.#command());
     this.#child.send(this.language === "python" ? `${JSON.stringify({ code })}\n` : `${code.replaceAll("\0", "")}\0`);
     const ending = await this.#child.wait(options);
-    const { output, reply, stoppedBy } = ending;
+    const { reply, stoppedBy } = ending;
+    const output = this.#unread + ending.output;
+    this.#unread = "";
 
     if (stoppedBy === "timeout") notices.push(timeLimitNotice(options));
     if (stoppedBy === "interrupt") notices.push(say("interpreter.stopped"));
@@ -83,8 +101,23 @@ export class Session {
     return { ok, output, notices, completedLines, completedColumn: reply.column ?? undefined, cutShort, hadDied };
   }
 
+  /** Has Python save or restore its variables. Whatever is asked of the session meanwhile waits. */
+  ask(request: { save: object } | { restore: object }, timeoutMs: number): Promise<StoreReply> {
+    const asking = Promise.all([import("./supervised.ts"), this.#asking]).then(async ([{ Supervised }]) => {
+      this.#child ??= new Supervised(this.launcher, this.python, "session", this.#command());
+      this.#child.send(`${JSON.stringify(request)}\n`);
+      const { output, reply, stoppedBy } = await this.#child.wait({ timeoutMs });
+      this.#unread += output;
+      this.variables = reply?.variables ?? this.variables;
+      return reply && !stoppedBy ? reply : { problem: stoppedBy ? "it took too long" : "Python died over them" };
+    });
+    this.#asking = asking.catch(() => {});
+    return asking;
+  }
+
   /** An orderly exit, as a script has at its end. Gives what went wrong, for the user. */
   async finish(): Promise<string[]> {
+    await this.#asking;
     const child = this.#child;
     this.#reset();
     if (!child?.alive) return [];

@@ -29,6 +29,10 @@ export interface JournalHeader {
   formerFolders?: string[];
   /** For a run of `jarvis learn`, the id of the run that it learns from. */
   learnsFrom?: string;
+  /** The id of the run before it in a conversation. */
+  follows?: string;
+  /** The batch that it is a task of, or the record of. */
+  batch?: { id: string; file: string };
   boss: string;
   startedAt: string;
   /** The run's own options, which a resumed run keeps unless they are given anew. */

@@ -24,6 +24,7 @@ export class RunFolder {
   readonly images: string;
   /** Holds the $TMPDIR of each interpreter, for as long as the run can be resumed. */
   readonly tmp: string;
+  readonly variables: string;
 
   constructor(
     home: string,
@@ -38,6 +39,7 @@ export class RunFolder {
     this.figures = join(this.path, "figures");
     this.images = join(this.path, "images");
     this.tmp = join(this.path, "tmp");
+    this.variables = join(this.path, "variables");
   }
 
   /** Undefined when the journal is missing or its first line is damaged. */

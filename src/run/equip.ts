@@ -24,6 +24,10 @@ export async function equip(boss: Boss, run: OpenRun, scope: Scope, docs?: strin
     const text = agentFiles.map(({ path, text }) => `## ${path}\n${text}`).join("\n\n");
     sharedParts.push({ title: say("titles.instructions"), weight: 40, read: () => text });
   }
+  if (run.earlier.length > 0) {
+    const { conversationPart } = await import("./earlier-turns.ts");
+    sharedParts.push(conversationPart(run.earlier, run.bench.interpreter.variableNames));
+  }
   if (skills.length > 0) {
     const { loadSkill, loadedPart } = (await import("../flows/branches/skills.ts")).skillSupport(skills);
     branches.push(loadSkill);

@@ -6,6 +6,7 @@ import { removeScratch } from "../interpreter/scratch.ts";
 import { upgradeStarters } from "../memory/library/starters.ts";
 import { equip } from "./equip.ts";
 import type { OpenRun, RunRequest } from "./open-run.ts";
+import { restoreVariables } from "./restore-variables.ts";
 
 type Request = Omit<RunRequest, "publish">;
 type Ending = BossResult & { resumable: boolean; fault?: unknown };
@@ -50,6 +51,7 @@ async function work(run: OpenRun, { boss, options, resumed }: Request): Promise<
     scope.emit({ type: "warning", message: `With no sandbox, nothing protects ${settings.protect.join(", ")}.` });
   const upgraded = await upgradeStarters(run.bench.library, settings.env);
   if (upgraded) scope.emit({ type: "notice", message: upgraded });
+  if (resumed || run.earlier.length > 0) await restoreVariables(run, scope);
   const { boss: equipped, sharedParts } = await equip(boss, run, scope, options.docs);
   const surroundings = { ...run.surroundings, sharedParts };
   return { ...(await equipped.work({ surroundings, scope, goal, plan: options.plan })), resumable: false };

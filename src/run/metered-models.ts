@@ -13,6 +13,7 @@ import { type Meter, TOKENS_PER_DOLLAR } from "./meter.ts";
 import type { Models } from "./models.ts";
 import { isSmall, requestBudget } from "./request-budget.ts";
 import type { Settings } from "./settings.ts";
+import { StreamedText } from "./streamed-text.ts";
 
 /** The run's models, behind its meter. A limit or an outage suspends the run. */
 export class MeteredModels implements ModelLine {
@@ -49,14 +50,20 @@ export class MeteredModels implements ModelLine {
   async call(scope: Scope, model: Model, request: ChatRequest, isTurn: boolean): Promise<ModelCall> {
     const { signal } = this.user;
     const onWait = (reason: string) => scope.emit({ type: "waiting", reason });
-    const onRetry = ({ reason, waitMs }: Retry) =>
+    const streamed = new StreamedText((text) =>
+      scope.emit({ type: "model.output", text: this.settings.secrets.maskUnfinished(text) }),
+    );
+    const onRetry = ({ reason, waitMs }: Retry) => {
+      streamed.restart();
       onWait(`trying again${waitMs > 0 ? ` in ${Math.ceil(waitMs / 1000)} s` : ""}, after ${reason}`);
+    };
     const chat = () => {
       // The turn may have been long in coming.
       signal.throwIfAborted();
       if (this.record.stop) throw this.record.stop;
       scope.emit({ type: "model.started", model: model.id, schema: request.response_format?.json_schema?.name });
-      return untilAborted(model.chat(request, { signal, onRetry, onWait }), signal);
+      const reply = model.chat(request, { signal, onRetry, onWait, onDelta: streamed.onDelta });
+      return untilAborted(reply, signal).finally(() => streamed.end());
     };
     try {
       signal.throwIfAborted();

@@ -7,10 +7,12 @@ import { RunMemory } from "../flows/run-memory.ts";
 import type { Stop } from "../flows/stop.ts";
 import type { Surroundings } from "../flows/task.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
-import type { JournalEntry } from "../memory/journal.ts";
+import { conversationUpTo } from "../memory/conversation.ts";
+import type { JournalEntry, JournalHeader } from "../memory/journal.ts";
 import { Library } from "../memory/library/library.ts";
 import { RunFolder } from "../memory/run-folder.ts";
 import { FileChanges } from "./file-changes.ts";
+import { idToFollow } from "./follow.ts";
 import { chargesIn, Meter, type SharedCap } from "./meter.ts";
 import { MeteredModels } from "./metered-models.ts";
 import { Models } from "./models.ts";
@@ -31,6 +33,9 @@ export interface Sharing {
   isUnseen?: boolean;
   /** The id of the run that this one turns into a function. */
   learnsFrom?: string;
+  batch?: JournalHeader["batch"];
+  /** The id to give a new run, whose folder already holds its input. */
+  id?: string;
 }
 
 export interface RunRequest {
@@ -52,6 +57,8 @@ export class OpenRun {
   readonly record: RunRecord;
   readonly calls: MeteredModels;
   readonly bench: RunBench;
+  /** The runs that it follows, newest first. */
+  readonly earlier: RunFolder[];
   readonly #closers: (() => Promise<void>)[];
 
   /** Checks all that can be checked before anything is stored or spent. */
@@ -59,16 +66,21 @@ export class OpenRun {
     const { boss, goal, options } = request;
     if (!goal.trim()) throw new UsageError('The goal is empty. Give one, as in: jarvis "plot prices.csv".');
     const settings = await resolveSettings(options);
+    const folder = new RunFolder(settings.home, request.id);
+    const follows = request.resumed
+      ? folder.header()?.follows
+      : options.follows && idToFollow(settings.home, settings.cwd, options.follows);
     const models = options.models?.lend() ?? (await Models.open(settings, boss.model));
     let interpreter: Interpreter | undefined;
     try {
       if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
       makeHome(settings.home);
       const library = new Library(settings.library);
-      const tmp = join(new RunFolder(settings.home, request.id).tmp, "main");
-      interpreter = await Interpreter.open({ ...settings.interpreter, tmp });
+      // Nobody follows up on a task of a batch.
+      const variables = options.isUnseen ? undefined : folder.variables;
+      interpreter = await Interpreter.open({ ...settings.interpreter, tmp: join(folder.tmp, "main"), variables });
       options.beforeStart?.({ review: settings.review, sandboxProblem: interpreter.sandboxProblem });
-      return new OpenRun(request, settings, models, library, interpreter);
+      return new OpenRun(request, settings, models, library, interpreter, follows);
     } catch (error) {
       await Promise.all([interpreter?.close(), models.close()]);
       throw error;
@@ -88,6 +100,7 @@ export class OpenRun {
     readonly models: Models,
     library: Library,
     interpreter: Interpreter,
+    follows?: string,
   ) {
     const { secrets, home, cwd } = settings;
     const goal = secrets.mask(request.goal.trim());
@@ -95,6 +108,7 @@ export class OpenRun {
     const changes = new FileChanges(folder, settings, interpreter.sandboxed);
     const trace = models.gateway.tracer && traceRun(models.gateway.tracer);
     this.memory = new RunMemory(goal, folder, home, settings.window);
+    this.earlier = conversationUpTo(home, follows);
     this.meter = new Meter(settings, options.sharedCap);
     this.user = new QueuedUser(settings.review, !options.isUnseen, options.user);
     this.record = new RunRecord({
@@ -105,6 +119,8 @@ export class OpenRun {
         cwd,
         folderId: folderIdOf(cwd),
         learnsFrom: options.learnsFrom,
+        follows,
+        batch: options.batch,
         boss: boss.name,
         options: secrets.maskDeep({ ...storedOptions(options) }),
       },

@@ -12,6 +12,8 @@ export interface RunOptions {
   review?: "plan" | "all" | "none";
   /** Steps for the top boss, in place of a plan from the model. */
   plan?: string[];
+  /** An earlier run in the same folder, or its id. This one sees its goals, answers and notes, and has its variables. */
+  follows?: string | { readonly id: string };
   cwd?: string;
   /** In place of JARVIS_HOME. */
   home?: string;

@@ -3,16 +3,16 @@ import { resolve } from "node:path";
 import { UsageError } from "../common/errors.ts";
 import { jarvisHome } from "../common/home.ts";
 import type { Boss } from "../flows/branch.ts";
-import type { RunEvent, RunResult } from "../flows/events.ts";
+import type { Narrowed, RunEvent, RunResult } from "../flows/events.ts";
 import { Stop } from "../flows/stop.ts";
 import { readJournal } from "../memory/journal.ts";
 import { findRun, newRunId } from "../memory/run-folder.ts";
 import { execute } from "./execute.ts";
-import { OpenRun, type RunRequest } from "./open-run.ts";
+import { OpenRun, type RunRequest, type Sharing } from "./open-run.ts";
 import type { RunOptions } from "./options.ts";
 
 /** Await it for the result, or iterate over it for the events from now on. */
-export interface Run<Result = unknown> extends Promise<RunResult<Result>>, AsyncIterable<RunEvent> {
+export interface Run<Result = unknown> extends Promise<RunResult<Result> & Narrowed<Result>>, AsyncIterable<RunEvent> {
   readonly id: string;
   /** Hands text to the controller at its next step. */
   say(text: string): void;
@@ -22,7 +22,8 @@ export interface Run<Result = unknown> extends Promise<RunResult<Result>>, Async
 
 /** Has a boss work on a goal. It prints nothing. It rejects only for wrong usage or config, or for a bug. */
 export function run<Result>(boss: Boss<Result>, goal: string, options: RunOptions = {}): Run<Result> {
-  return start({ id: newRunId(), boss, goal, options, resumed: false });
+  const { id = newRunId() }: RunOptions & Sharing = options;
+  return start({ id, boss, goal, options, resumed: false });
 }
 
 /** Goes on with a suspended or killed run, under its own options except for those given here. */
@@ -60,7 +61,7 @@ function start<Result>(request: Omit<RunRequest, "publish">): Run<Result> {
       hasEnded = true;
       signal?.removeEventListener("abort", suspend);
       events.emit("end");
-    }) as Promise<RunResult<Result>>;
+    }) as Promise<RunResult<Result> & Narrowed<Result>>;
 
   return Object.assign(result, {
     id: request.id,

@@ -11,6 +11,7 @@ import { Tracker } from "../interpreter/snapshots/tracker.ts";
 import { planUndo, type UndoPlan } from "../interpreter/snapshots/undo-plan.ts";
 import { readJournal } from "../memory/journal.ts";
 import { findRun, listRuns, type RunFolder } from "../memory/run-folder.ts";
+import { discardVariables } from "./discard-variables.ts";
 
 export interface Place {
   home: string;
@@ -68,6 +69,7 @@ export async function undoRun(
     // Files may have changed while the user was deciding.
     const plan = await makePlan();
     const work = () => revert(scanner, plan.revert);
+    discardVariables(place.home, folder);
     return { plan, done: await tracker.track(work, () => {}, "undo") };
   } finally {
     await tracker.close();

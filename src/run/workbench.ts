@@ -35,8 +35,10 @@ export class RunBench implements Workbench {
   }
 
   /** The orderly exit of the interpreter, which comes before the last snapshot. */
-  finish(warn: (message: string) => void): Promise<void> {
-    return this.changes.finish(this.interpreter, warn);
+  async finish(warn: (message: string) => void): Promise<void> {
+    const problem = await this.interpreter.kept?.saveNow();
+    if (problem) warn(`The variables could not be saved for later: ${problem}`);
+    await this.changes.finish(this.interpreter, warn);
   }
 
   changedFiles(): ChangedFiles {

@@ -1,9 +1,9 @@
 import type { RunEvent } from "../flows/events.ts";
 
-/** One event to a line. */
+/** One event to a line. A reply that is streaming in would be repeated many times over, so it is left out. */
 export function jsonView(stdout: NodeJS.WritableStream): (event: RunEvent) => void {
   return (event) => {
-    if (!event.replayed) stdout.write(`${jsonLine(event)}\n`);
+    if (!event.replayed && event.type !== "model.output") stdout.write(`${jsonLine(event)}\n`);
   };
 }
 

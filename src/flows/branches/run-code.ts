@@ -60,6 +60,7 @@ export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): P
   });
   for (const [name, calls] of Object.entries(ran.calls)) scope.record({ type: "function.called", name, calls });
   for (const file of ran.figures) scope.record({ type: "figure.saved", file });
+  await task.bench.interpreter.kept?.saveIfCheap();
   const edited = code === proposed.code ? [] : [say("code.edited", { code })];
   return reviewOutput(task, scope, { ...outcome, notices: [...edited, ...(outcome.notices ?? [])] });
 }

@@ -25,6 +25,8 @@ export interface Places {
   scratch: string;
   venv?: string;
   tmp?: string;
+  /** Where Python saves its variables. */
+  store?: string;
   env: NodeJS.ProcessEnv;
 }
 
@@ -61,7 +63,7 @@ const START_UP_FILES = [
   ...[".tmux.conf", ".npmrc", ".ssh", ".config", ".local", ".jarvis"],
 ];
 
-export function makePolicy(settings: SandboxSettings, { cwd, home, library, scratch, venv, tmp, env }: Places): Policy {
+export function makePolicy(settings: SandboxSettings, { cwd, home, library, scratch, venv, tmp, store, env }: Places): Policy {
   const userHome = realPath(env.HOME || homedir());
   const writable = [cwd, ...settings.allowWrite.map(existingFolder)].map(realPath);
   const isExposed = (path: string) => writable.some((folder) => isWithin(path, folder));
@@ -84,7 +86,7 @@ export function makePolicy(settings: SandboxSettings, { cwd, home, library, scra
   return {
     writable,
     readOnly,
-    own: [scratch, ...[venv, tmp].flatMap((path) => (path ? realPath(path) : []))],
+    own: [scratch, ...[venv, tmp, store].flatMap((path) => (path ? realPath(path) : []))],
     hidden: existing(hidden).filter((path) => !isWithin(realPath(cwd), path)),
     unmountable: [...new Set(guarded)].filter((path) => isExposed(path) && !isCovered(path) && isMissingOrLink(path)),
     network: settings.network,

@@ -6,7 +6,6 @@ import type {
   SessionUpdate,
   StopReason,
 } from "@agentclientprotocol/sdk";
-import { clip } from "../../common/clip.ts";
 import type { RunResult } from "../../flows/events.ts";
 import type { Answer, Question } from "../../flows/user.ts";
 import { numberedPlan } from "../../memory/plan.ts";
@@ -14,7 +13,6 @@ import type { RunOptions } from "../../run/options.ts";
 import type { Run } from "../../run/run.ts";
 import { block, fenced, message, Updates } from "./updates.ts";
 
-const HISTORY_BYTES = 3000;
 const STOP_REASONS = {
   done: "end_turn",
   failed: "end_turn",
@@ -28,12 +26,12 @@ const OPTIONS: PermissionOption[] = [
 ];
 
 /**
- * One conversation in an editor. Each prompt starts a run. A run that needs words from the user ends the turn, and
+ * One conversation in an editor. Each prompt starts a run that follows the last. A run that needs words from the user ends the turn, and
  * takes the next prompt as the answer.
  */
 export class Session {
   readonly id = randomUUID();
-  #history = "";
+  #latestRun?: string;
   #running?: { stop: AbortController; ended: Promise<void> };
   #turn?: { resolve(reason: StopReason): void; reject(error: unknown): void };
   #awaitingWords?: (text: string) => void;
@@ -63,18 +61,16 @@ export class Session {
     const stop = new AbortController();
     const updates = new Updates();
     const ask = (question: Question & { path: string }) => this.#ask(question, updates.runningAt(question.path));
-    const goal = this.#history ? `${text}\n\nEarlier in this conversation:${this.#history}` : text;
-    const run = this.start(goal, {
+    const run = this.start(text, {
+      follows: this.#latestRun,
       signal: stop.signal,
       user: this.asksUser ? { ask } : undefined,
       onEvent: (event) => {
+        if (event.type === "run.started") this.#latestRun = event.run;
         for (const update of updates.of(event)) this.#send(update);
       },
     });
-    const finish = ({ status, summary }: RunResult) => {
-      this.#history = clip(`${this.#history}\nUser: ${text}\nJarvis: ${summary}`, HISTORY_BYTES);
-      this.#turn?.resolve(STOP_REASONS[status]);
-    };
+    const finish = ({ status }: RunResult) => this.#turn?.resolve(STOP_REASONS[status]);
     const release = () => {
       this.#running = undefined;
       this.#awaitingWords = undefined;
