@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { run } from "jarvis-flows";
-import { scriptedModel, scriptedUser } from "jarvis-flows/testing";
+import { scriptedModel, scriptedUser, tempHome } from "jarvis-flows/testing";
 import buyer from "./buyer.js";
 
 const model = scriptedModel({
@@ -9,7 +9,7 @@ const model = scriptedModel({
 });
 const user = scriptedUser([{ action: "accept" }, { action: "accept" }]);
 
-const { summary } = await run(buyer, "Keep 20 of everything.", { model, user, sandbox: "off" });
+const { summary } = await run(buyer, "Keep 20 of everything.", { model, user, home: tempHome(), sandbox: "off" });
 
 assert.equal(summary, "Order 8 more.");
 assert.match(JSON.stringify(model.requests[1]), /stock: ok\\n<data>\\n12/);

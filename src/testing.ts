@@ -1,5 +1,9 @@
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { say } from "./common/templates.ts";
 import type { Answer, Question, User } from "./flows/user.ts";
-import type { ChatRequest, Model } from "./gateway/model.ts";
+import { type ChatRequest, type Model, textOf } from "./gateway/model.ts";
 
 /** Text is sent as it is, and an object as JSON. */
 type ScriptedReply = string | object | ((request: ChatRequest) => string | object | Promise<string | object>);
@@ -17,6 +21,9 @@ export interface ScriptedModel extends Model {
 export function scriptedModel(script: Record<string, ScriptedReply[]>): ScriptedModel {
   const left = new Map(Object.entries(script).map(([name, replies]) => [name, [...replies]]));
   const requests: ChatRequest[] = [];
+  const unused = () => [...left].filter(([, replies]) => replies.length > 0).map(([name]) => name);
+  const failure = (problem: string) =>
+    new Error([...slipsIn(requests), `The scripted model has ${problem}.`].join("\n"));
   return {
     id: "scripted",
     requests,
@@ -24,7 +31,10 @@ export function scriptedModel(script: Record<string, ScriptedReply[]>): Scripted
       requests.push(request);
       const name = request.response_format?.json_schema?.name ?? "text";
       const next = left.get(name)?.shift();
-      if (next === undefined) throw new Error(`The scripted model has no reply left for "${name}".`);
+      if (next === undefined) {
+        const others = left.has(name) || unused().length === 0 ? "" : `. It has replies for: ${unused().join(", ")}`;
+        throw failure(`no reply left for "${name}"${others}`);
+      }
       const reply = typeof next === "function" ? await next(request) : next;
       const content = typeof reply === "string" ? reply : JSON.stringify(reply);
       return {
@@ -36,10 +46,20 @@ export function scriptedModel(script: Record<string, ScriptedReply[]>): Scripted
       };
     },
     assertDone() {
-      const unused = [...left].filter(([, replies]) => replies.length > 0).map(([name]) => name);
-      if (unused.length > 0) throw new Error(`The scripted model has unused replies for: ${unused.join(", ")}.`);
+      if (unused().length > 0) throw failure(`unused replies for: ${unused().join(", ")}`);
     },
   };
+}
+
+/** A reply that cannot be used is asked for again, which puts the script out of step. The next request says why. */
+function slipsIn(requests: ChatRequest[]): string[] {
+  const leads = [true, false].map((hasResults) => say("reply.unusable", { hasResults, error: "" }));
+  return requests.flatMap(({ messages, response_format }) => {
+    const text = messages.slice(-1).map(textOf).join("");
+    const lead = leads.find((each) => text.includes(each));
+    const cause = lead && text.slice(text.lastIndexOf(lead) + lead.length).split("\n\n")[0];
+    return cause ? `A scripted reply for "${response_format?.json_schema?.name}" could not be used: ${cause}` : [];
+  });
 }
 
 type ScriptedAnswer = Answer | ((question: Question) => Answer | Promise<Answer>);
@@ -65,4 +85,18 @@ export function scriptedUser(answers: ScriptedAnswer[]): ScriptedUser {
       if (unused > 0) throw new Error(`The scripted user has ${unused} unused answers.`);
     },
   };
+}
+
+const homes: string[] = [];
+
+/** A new folder for `run`'s option `home`, which keeps a test out of ~/.jarvis. It is removed when the process ends. */
+export function tempHome(): string {
+  if (homes.length === 0) process.once("exit", removeHomes);
+  const home = realpathSync(mkdtempSync(join(tmpdir(), "jarvis-home-")));
+  homes.push(home);
+  return home;
+}
+
+function removeHomes(): void {
+  for (const home of homes) rmSync(home, { recursive: true, force: true, maxRetries: 3 });
 }

@@ -64,7 +64,8 @@ def standalone(
 
 
 def cells_of(snippet: Any, session: str, installed: list[str], is_notebook: bool) -> list[str]:
-    cells = ["_restart(_at_start)"] if snippet.get("afterBreak") else []
+    staying = "set(globals())" if snippet.get("kept") else "_at_start"
+    cells = [f"_restart({staying})"] if snippet.get("afterBreak") else []
     cells += [f"_end_shell({session!r})"] if snippet.get("hadDied") else []
     fails = snippet["ending"] != "ok"
     code = PIP_INSTALL.sub(lambda match: take_packages(match, [] if fails else installed), snippet["code"]).strip("\n")

@@ -4,7 +4,7 @@ import type { Model } from "../gateway/model.ts";
 import { AskModel } from "./ask-model.ts";
 import { asOutcome, type Boss, type BossParts, type BranchKind, failure, type Outcome } from "./branch.ts";
 import { CtrlExMem } from "./ctrl-ex-mem.ts";
-import type { BossResult } from "./events.ts";
+import type { BossResult, Narrowed } from "./events.ts";
 import { MemoryReading } from "./memory-reading.ts";
 import { handUpUsersSteps, watchPlan } from "./plan-edits.ts";
 import { PlanWriter } from "./plan-writer.ts";
@@ -33,7 +33,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
     this.result = parts.result;
   }
 
-  async work(assignment: Assignment): Promise<BossResult<Result>> {
+  async work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
     const task = new Task(this.#outline(), assignment);
     const { scope, goal } = task;
     scope.record({ type: "boss.started", name: this.name, goal });
@@ -48,7 +48,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
       handUpUsersSteps(task);
       scope.record({ type: "boss.finished", name: this.name, ...result });
       // `finish` has checked it against the schema.
-      return result as BossResult<Result>;
+      return result as BossResult<Result> & Narrowed<Result>;
     } finally {
       await stopWatching?.();
     }

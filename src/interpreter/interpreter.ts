@@ -117,7 +117,12 @@ export class Interpreter {
     };
     const secrets = settings.masks.map((mask) => mask.replace(/^\[|( password)?\]$/g, ""));
     if (settings.variables)
-      this.kept = new KeptVariables(this.#sessions.python, new VariableStore(settings.variables), this.sandboxed, secrets);
+      this.kept = new KeptVariables(
+        this.#sessions.python,
+        new VariableStore(settings.variables),
+        this.sandboxed,
+        secrets,
+      );
   }
 
   get sandboxed(): boolean {

@@ -83,7 +83,10 @@ export class KeptVariables {
         const reply = await this.session.ask({ restore: { path, limit: LIMIT_BYTES } }, LONGEST_MS);
         if (reply.problem === undefined) {
           const back = this.session.variableNames;
-          const lost = new Set([...(reply.lost ?? []), ...(known ?? []).filter((name) => !reply.names?.includes(name))]);
+          const lost = new Set([
+            ...(reply.lost ?? []),
+            ...(known ?? []).filter((name) => !reply.names?.includes(name)),
+          ]);
           return { names: back, lost: [...lost], missed: [...snippets.slice(reply.after), ...missed] };
         }
         problem = reply.problem;
@@ -100,7 +103,13 @@ export class KeptVariables {
     this.#isSaved = true;
     const start = performance.now();
     const { store, secrets } = this;
-    const save = { path: store.file(this.isConfined), after: store.count, limit: LIMIT_BYTES, secrets, is_last: isLast };
+    const save = {
+      path: store.file(this.isConfined),
+      after: store.count,
+      limit: LIMIT_BYTES,
+      secrets,
+      is_last: isLast,
+    };
     const { problem } = await this.session.ask({ save }, LONGEST_MS);
     if (problem) this.#isSaved = false;
     else store.dropOther(this.isConfined);

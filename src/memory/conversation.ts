@@ -1,5 +1,5 @@
 import { UsageError } from "../common/errors.ts";
-import { type JournalHeader, type JournalEntry, readJournal } from "./journal.ts";
+import { type JournalEntry, type JournalHeader, readJournal } from "./journal.ts";
 import { RunFolder } from "./run-folder.ts";
 
 /** The run with this id and those that it follows, newest first. The list ends at one that is gone. */
@@ -15,7 +15,9 @@ export function conversationUpTo(home: string, id?: string): RunFolder[] {
 }
 
 /** Undefined for a damaged journal, which must not end the conversation that it is part of. */
-export function readIfSound<Event>(run: RunFolder): { header: JournalHeader; entries: JournalEntry<Event>[] } | undefined {
+export function readIfSound<Event>(
+  run: RunFolder,
+): { header: JournalHeader; entries: JournalEntry<Event>[] } | undefined {
   try {
     return readJournal<Event>(run.journal);
   } catch (error) {

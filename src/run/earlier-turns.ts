@@ -1,7 +1,7 @@
+import { asText } from "../common/as-text.ts";
 import { clip, oneLine, sizeOf } from "../common/clip.ts";
 import { fieldsOf, ifString } from "../common/is-record.ts";
 import { say } from "../common/templates.ts";
-import { asText } from "../common/as-text.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { shareOut } from "../flows/prompt/budget.ts";
 import type { MemoryPart } from "../flows/task.ts";

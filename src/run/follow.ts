@@ -23,4 +23,3 @@ export function idToFollow(home: string, cwd: string, given: string | { readonly
   if (isLocked(run.lock)) throw new UsageError(`Run ${run.id} is still going on. Wait for it before following it.`);
   return run.id;
 }
-

@@ -27,8 +27,9 @@ export function planPrune(home: string, before: number, needed: ReadonlySet<stri
     const replayed = header.boss === "replay" ? /^Replay of (\S+):/.exec(header.goal)?.[1] : undefined;
     reasons.set(replayed, `it was replayed on ${header.startedAt.slice(0, 10)}`);
   }
-  for (const run of runs) if (!old.has(run) || reasons.has(run.id) || needed.has(run.id)) reasons.set(run.header()?.follows, "a later run follows it");
   for (const id of needed) reasons.set(id, "a job needs it");
+  for (const run of runs)
+    if (!old.has(run) || reasons.has(run.id)) reasons.set(run.header()?.follows, "a later run follows it");
   return {
     stale: [...old].filter(({ id }) => !reasons.has(id)),
     kept: [...old].flatMap((run) => {

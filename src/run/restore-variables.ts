@@ -23,7 +23,9 @@ function warningsOf({ lost, missed, problem }: Restored): string[] {
   const later = missed.length === 1 ? "this snippet" : `${missed.length} later snippets, which end with these`;
   return [
     ...(lost.length > 0 ? [`These variables did not come back${cause}: ${listed(lost)}`] : []),
-    ...(missed.length > 0 ? [`The variables may be out of date. They were saved before ${later}:${snippets.join("")}`] : []),
+    ...(missed.length > 0
+      ? [`The variables may be out of date. They were saved before ${later}:${snippets.join("")}`]
+      : []),
   ];
 }
 

@@ -41,7 +41,7 @@ test(
   KILLS * 20_000,
 );
 
-test("after a limit, a run goes on under a higher one, follows an edited plan, and names the lost variables", async () => {
+test("after a limit, a run goes on under a higher one, follows an edited plan, and has its variables", async () => {
   const world = makeWorld();
   const { requests } = await world.serve(coderJob(commands(python("total = 5")), commands(python("1"))));
   const first = await world.cli(["-y", "--json", "--max-steps", "1", "Go"]);
@@ -52,7 +52,7 @@ test("after a limit, a run goes on under a higher one, follows an edited plan, a
 
   expect([first.exitCode, second.exitCode, requests.length]).toEqual([3, 0, 5]);
   expect(lastTurn(requests[2])).toContain("Added: Count twice");
-  expect(memoryOf(requests[2])).toContain("are gone: total");
+  expect(memoryOf(requests[2])).toContain("total: int = 5");
   expect(eventsIn(second.stdout).at(-1).usage.calls).toBe(5);
   expect(readFileSync(world.runFile("memory_files/plan_coder.md"), "utf8")).toBe("- Count twice\n");
 });

@@ -2,17 +2,29 @@ import { join } from "node:path";
 import { Readable, Writable } from "node:stream";
 import { client, ndJsonStream } from "@agentclientprotocol/sdk";
 import { expect, test, vi } from "vitest";
-import { answer, coderJob, command, commands, lastTurn, memoryOf, plan, shell } from "../support/replies.ts";
+import {
+  answer,
+  coderJob,
+  command,
+  commands,
+  finish,
+  lastTurn,
+  memoryOf,
+  plan,
+  python,
+  shell,
+} from "../support/replies.ts";
 import { makeWorld, ROOT } from "../support/world.ts";
 
 /** Starts `jarvis acp` as an editor would. `choices` answer its requests for permission. */
-async function openEditor(world, { choices = [], flags = [], mcpServers = [] } = {}) {
+async function openEditor(world, { choices = [], flags = [], mcpServers = [], onPermission } = {}) {
   const child = world.cli(["acp", ...flags], { cwd: world.root, buffer: false });
   const [updates, permissions] = [[], []];
   const { agent } = client({ name: "editor" })
     .onNotification("session/update", ({ params }) => void updates.push(params.update))
     .onRequest("session/request_permission", ({ params }) => {
       permissions.push(params.toolCall);
+      onPermission?.(params.toolCall);
       return { outcome: { outcome: "selected", optionId: choices.shift() } };
     })
     .connect(ndJsonStream(Writable.toWeb(child.stdin), Readable.toWeb(child.stdout)));
@@ -90,4 +102,28 @@ test("a declined snippet does not run, a cancel stops a running one, and wrong u
   expect(await turn).toBe("cancelled");
   expect(world.has("declined")).toBe(false);
   await expect(editor.prompt("word ".repeat(9000))).rejects.toThrow(/too long/);
+});
+
+test("a plan edited at its review reaches Coder as the user's step, and the next prompt has the variables", async () => {
+  const world = makeWorld();
+  const coder = command("coder", { goal: "Count.", plan: ["Count"], final: true });
+  const { requests } = await world.serve({
+    jarvis_plan: [plan(["Count"]), plan(["Double it"], coder)],
+    jarvis_commands: [commands(coder)],
+    coder_commands: [python("total = 21"), finish(), python("total * 2"), finish()].map((one) => commands(one)),
+  });
+  const edits = ["- Count\n- Leave sales.csv alone\n"];
+  const onPermission = ({ content }) => {
+    const [, file] = /You can first edit (.*)/.exec(content[0].content.text);
+    if (edits.length > 0) world.write(file, edits.shift());
+  };
+  const editor = await openEditor(world, { choices: ["accept", "accept"], onPermission });
+
+  await editor.prompt("Count");
+  await editor.prompt("Now double it");
+
+  expect(memoryOf(requests.find(({ name }) => name === "coder_commands"))).toContain(
+    "(from the user) Leave sales.csv alone",
+  );
+  expect(lastTurn(requests.at(-1))).toContain("42");
 });

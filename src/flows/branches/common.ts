@@ -67,7 +67,11 @@ const recallBranch = defineBranch({
     const matches = await scope.step("search", async () => [
       ...recall(task.memory.folder, query),
       ...(await recallFunctions(task, query)),
-      ...(await Promise.all(task.boss.memoryParts.map((part) => part.recall?.(task, query) ?? []))).flat(),
+      ...(
+        await Promise.all(
+          [...task.sharedParts, ...task.boss.memoryParts].map((part) => part.recall?.(task, query) ?? []),
+        )
+      ).flat(),
     ]);
     return matches.length > 0
       ? { ok: true, output: matches.join("\n\n") }

@@ -63,7 +63,10 @@ const START_UP_FILES = [
   ...[".tmux.conf", ".npmrc", ".ssh", ".config", ".local", ".jarvis"],
 ];
 
-export function makePolicy(settings: SandboxSettings, { cwd, home, library, scratch, venv, tmp, store, env }: Places): Policy {
+export function makePolicy(
+  settings: SandboxSettings,
+  { cwd, home, library, scratch, venv, tmp, store, env }: Places,
+): Policy {
   const userHome = realPath(env.HOME || homedir());
   const writable = [cwd, ...settings.allowWrite.map(existingFolder)].map(realPath);
   const isExposed = (path: string) => writable.some((folder) => isWithin(path, folder));

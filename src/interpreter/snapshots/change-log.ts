@@ -47,8 +47,8 @@ export class ChangeLog {
   }
 
   /** Whether the run's changes stand taken back. Each undo takes back the one before it. */
-  isUndone(): boolean {
-    const sets = this.ownSets().filter(({ changes }) => changes.length > 0);
+  isUndone(at = Number.POSITIVE_INFINITY): boolean {
+    const sets = this.ownSets().filter(({ changes, to }) => changes.length > 0 && to <= at);
     return (sets.length - 1 - sets.findLastIndex(({ by }) => by === "run")) % 2 === 1;
   }
 

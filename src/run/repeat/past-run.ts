@@ -1,18 +1,23 @@
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
-import { fieldsOf, ifString } from "../../common/is-record.ts";
+import { ifString } from "../../common/is-record.ts";
 import { realPath } from "../../common/paths.ts";
+import { say } from "../../common/templates.ts";
 import type { RunEvent } from "../../flows/events.ts";
 import { ChangeLog } from "../../interpreter/snapshots/change-log.ts";
 import { type JournalEntry, readJournal } from "../../memory/journal.ts";
 import { findRun, listRuns, type RunFolder } from "../../memory/run-folder.ts";
+import { remarkIn } from "../earlier-turns.ts";
 import type { RunOptions } from "../options.ts";
 import { isRecordedWork } from "../record-work.ts";
 import { laneOf, type PastSnippet, snippetsIn } from "./past-snippets.ts";
+import { withRunsRestedOn } from "./rests-on.ts";
 
 /** What a finished run did, as far as code can do it again. */
 export interface PastRun {
   folder: RunFolder;
+  /** The ids of the earlier runs of its conversation that it rests on. All below takes them in. */
+  earlier: string[];
   goal: string;
   answer: string;
   /** The run's own options, under those given now. */
@@ -48,33 +53,49 @@ export function readPastRun(id: string | undefined, given: RunOptions): PastRun 
   if (ending?.status !== "done") {
     throw new UsageError(`Run ${folder.id} did not finish its job. Name a run that did, or try \`jarvis resume\`.`);
   }
-  const log = new ChangeLog(folder.changes);
-  const snippets = snippetsIn(entries, log.read());
-  if (snippets.length === 0) throw new UsageError(`Run ${folder.id} ran no code. Name a run that did.`);
+  const parts = withRunsRestedOn(folder).map((run, index) => readPart(run, index > 0));
+  if (parts.at(-1)?.snippets.length === 0) throw new UsageError(`Run ${folder.id} ran no code. Name a run that did.`);
 
-  const bosses = events.flatMap((event) => (event.type === "boss.started" ? event.name : []));
-  const commands = events.flatMap((event) => (event.type === "command.started" ? event.command : []));
-  const unrepeatable = [...new Set(commands)].filter((name) => !REPEATABLE.includes(name) && !bosses.includes(name));
   const overrides = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   return {
     folder,
-    goal: header.goal,
+    earlier: parts.slice(0, -1).map(({ id }) => id),
+    goal: parts.map(({ goal }) => goal).reduce((first, next) => say("conversation.then", { first, next })),
     answer: ifString(ending.result) ?? `${ending.summary} ${JSON.stringify(ending.result ?? "")}`,
     options: { ...header.options, ...overrides, cwd: header.cwd },
     formerFolders: header.formerFolders ?? [],
+    snippets: parts.flatMap(({ snippets }) => snippets),
+    remarks: parts.flatMap(({ remarks }) => remarks),
+    figures: parts.flatMap(({ figures }) => figures),
+    unrepeatable: [...new Set(parts.flatMap(({ unrepeatable }) => unrepeatable))],
+    obstacle: parts.find(({ obstacle }) => obstacle)?.obstacle,
+  };
+}
+
+/** One run of a conversation. The goal of a follow-up counts as something that the user said along the way. */
+function readPart(run: RunFolder, isFollowUp: boolean) {
+  const { header, entries } = readJournal<RunEvent>(run.journal);
+  const events = entries.flatMap(({ event }) => event ?? []);
+  const log = new ChangeLog(run.changes);
+  const snippets = snippetsIn(entries, log.read(), isFollowUp).map((snippet) => {
+    return isFollowUp && snippet.lane ? { ...snippet, lane: `${run.id}/${snippet.lane}` } : snippet;
+  });
+  const bosses = events.flatMap((event) => (event.type === "boss.started" ? event.name : []));
+  const commands = events.flatMap((event) => (event.type === "command.started" ? event.command : []));
+  const unrepeatable = commands.filter((name) => !REPEATABLE.includes(name) && !bosses.includes(name));
+  const remarks = entries.flatMap((entry) => {
+    const text = remarkIn(entry);
+    return text ? { text, at: entry.at } : [];
+  });
+  return {
+    id: run.id,
+    goal: header.goal,
     snippets,
-    remarks: entries.flatMap(remarkIn),
+    remarks: isFollowUp ? [{ text: header.goal, at: Date.parse(header.startedAt) }, ...remarks] : remarks,
     figures: entries.flatMap(({ event, at }) => (event?.type === "figure.saved" ? { file: event.file, at } : [])),
     unrepeatable,
     obstacle: cutOffWork(entries) ?? changeWithoutCode(entries, snippets, unrepeatable, log),
   };
-}
-
-function remarkIn({ at, key = "", result, event }: Entry): PastRun["remarks"] {
-  const { text, feedback } = fieldsOf(result);
-  const reply = /:(ask|interrupt|review)#\d+$/.test(key) ? ifString(text ?? feedback) : undefined;
-  const said = event?.type === "user.said" ? event.text : reply;
-  return said ? [{ text: said, at }] : [];
 }
 
 /** A snippet with a start and no end. Nobody knows how far it came. */

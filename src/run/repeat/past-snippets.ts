@@ -17,6 +17,8 @@ export interface PastSnippet
   mayHaveWritten: boolean;
   /** How all sessions had ended just before it, when the run was suspended or killed there. */
   afterBreak?: "exit" | "kill";
+  /** Whether the variables came back after that break: as they were, or from before some snippets. */
+  kept?: "fresh" | "stale";
 }
 
 export function laneOf(path: string): string {
@@ -24,18 +26,21 @@ export function laneOf(path: string): string {
 }
 
 /** Each snippet that ran, with all that the journal and the change log know of how it went. */
-export function snippetsIn(entries: JournalEntry<RunEvent>[], log: LogLine[]): PastSnippet[] {
+export function snippetsIn(entries: JournalEntry<RunEvent>[], log: LogLine[], isFollowUp: boolean): PastSnippet[] {
   const snippets: PastSnippet[] = [];
-  const effects = new Map<string, Pick<PastSnippet, "from" | "at" | "afterBreak"> & { result?: unknown }>();
-  let afterBreak: PastSnippet["afterBreak"];
+  const effects = new Map<string, Pick<PastSnippet, "from" | "at" | "afterBreak" | "kept"> & { result?: unknown }>();
+  let afterBreak: PastSnippet["afterBreak"] = isFollowUp ? "exit" : undefined;
+  let kept: PastSnippet["kept"];
   for (const { at, key = "", result, event } of entries) {
     const [, scope = "", isStart] = /^(.*\/(?:run_code|call_function)#\d+):effect#\d+(\.start)?$/.exec(key) ?? [];
     if (isStart) {
-      effects.set(scope, { from: at, at, afterBreak });
-      afterBreak = undefined;
+      effects.set(scope, { from: at, at, afterBreak, kept });
+      afterBreak = kept = undefined;
     } else if (scope) effects.set(scope, { from: at, ...effects.get(scope), at, result });
     if (event?.type === "run.finished") afterBreak ??= "exit";
     if (event?.type === "run.started" && event.resumed) afterBreak ??= "kill";
+    if (event?.type === "variables.restored" && event.names.length > 0 && afterBreak)
+      kept = event.missed.length > 0 ? "stale" : "fresh";
     if (event?.type !== "code.ran") continue;
     const { result: outcome, ...effect } = effects.get(key.slice(0, key.lastIndexOf("!"))) ?? { from: 0, at };
     const { output, notices } = fieldsOf(outcome);

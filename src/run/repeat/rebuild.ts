@@ -6,25 +6,29 @@ import type { Scanner } from "../../interpreter/snapshots/scanner.ts";
 import { contentStamp, decodeSnapshot, type Entry } from "../../interpreter/snapshots/snapshot.ts";
 import { statsOf } from "../../interpreter/snapshots/walk.ts";
 import type { RunFolder } from "../../memory/run-folder.ts";
+import { withRunsRestedOn } from "./rests-on.ts";
 
 /**
  * Fills an empty folder with the working folder as it was before a run, and with what the user added while the run went
- * on. Gives the paths that could not be had, or undefined if the run has no snapshots.
+ * on. A follow-up begins with the first run that it rests on. Gives the paths that could not be had, or undefined if the run has no snapshots.
  */
 export async function rebuildInputs(run: RunFolder, scanner: Scanner, into: string): Promise<string[] | undefined> {
-  const lines = new ChangeLog(run.changes).read();
+  const lines = withRunsRestedOn(run).flatMap(({ changes }) => new ChangeLog(changes).read());
   const first = lines.find((line) => "baseline" in line);
   if (!first) return undefined;
   const { entries, unread } = decodeSnapshot(await scanner.store.read(first.baseline));
-  const sets = lines.flatMap((line) => ("by" in line ? line : []));
   const touched = new Set<string>();
-  for (const { by, changes } of sets.slice(
-    0,
-    sets.findLastIndex(({ by }) => by === "run"),
-  )) {
-    for (const { path, after } of changes) {
-      if (by !== "others") touched.add(path);
-      else if (!touched.has(path) && after) entries.set(path, after);
+  const last = lines.findLastIndex((line) => "by" in line && line.by === "run");
+  for (const line of lines.slice(1, Math.max(1, last))) {
+    if ("began" in line) continue;
+    // A later baseline holds what the user added between two runs.
+    const isLater = "baseline" in line;
+    const seen = isLater
+      ? decodeSnapshot(await scanner.store.read(line.baseline)).entries
+      : line.changes.map(({ path, after }) => [path, after] as const);
+    for (const [path, entry] of seen) {
+      if (!isLater && line.by !== "others") touched.add(path);
+      else if (!touched.has(path) && entry) entries.set(path, entry);
     }
   }
   return [...unread, ...(await writeOut(scanner, [...entries], into))].filter((path) => !repositoryOf(path));
@@ -32,7 +36,9 @@ export async function rebuildInputs(run: RunFolder, scanner: Scanner, into: stri
 
 /** Fills an empty folder with the files that a run made or changed, as it left them. Gives what it did to each. */
 export async function rebuildOutputs(run: RunFolder, scanner: Scanner, into: string) {
-  const sets = new ChangeLog(run.changes).ownSets().filter(({ by }) => by === "run");
+  const sets = withRunsRestedOn(run)
+    .flatMap(({ changes }) => new ChangeLog(changes).ownSets())
+    .filter(({ by }) => by === "run");
   const changedAt = new Map(sets.flatMap(({ changes, to }) => changes.map(({ path }) => [path, to])));
   const files = netChanges(sets).filter(
     ({ path, before, after }) => (after ?? before)?.kind !== "folder" && !repositoryOf(path),

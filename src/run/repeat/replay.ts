@@ -31,6 +31,8 @@ export async function replay(
   const goal = `Replay of ${past.folder.id}: ${past.goal}`;
   return recordWork(settings, { kind: REPLAYER, goal, isConfined: sandboxed, onEvent }, async (recording) => {
     recording.emit({ type: "notice", message: `Replaying run ${past.folder.id} in ${settings.cwd}, with no model` });
+    if (past.earlier.length > 0)
+      recording.emit({ type: "notice", message: `It rests on ${past.earlier.join(", ")}, whose code comes first` });
     const outputs: string[] = [];
     const end = (status: BossResult["status"], summary: string) => {
       return { status, summary, result: outputs.join("\n") || null };

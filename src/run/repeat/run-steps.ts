@@ -1,5 +1,6 @@
 import { oneLine } from "../../common/clip.ts";
 import { Interpreter, type InterpreterSettings } from "../../interpreter/interpreter.ts";
+import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
 import type { Execution } from "../../interpreter/session.ts";
 import { errorIn, type Step } from "./steps.ts";
 
@@ -19,13 +20,17 @@ export interface StepRunner {
 /** Runs steps in sessions that begin and end where the run's did. Stops at the first that goes otherwise, and says how. */
 export async function runSteps(steps: Step[], settings: InterpreterSettings, runner: StepRunner) {
   const lanes = new Map<string, Interpreter>();
+  const variables = steps.some(({ kept }) => kept) ? makeScratch() : undefined;
   try {
     for (const [index, step] of steps.entries()) {
       for (const open of lanes.values()) {
+        if (step.kept) await open.kept?.saveNow();
         if (step.afterBreak === "exit") await runner.finish(open);
         if (step.afterBreak === "kill") await open.kill();
+        if (step.kept) await open.restoreVariables();
       }
-      const interpreter = lanes.get(step.lane) ?? (await Interpreter.open(settings));
+      const interpreter =
+        lanes.get(step.lane) ?? (await Interpreter.open({ ...settings, variables: step.lane ? undefined : variables }));
       lanes.set(step.lane, interpreter);
       if (step.hadDied) await interpreter.kill([step.language]);
       const departure = step.code.trim() ? departureOf(step, await runner.run(step, interpreter)) : undefined;
@@ -39,6 +44,7 @@ export async function runSteps(steps: Step[], settings: InterpreterSettings, run
       await runner.finish(interpreter);
       await interpreter.close();
     }
+    if (variables) await removeScratch(variables);
   }
 }
 

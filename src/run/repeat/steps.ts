@@ -4,7 +4,8 @@ import type { PastRun } from "./past-run.ts";
 import type { PastSnippet } from "./past-snippets.ts";
 
 /** A snippet as it is repeated. Later ones may rest on what a failed one did first, so it must fail as it did. */
-export interface Step extends Pick<PastSnippet, "language" | "code" | "lane" | "output" | "afterBreak" | "hadDied"> {
+export interface Step
+  extends Pick<PastSnippet, "language" | "code" | "lane" | "output" | "afterBreak" | "kept" | "hadDied"> {
   /** Its place among the run's snippets, from 1. */
   number: number;
   ending: "ok" | "fails" | "dies";
@@ -27,9 +28,11 @@ export async function stepsOf(past: PastRun, python: SourceReader): Promise<Step
   if (past.obstacle) throw refusal(past, past.obstacle);
   const statements = await failedStatements(past.snippets, python);
   return past.snippets.map((snippet, index): Step => {
-    const { language, code, lane, output, afterBreak, hadDied, ok, cutShort, completedLines } = snippet;
-    const step: Step = { language, code, lane, output, afterBreak, hadDied, number: index + 1, ending: "ok" };
+    const { language, code, lane, output, afterBreak, kept, hadDied, ok, cutShort, completedLines } = snippet;
+    const step: Step = { language, code, lane, output, afterBreak, kept, hadDied, number: index + 1, ending: "ok" };
     const statement = statements.get(snippet);
+    if (kept === "stale")
+      throw refusal(past, `snippet ${index + 1} began with variables that were saved before some earlier snippets ran`);
     if (cutShort === "refused") return { ...step, code: "" };
     if (ok) return step;
     if (cutShort === "died") return { ...step, ending: "dies" };

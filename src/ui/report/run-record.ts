@@ -1,8 +1,8 @@
-import { fieldsOf, ifString } from "../../common/is-record.ts";
 import { isLocked } from "../../common/lock.ts";
 import type { RunEvent, RunResult, Status, Usage } from "../../flows/events.ts";
 import { type JournalHeader, readJournal } from "../../memory/journal.ts";
 import type { RunFolder } from "../../memory/run-folder.ts";
+import { remarkIn } from "../../run/earlier-turns.ts";
 import { chargesIn, Meter } from "../../run/meter.ts";
 
 /** A run as its journal tells it. */
@@ -20,8 +20,9 @@ export function readRecord(folder: RunFolder): RunRecord {
   for (const charge of chargesIn(entries)) meter.add(charge);
   const { usage } = meter;
   const origin = { run: header.id, path: header.boss };
-  const events = entries.flatMap(({ event, key, result }): RunEvent[] => {
-    const text = event ? undefined : replyIn(key, result);
+  const events = entries.flatMap((entry): RunEvent[] => {
+    const { event } = entry;
+    const text = event ? undefined : remarkIn(entry);
     return event ? [event] : text ? [{ type: "user.said", text, ...origin }] : [];
   });
 
@@ -31,11 +32,6 @@ export function readRecord(folder: RunFolder): RunRecord {
     events.push({ type: "run.finished", ...unfinished(status, usage), ...origin });
   const durationMs = Math.max(0, (entries.at(-1)?.at ?? 0) - Date.parse(header.startedAt));
   return { ...header, status, usage, durationMs, events };
-}
-
-function replyIn(key = "", result: unknown): string | undefined {
-  const { text, feedback } = fieldsOf(result);
-  return /:(ask|interrupt|review)#\d+$/.test(key) ? ifString(text ?? feedback) : undefined;
 }
 
 function unfinished(status: "running" | "killed", usage: Usage): RunResult {
