@@ -8,6 +8,7 @@ import { BATCH_RECORD } from "../run/undo.ts";
 
 interface BatchPlaces {
   file: string;
+  id: string;
   out: string;
   folders: string[];
   onWarning(message: string): void;
@@ -25,6 +26,7 @@ export async function recordBatch(
   const request = {
     kind: BATCH_RECORD,
     goal: `Batch ${places.file}`,
+    batch: { id: places.id, file: places.file },
     isConfined: (await library.interpreter()).sandboxed,
     onlyIfChanged: true,
     ownFiles: [resolve(places.out), settings.library],

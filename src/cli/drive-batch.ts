@@ -8,6 +8,7 @@ import { atLineOf, readTasks } from "../batch/task-file.ts";
 import { UsageError } from "../common/errors.ts";
 import { ifString } from "../common/is-record.ts";
 import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
+import { newRunId } from "../memory/run-folder.ts";
 import { DEFAULTS } from "../run/defaults.ts";
 import { Models } from "../run/models.ts";
 import { OpenLibrary } from "../run/open-library.ts";
@@ -50,12 +51,13 @@ export async function driveBatch(file: string, flags: BatchFlags): Promise<void>
       spentBefore: dollarsIn(batch.usage),
       onWarning,
     };
-    const setup = { file, batch, rules, options, library };
+    const id = newRunId();
+    const setup = { id, file, batch, rules, options, library };
     const runner = await (redis === undefined ? openLocal(setup) : openRedis(setup, redis, results.key));
     view.start(batch.counts.done, () => runner.spent);
     const work = () => runUntilStopped(batch, runner, maxTime);
     const folders = redis === undefined ? batch.sharedFolders() : [];
-    const runs = await recordBatch(library, { file, out, folders, onWarning }, work);
+    const runs = await recordBatch(library, { id, file, out, folders, onWarning }, work);
     view.finish({ ...batch, out, reason: batch.stopped?.reason });
     for (const run of runs) console.error(`To put back the files that the batch changed: jarvis undo ${run}`);
     process.exitCode = exitCodeOf(batch, tasks.length);
@@ -67,6 +69,7 @@ export async function driveBatch(file: string, flags: BatchFlags): Promise<void>
 }
 
 interface Setup {
+  id: string;
   file: string;
   batch: Batch;
   rules: RunnerRules;
@@ -74,7 +77,7 @@ interface Setup {
   library: OpenLibrary;
 }
 
-async function openLocal({ file, batch, rules, options, library }: Setup): Promise<Runner> {
+async function openLocal({ id, file, batch, rules, options, library }: Setup): Promise<Runner> {
   const { settings } = library;
   const { boss, flowFiles } = await loadFlow(options);
   const needsModel = [...batch.left].some(({ goal }) => goal);
@@ -88,6 +91,7 @@ async function openLocal({ file, batch, rules, options, library }: Setup): Promi
       ...options,
       flowFiles,
       models,
+      batch: { id, file },
       home: settings.home,
       library: settings.library,
     });

@@ -10,10 +10,14 @@ import { lineUser } from "../ui/line-user.ts";
 import { plainView } from "../ui/plain-view.ts";
 import type { Controls } from "../ui/terminal/run-scene.ts";
 import type { Terminal } from "../ui/terminal/terminal.ts";
+import { ChangeReview } from "./change-review.ts";
 import { EXIT } from "./exit-codes.ts";
 import { type RunFlags, toRunOptions } from "./run-flags.ts";
 
 type Start = (options: RunOptions) => Run;
+
+/** `isRefused` if the user said no to the answer. */
+export type Driven = RunResult & { isRefused?: boolean };
 
 interface View {
   user?: User;
@@ -24,14 +28,25 @@ interface View {
 }
 
 /** Shows a run in the way that suits the terminal and the flags, and sets the exit code. */
-export function drive(flags: RunFlags, start: Start): Promise<RunResult> {
+export function drive(flags: RunFlags, start: Start): Promise<Driven> {
   return driveOnceLoaded(flags, async () => start);
 }
 
 /** The same, with the first frame drawn before `load` brings in the flows. */
-export async function driveOnceLoaded(
+export async function driveOnceLoaded(flags: RunFlags, load: () => Promise<Start>, open?: Terminal): Promise<Driven> {
+  const review = new ChangeReview(flags.config);
+  const result = await show(flags, load, review, open);
+  if (!review.isRefused) return result;
+  process.exitCode = EXIT.failed;
+  if (Object.values(result.files).flat().length > 0)
+    await (await import("./commands/undo.ts")).undo(review.run, { isOffer: true });
+  return { ...result, isRefused: true };
+}
+
+async function show(
   flags: RunFlags,
   load: () => Promise<Start>,
+  review: ChangeReview,
   open?: Terminal,
 ): Promise<RunResult> {
   const exit = new AbortController();
@@ -43,7 +58,7 @@ export async function driveOnceLoaded(
     interrupt: () => (run ? run.interrupt() : exit.abort()),
     exit: () => exit.abort(),
   };
-  const view = canDraw(flags) ? await inkView(controls, open) : lineView(flags, controls);
+  const view = canDraw(flags) ? await inkView(controls, review, open) : lineView(flags, controls, review);
   const user = flags.yes ? undefined : view.user;
   process.on("SIGINT", view.onInterrupt).on("SIGTERM", controls.exit).on("SIGHUP", controls.exit);
   try {
@@ -54,6 +69,7 @@ export async function driveOnceLoaded(
       beforeStart: user || flags.yes ? undefined : refuseIfPersonIsNeeded,
       onEvent(event) {
         if (event.type === "run.finished" && !flags.json) shownResult = event;
+        review.run = event.run;
         view.onEvent(event);
       },
     });
@@ -76,13 +92,13 @@ export function canDraw({ json, yes }: RunFlags): boolean {
   return isatty(0) && isatty(1) && !json && process.env.TERM !== "dumb" && (!yes || isInForeground());
 }
 
-async function inkView(controls: Controls, open?: Terminal): Promise<View> {
+async function inkView(controls: Controls, review: ChangeReview, open?: Terminal): Promise<View> {
   const [{ Terminal }, { RunScene }] = await Promise.all([
     import("../ui/terminal/terminal.ts"),
     import("../ui/terminal/run-scene.ts"),
   ]);
   const terminal = open ?? new Terminal();
-  const scene = new RunScene(terminal, controls);
+  const scene = new RunScene(terminal, controls, review);
   terminal.show(scene);
   return {
     user: scene,
@@ -92,14 +108,16 @@ async function inkView(controls: Controls, open?: Terminal): Promise<View> {
   };
 }
 
-function lineView({ json }: RunFlags, controls: Controls): View {
-  const show = json ? jsonView(process.stdout) : plainView(process);
+function lineView({ json }: RunFlags, controls: Controls, review: ChangeReview): View {
+  const canAsk = isatty(0) && isatty(json ? 2 : 1);
+  const printed = canAsk && !json ? new Set<string>() : undefined;
+  const print = json ? jsonView(process.stdout) : plainView(process, printed);
   let isInterrupted = false;
   return {
-    user: isatty(0) && isatty(json ? 2 : 1) ? lineUser() : undefined,
+    user: canAsk ? lineUser(review, printed) : undefined,
     onEvent(event) {
       if (event.type === "model.started") isInterrupted = false;
-      show(event);
+      print(event);
     },
     onInterrupt() {
       if (isInterrupted) controls.exit();

@@ -4,7 +4,9 @@ import { errorCode, UsageError } from "../common/errors.ts";
 import { safeText } from "../common/safe-text.ts";
 import { addAcp } from "./commands/acp.ts";
 import { addBatch } from "./commands/batch.ts";
+import { addCompletion } from "./commands/completion.ts";
 import { addDemo } from "./commands/demo.ts";
+import { addDiff } from "./commands/diff.ts";
 import { addDoctor } from "./commands/doctor.ts";
 import { addGoal } from "./commands/goal.ts";
 import { addJobs } from "./commands/jobs.ts";
@@ -24,9 +26,9 @@ import { EXIT } from "./exit-codes.ts";
 
 /** By what people come to do. Each adds itself, and imports what it needs only when it runs, which keeps start-up short. */
 const COMMANDS = {
-  "Get started:": [addDemo, addDoctor],
+  "Get started:": [addDemo, addDoctor, addCompletion],
   "Repeat work with no model:": [addJobs, addLib, addReplay],
-  "Look at a run, take it back or go on:": [addShow, addUndo, addResume, addRuns],
+  "Look at a run, take it back or go on:": [addShow, addDiff, addUndo, addResume, addRuns],
   "Keep or clear up runs:": [addLearn, addExport, addPrune],
   "Do many tasks:": [addBatch, addWorker],
   "Connect other tools:": [addMcp, addAcp, addModels, addServe],

@@ -57,7 +57,7 @@ function describe(turns: Turn[], variables: string[], budget: number): string {
   const shown: string[] = [];
   for (const [age, { lines }] of turns.entries()) {
     const share = age === turns.length - 1 ? room - 4 : room / 2;
-    const text = fit(lines, age < MOST_WHOLE ? Math.max(share, SHORT_BYTES) : 2 * SHORT_BYTES);
+    const text = cutToFit(lines, age < MOST_WHOLE ? Math.max(share, SHORT_BYTES) : 2 * SHORT_BYTES);
     room -= sizeOf(text) + 4;
     if (room < 0) break;
     shown.unshift(text);
@@ -66,7 +66,7 @@ function describe(turns: Turn[], variables: string[], budget: number): string {
   return [intro, ...older, ...shown, ...closing].filter(Boolean).join("\n\n");
 }
 
-function fit(lines: string[], budget: number): string {
+function cutToFit(lines: string[], budget: number): string {
   const shares = shareOut(lines.map(sizeOf), budget - 2 * lines.length);
   return lines.map((line, index) => clip(line, shares[index] ?? 0)).join("\n");
 }

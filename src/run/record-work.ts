@@ -22,6 +22,7 @@ export interface WorkRequest {
   onlyIfChanged?: boolean;
   /** Files that Jarvis itself writes in the folder, which undo leaves alone. */
   ownFiles?: readonly string[];
+  batch?: JournalHeader["batch"];
   onEvent?(event: RunEvent): void;
 }
 
@@ -46,12 +47,12 @@ export function isRecordedWork(header?: JournalHeader): boolean {
 /** Does work in the settings' folder, with no model, as a run of its own that can be listed, shown and undone. */
 export async function recordWork(
   settings: Settings,
-  { kind, goal, isConfined, onlyIfChanged, ownFiles, onEvent = () => {} }: WorkRequest,
+  { kind, goal, isConfined, onlyIfChanged, ownFiles, batch, onEvent = () => {} }: WorkRequest,
   work: (recording: Recording) => Promise<BossResult>,
 ): Promise<RunResult & { run?: string }> {
   const { home, cwd, secrets } = settings;
   const folder = new RunFolder(home, newRunId());
-  const header = { goal: secrets.mask(goal), cwd, boss: kind, options: {} };
+  const header = { goal: secrets.mask(goal), cwd, boss: kind, batch, options: {} };
   const record = new RunRecord({ folder, header, secrets, publish: onEvent });
   const changes = new FileChanges(folder, settings, isConfined, ownFiles);
   const warn = (message: string) => record.announce({ type: "warning", message });

@@ -1,5 +1,6 @@
 import type { RunEvent } from "../flows/events.ts";
 import type { PlanStep } from "../memory/plan.ts";
+import { type Draft, draftOf } from "./draft.ts";
 
 export interface BossNode {
   name: string;
@@ -17,6 +18,8 @@ export interface BossNode {
   command?: RunningCommand;
   /** What it is doing or waiting for, in words. */
   activity?: string;
+  /** The reply that is streaming in. */
+  draft?: Draft;
 }
 
 export interface RunningCommand {
@@ -44,6 +47,7 @@ export class BossTree {
     if (event.type === "boss.started") this.#add(event);
     const node = this.#nodes.get(event.path);
     if (!node) return;
+    if (/^(model|command)\.|^waiting$/.test(event.type)) node.draft = undefined;
     switch (event.type) {
       case "boss.finished":
         this.#nodes.delete(event.path);
@@ -74,6 +78,10 @@ export class BossTree {
         break;
       case "model.started":
         node.activity = event.schema?.endsWith("_plan") ? "Planning" : "Thinking";
+        break;
+      case "model.output":
+        node.draft = draftOf(event.text, !node.parent || node.parent.command?.args.final === true);
+        node.activity = "Writing";
         break;
       case "model.finished":
         node.activity = undefined;

@@ -19,7 +19,7 @@ export interface Page {
 /** Tells a run on a page, from its events and questions, and tells nothing twice. */
 export class Narrator {
   readonly tree = new BossTree();
-  readonly #outcome = new Outcome();
+  readonly outcome = new Outcome();
   readonly #shownPlans = new Map<string, string>();
   /** What reviews have shown of each boss's current command. */
   readonly #seen = new Map<string, Set<string>>();
@@ -31,7 +31,7 @@ export class Narrator {
   ) {}
 
   event(event: RunEvent): void {
-    this.#outcome.apply(event);
+    this.outcome.apply(event);
     const isStart = event.type === "boss.started";
     if (isStart) this.tree.apply(event);
     if (!event.replayed) this.#tell(event);
@@ -106,11 +106,11 @@ export class Narrator {
         break;
       case "answer":
         this.#shownAnswer = event.text;
-        if (event.final) this.#draw(this.#outcome.written);
+        if (event.final) this.#draw(this.outcome.written);
         break;
       case "run.finished":
-        if (event.status !== "done" || !this.#shownAnswer) this.#draw(this.#outcome.written);
-        this.#print(this.transcript.ending(event.run, event, this.#outcome, this.#shownAnswer === answerOf(event)));
+        if (event.status !== "done" || !this.#shownAnswer) this.#draw(this.outcome.written);
+        this.#print(this.transcript.ending(event.run, event, this.outcome, this.#shownAnswer === answerOf(event)));
     }
   }
 

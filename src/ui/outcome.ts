@@ -3,6 +3,8 @@ import type { RunEvent, RunResult } from "../flows/events.ts";
 
 /** What a run leaves behind, gathered from its events. */
 export class Outcome {
+  /** Whether the user said no to the answer. */
+  isRefused = false;
   readonly #saved = new Set<string>();
   readonly #called = new Set<string>();
   readonly #figures: string[] = [];

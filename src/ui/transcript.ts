@@ -109,7 +109,9 @@ export class Transcript {
     });
     return [
       ...(isDone && !isAnswerShown ? [this.answer(answerOf(result))] : []),
-      this.line(mark(isDone), isDone ? bold("Done") : shown(result.summary)),
+      outcome.isRefused
+        ? this.line(mark(false), "The answer was not accepted.")
+        : this.line(mark(isDone), isDone ? bold("Done") : shown(result.summary)),
       ...lists,
       this.line("  ", dim(formatUsage(result.usage))),
       ...(result.resumable ? [resumeHint(id, result)] : []),

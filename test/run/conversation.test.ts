@@ -10,7 +10,7 @@ import { makeWorld, PYTHON } from "../support/world.ts";
 
 /** Each call is a run of these snippets, which follows the call before it. */
 function talkIn(world) {
-  let follows;
+  let follows: string | undefined;
   return async (goal, ...snippets) => {
     const result = await world.run(coderJob(...snippets.map((code) => commands(python(code)))), { goal, follows });
     follows = result.events[0].run;
@@ -114,23 +114,22 @@ test("undo discards the variables, and the next run is told of it", async () => 
 test("the request stops growing, and keeps the first goal, the notes and the latest answer", async () => {
   const world = makeWorld();
   const sizes = [];
-  let last;
+  let [follows, memory] = ["", ""];
   for (let turn = 0; turn < 45; turn++) {
     const note = turn === 1 ? [command("remember", { note: "Amounts are in cents" })] : [];
     const script = { jarvis_plan: [plan(["Say"], ...note, answer(`Answer ${turn}. ${"word ".repeat(400)}`))] };
-    last = await world.run(script, {
+    const { events, requests } = await world.run(script, {
       goal: `Goal number ${turn}.`,
-      follows: last?.events[0].run,
+      follows,
       undo: false,
       sandbox: "off",
     });
-    sizes.push(memoryOf(last.requests[0]).length);
+    [follows, memory] = [events[0].run, memoryOf(requests[0])];
+    sizes.push(memory.length);
   }
 
   expect(Math.max(...sizes) - sizes[0]).toBeLessThan(14_000);
-  expect(memoryOf(last.requests[0])).toMatch(
-    /Goal number 0\.[\s\S]*not shown[\s\S]*Answer 43\. (word ){399}[\s\S]*in cents/,
-  );
+  expect(memory).toMatch(/Goal number 0\.[\s\S]*not shown[\s\S]*Answer 43\. (word ){399}[\s\S]*in cents/);
 });
 
 test("replay and export take in the runs that a follow-up rests on, and no others", async () => {

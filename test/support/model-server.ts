@@ -9,6 +9,10 @@ export const API_KEY = "sk-test-0123456789abcdefghij";
 /** Replies that are not plain text or JSON. */
 export const httpError = (status, message, headers = {}) => ({ special: { status, message, headers } });
 export const cutOff = (content) => ({ special: { content, isCutOff: true } });
+/** Sends the reply up to `text`, and the rest once `until` has resolved. */
+export const pausing = (reply, text, until) => ({
+  special: { content: JSON.stringify(reply), pause: { text, until } },
+});
 export const never = () => new Promise(() => {});
 
 /**
@@ -38,12 +42,19 @@ export async function modelServer(script = {}) {
     const next = typeof script === "function" ? script : script[seen.name]?.shift();
     const reply = typeof next === "function" ? await next(seen) : next;
     if (reply === undefined) return fail(400, `The test has no reply left for ${seen.name}`);
-    const { status, message, headers, isCutOff, content = asContent(reply) } = reply.special ?? {};
+    const { status, message, headers, isCutOff, pause, content = asContent(reply) } = reply.special ?? {};
     if (status) return fail(status, message, headers);
 
     const usage = { input: Math.ceil(raw.length / 4), output: Math.ceil(content.length / 4) };
     response.writeHead(200, { "content-type": "text/event-stream" });
-    response.end((isAnthropic ? anthropicStream : openAiStream)(content, usage, isCutOff));
+    const sent = pause ? content.indexOf(pause.text) + pause.text.length : 0;
+    if (pause) {
+      response.write(
+        `data: ${JSON.stringify({ choices: [{ index: 0, delta: { content: content.slice(0, sent) } }] })}\n\n`,
+      );
+      await pause.until;
+    }
+    response.end((isAnthropic ? anthropicStream : openAiStream)(content.slice(sent), usage, isCutOff));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => {

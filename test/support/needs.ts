@@ -14,9 +14,11 @@ const CHECKS = {
   chromium: () => works("chromium", "--version"),
   cron: () => existsSync("/usr/sbin/cron") && works("unshare", "--mount", "true"),
   systemd: () => works("systemd-analyze", "--version"),
+  fish: () => works("fish", "--version"),
   postgres: () => works(postgresProgram("initdb"), "--version"),
   redis: () => works("redis-server", "--version"),
   tmux: () => works("tmux", "-V"),
+  zsh: () => works("zsh", "--version"),
 };
 
 /** For `describe.skipIf(lacks("redis"))`. It says why it skips, and under .ci/run it fails instead. */

@@ -6,7 +6,7 @@ import { shellQuote } from "../../src/common/shell-quote.ts";
 import { CLI } from "./world.ts";
 
 /** Runs the built command line in a real terminal. When it ends, the pane shows the terminal's mode and "exit=N". */
-export function inTerminal(world, args, { columns = 80, rows = 24, env = {}, suffix = "" } = {}) {
+export function inTerminal(world, args, { columns = 80, rows = 24, env = {}, prefix = "", suffix = "" } = {}) {
   const id = Math.random().toString(36).slice(2, 8);
   const [socket, log, script] = ["tmux", "raw", "script"].map((name) => join(world.root, `${name}-${id}`));
   const options = { cwd: world.cwd, env: world.env, encoding: "utf8" } as const;
@@ -15,7 +15,7 @@ export function inTerminal(world, args, { columns = 80, rows = 24, env = {}, suf
   const command = ["env", ...variables, process.execPath, CLI, ...args].map(shellQuote).join(" ");
   writeFileSync(
     script,
-    `trap : INT\n${command} ${suffix}\ncode=$?\nstty -a | grep -o '.icanon'\necho "exit=$code"\nexec cat`,
+    `trap : INT\n${prefix} ${command} ${suffix}\ncode=$?\nstty -a | grep -o '.icanon'\necho "exit=$code"\nexec cat`,
   );
   const size = ["-x", String(columns), "-y", String(rows)];
   tmux("new-session", "-d", ...size, `sh ${script}`, ";", "set", "status", "off", ";", "pipe-pane", `cat > ${log}`);

@@ -8,6 +8,8 @@ import { EXIT } from "../exit-codes.ts";
 
 const MOST_LISTED = 200;
 
+type Print = (line: string) => void;
+
 export function addUndo(program: Command): void {
   program
     .command("undo")
@@ -17,28 +19,35 @@ export function addUndo(program: Command): void {
     .action(undo);
 }
 
-async function undo(id: string | undefined, { yes }: { yes?: boolean }): Promise<void> {
+/** An offer is made unasked, after a run. It keeps off stdout, which may hold that run's JSON. */
+export async function undo(
+  id: string | undefined,
+  { yes, isOffer }: { yes?: boolean; isOffer?: boolean },
+): Promise<void> {
   const [{ runToUndo, undoRun }, { confirm }] = await Promise.all([
     import("../../run/undo.ts"),
     import("../confirm.ts"),
   ]);
+  const print = isOffer ? console.error : console.log;
   const home = jarvisHome(process.env);
   const run = runToUndo(home, process.cwd(), id);
   const { plan, done } = await undoRun(run, { home, env: process.env }, async (plan, cwd) => {
-    console.log(safeText(`${plan.isRedo ? "Taking back the undo of" : "Undoing"} run ${run.id}, in ${cwd}`));
-    printRemarks("cannot restore", plan.lost);
-    printRemarks("keep   ", plan.kept);
+    const heading = plan.isRedo ? "Taking back the undo of" : isOffer ? "You can undo" : "Undoing";
+    print(safeText(`${heading} run ${run.id}, in ${cwd}`));
+    printRemarks(print, "cannot restore", plan.lost);
+    printRemarks(print, "keep   ", plan.kept);
     const whole = new Set(plan.revert.map(({ path }) => path));
     const isImplied = ({ path }: Change) => repositoryOf(path) !== path && whole.has(repositoryOf(path) ?? "");
-    printList(plan.revert.filter((change) => !isImplied(change)).map(describeChange));
-    printRemarks("leave  ", plan.leftAlone);
-    return plan.revert.length > 0 && confirm("Go ahead?", yes);
+    printList(print, plan.revert.filter((change) => !isImplied(change)).map(describeChange));
+    printRemarks(print, "leave  ", plan.leftAlone);
+    return plan.revert.length > 0 && confirm(isOffer ? "Undo these changes?" : "Go ahead?", yes);
   });
-  printRemarks("failed ", done?.failures ?? []);
-  if (!done) console.log("Nothing was changed. For another run, give its id; `jarvis runs` lists them.");
-  else if (!done.hasBegun) console.log("Nothing was changed. Mend what failed, and undo again.");
-  else console.log(`${plan.revert.length - done.failures.length} put back. To take this back: jarvis undo ${run.id}`);
-  if (plan.lost.length > 0) console.log(`${plan.lost.length} cannot be restored, as listed first.`);
+  printRemarks(print, "failed ", done?.failures ?? []);
+  if (!done && isOffer) print(`The files stay as they are. To undo it later: jarvis undo ${run.id}`);
+  else if (!done) print("Nothing was changed. For another run, give its id; `jarvis runs` lists them.");
+  else if (!done.hasBegun) print("Nothing was changed. Mend what failed, and undo again.");
+  else print(`${plan.revert.length - done.failures.length} put back. To take this back: jarvis undo ${run.id}`);
+  if (plan.lost.length > 0) print(`${plan.lost.length} cannot be restored, as listed first.`);
   if (plan.lost.length > 0 || done?.failures.length) process.exitCode = EXIT.failed;
 }
 
@@ -49,12 +58,15 @@ function describeChange({ path, before, after }: Change): string {
   return `${verb}  ${path}${(before ?? after)?.kind === "folder" ? "/" : ""}`;
 }
 
-function printRemarks(verb: string, remarks: Remark[]): void {
-  printList(remarks.map(({ path, reason }) => `${verb}  ${path}: ${reason}`));
+function printRemarks(print: Print, verb: string, remarks: Remark[]): void {
+  printList(
+    print,
+    remarks.map(({ path, reason }) => `${verb}  ${path}: ${reason}`),
+  );
 }
 
-function printList(all: string[]): void {
+function printList(print: Print, all: string[]): void {
   const lines = [...new Set(all)];
-  for (const line of lines.slice(0, MOST_LISTED)) console.log(`  ${safeText(readableName(line))}`);
-  if (lines.length > MOST_LISTED) console.log(`  and ${lines.length - MOST_LISTED} more`);
+  for (const line of lines.slice(0, MOST_LISTED)) print(`  ${safeText(readableName(line))}`);
+  if (lines.length > MOST_LISTED) print(`  and ${lines.length - MOST_LISTED} more`);
 }

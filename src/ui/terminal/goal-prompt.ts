@@ -7,14 +7,27 @@ import { bold, cyan } from "../text/style.ts";
 import type { Terminal } from "./terminal.ts";
 
 const HISTORY_HEADER = '{"format":"jarvis-history","version":1}';
-const KEYS = ["Enter starts", "↑ recalls earlier goals", "Alt+Enter breaks the line", "Ctrl+D exits"];
+const KEYS = [
+  "Enter starts",
+  "/help lists commands",
+  "Tab completes",
+  "↑ recalls",
+  "Alt+Enter breaks the line",
+  "Ctrl+D exits",
+];
 
 /** Asks for a goal, with earlier ones under the arrow keys. Undefined when the user leaves. */
-export async function promptForGoal(terminal: Terminal, home: string): Promise<string | undefined> {
+export async function promptForGoal(
+  terminal: Terminal,
+  home: string,
+  ask: string,
+  commands: string[],
+): Promise<string | undefined> {
   const file = join(home, "history.jsonl");
   const goal = await new Promise<string | undefined>((resolve) => {
     const scene = {
-      rows: (_: number, height: number) => ["", `${cyan("◆")} ${bold("What should Jarvis do?")}`].slice(-height),
+      rows: (_: number, height: number) => ["", `${cyan("◆")} ${bold(ask)}`].slice(-height),
+      commands,
       keys: () => KEYS,
       onEnter: (text: string) => text && resolve(text),
       onInterrupt: (hadText: boolean) => hadText || resolve(undefined),

@@ -22,6 +22,10 @@ export class LineEditor {
     return this.#readline.line.replaceAll(BREAK, "\n");
   }
 
+  get beforeCursor(): string {
+    return this.text.slice(0, this.#readline.cursor);
+  }
+
   press(text: string | undefined, key: Key): void {
     if (!(key.ctrl && NOT_FOR_READLINE.includes(key.name ?? ""))) this.#readline.write(text, key);
   }

@@ -3,7 +3,7 @@ import type { Question } from "../../flows/user.ts";
 const FEEDBACK = "type to give feedback";
 
 /** What a question asks, in a line, and the keys that answer it. */
-export function wordsFor(question: Question): { ask: string; keys: string[] } {
+export function wordsFor(question: Question, hasChanges = false): { ask: string; keys: string[] } {
   switch (question.kind) {
     case "plan":
       return { ask: "Go ahead with this plan?", keys: ["Enter accepts", FEEDBACK, "Ctrl+G edits", "n stops"] };
@@ -15,7 +15,10 @@ export function wordsFor(question: Question): { ask: string; keys: string[] } {
       return { ask: "Go on from this output?", keys: ["Enter goes on", FEEDBACK] };
     case "answer":
       return question.final
-        ? { ask: "Is this what you wanted?", keys: ["Enter accepts", "type to ask for more"] }
+        ? {
+            ask: "Is this what you wanted?",
+            keys: ["Enter accepts", ...(hasChanges ? ["Ctrl+O whole diff"] : []), "n refuses", "type to ask for more"],
+          }
         : { ask: "Go on from here?", keys: ["Enter goes on", FEEDBACK] };
     case "question":
       return { ask: "Your answer?", keys: ["Enter sends", "Alt+Enter breaks the line"] };

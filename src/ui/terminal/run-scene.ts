@@ -1,6 +1,7 @@
 import type { RunEvent, Usage } from "../../flows/events.ts";
 import type { Answer, Question, User } from "../../flows/user.ts";
-import { toAnswer } from "../answers.ts";
+import type { AnswerReview } from "../answer-review.ts";
+import { commandNotice, isFinalAnswer, toAnswer, wantsDiff } from "../answers.ts";
 import { formatDuration, formatUsage } from "../format.ts";
 import { Narrator } from "../narrator.ts";
 import { hang, shown } from "../text/layout.ts";
@@ -24,6 +25,7 @@ export interface Controls {
 interface OpenQuestion {
   question: Question & { path: string };
   wasEdited?: boolean;
+  hasChanges?: boolean;
   resolve(answer: Answer): void;
 }
 
@@ -36,10 +38,13 @@ export class RunScene implements Scene, User {
   /** Whether Ctrl+C has been pressed once, so that the next press exits. */
   #isArmed = false;
   #isEditing = false;
+  /** Lines that were typed while the changes were being read. They are meant for the question that follows. */
+  #early?: string[];
 
   constructor(
     private readonly terminal: Terminal,
     private readonly controls: Controls,
+    private readonly review: AnswerReview,
   ) {
     this.#narrator = new Narrator(terminal);
   }
@@ -50,12 +55,17 @@ export class RunScene implements Scene, User {
     this.terminal.refresh();
   }
 
-  ask(question: Question & { path: string }, signal: AbortSignal): Promise<Answer> {
+  async ask(question: Question & { path: string }, signal: AbortSignal): Promise<Answer> {
     this.#narrator.question(question);
+    const hasChanges = isFinalAnswer(question) && (await this.#showChanges());
+    signal.throwIfAborted();
     this.terminal.refresh();
     const withdraw = () => (this.#open = undefined);
     signal.addEventListener("abort", withdraw);
-    const answer = new Promise<Answer>((resolve) => (this.#open = { question, resolve }));
+    const answer = new Promise<Answer>((resolve) => (this.#open = { question, hasChanges, resolve }));
+    const early = this.#early?.join("\n");
+    this.#early = undefined;
+    if (early) this.onEnter(early);
     return answer.finally(() => signal.removeEventListener("abort", withdraw));
   }
 
@@ -78,13 +88,23 @@ export class RunScene implements Scene, User {
   }
 
   keys(): string[] {
-    const keys = this.#open ? wordsFor(this.#open.question).keys : ["type to steer", "Ctrl+G edits the plan"];
+    const keys = this.#open
+      ? wordsFor(this.#open.question, this.#open.hasChanges).keys
+      : ["type to steer", "Ctrl+G edits the plan"];
     return [...keys, ...(this.#isArmed ? ["Ctrl+C again exits"] : this.#open ? [] : ["Ctrl+C interrupts"])];
   }
 
   onEnter(text: string): void {
-    if (this.#open) this.#answer(this.#open, toAnswer(this.#open.question, text));
+    const notice = commandNotice(this.#open?.question, text);
+    if (this.#early) this.#early.push(...(text ? [text] : []));
+    else if (wantsDiff(this.#open?.question, text)) this.onMore();
+    else if (notice) this.#warn(notice);
+    else if (this.#open) this.#answer(this.#open, toAnswer(this.#open.question, text));
     else if (text) this.controls.say(text);
+  }
+
+  onMore(): void {
+    void this.review.whole().then((diff) => this.terminal.print(`\n${diff}\n`));
   }
 
   onInterrupt(): void {
@@ -101,6 +121,13 @@ export class RunScene implements Scene, User {
       .lend(() => this.#edit())
       .catch((error: Error) => this.#warn(error.message))
       .finally(() => (this.#isEditing = false));
+  }
+
+  async #showChanges(): Promise<boolean> {
+    this.#early = [];
+    const changes = await this.review.short(this.terminal.columns);
+    if (changes) this.terminal.print(changes);
+    return changes !== "";
   }
 
   async #edit(): Promise<void> {
@@ -120,6 +147,8 @@ export class RunScene implements Scene, User {
     this.#open = undefined;
     this.#isArmed = false;
     if (answer.action === "reply") this.terminal.print(this.#narrator.transcript.said(answer.text));
+    if (isFinalAnswer(question) && answer.action === "decline")
+      this.review.isRefused = this.#narrator.outcome.isRefused = true;
     const isEdit = wasEdited && answer.action === "accept" && "code" in question;
     resolve(
       isEdit

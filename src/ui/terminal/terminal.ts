@@ -1,6 +1,7 @@
 import type { Key } from "node:readline";
-import { hang } from "../text/layout.ts";
+import { hang, shown } from "../text/layout.ts";
 import { cyan, dim } from "../text/style.ts";
+import { complete } from "./completion.ts";
 import { Keyboard } from "./keyboard.ts";
 import { LineEditor } from "./line-editor.ts";
 import { type Frame, heightOf, type Row, Screen } from "./screen.tsx";
@@ -8,6 +9,7 @@ import { type Frame, heightOf, type Row, Screen } from "./screen.tsx";
 const FRAME_MS = 30;
 const TICK_MS = 120;
 const TALLEST = 26;
+const MOST_CHOICES = 60;
 
 /** What fills the live area, and what the keys do meanwhile. */
 export interface Scene {
@@ -22,6 +24,10 @@ export interface Scene {
   onEnd?(): void;
   /** Ctrl+G. */
   onEdit?(): void;
+  /** Ctrl+O. */
+  onMore?(): void;
+  /** What Tab completes at the start of the line, besides file names. */
+  readonly commands?: string[];
 }
 
 /** Owns the screen and the keyboard: static text, a scene, and a line to type in. */
@@ -35,6 +41,8 @@ export class Terminal {
   #scene?: Scene;
   #unprinted = "";
   #endsBlank = false;
+  /** What the last Tab could not choose between. */
+  #choices: string[] = [];
   #ticker?: NodeJS.Timeout;
   #nextFrame?: NodeJS.Timeout;
 
@@ -111,20 +119,29 @@ export class Terminal {
     const typed = this.#line.view(Math.max(2, width - 2), Math.ceil(height / 4));
     const input = typed.rows.map((row, index) => `${index === 0 ? cyan("›") : " "} ${row}`);
     // No-break spaces keep each key with its meaning.
-    const keys = scene.keys().map((key) => key.replaceAll(" ", "\xa0"));
+    const keys = (this.#choices.length > 0 ? this.#choices : scene.keys()).map((key) => key.replaceAll(" ", "\xa0"));
     const legend = hang("", keys.join("\xa0· "), width).replaceAll("\xa0", " ").replace(/ ·$/gm, "").split("\n");
     const below = [...input, ...legend.slice(0, Math.round(height / 3)).map(dim)];
     const above = height > below.length ? scene.rows(width, height - below.length) : [];
     return { rows: [...above, ...below], cursor: { x: typed.cursor.x + 2, y: heightOf(above) + typed.cursor.y } };
   }
 
+  #complete(): void {
+    const { insert, choices } = complete(this.#line.beforeCursor, this.#scene?.commands);
+    this.#line.insert(insert);
+    this.#choices = choices.slice(0, MOST_CHOICES).map(shown);
+  }
+
   #press(text: string | undefined, key: Key): void {
     const name = `${key.ctrl ? "ctrl+" : ""}${key.meta ? "alt+" : ""}${key.name}`;
-    if (name === "return" || name === "enter") this.#scene?.onEnter(this.#line.take());
+    this.#choices = [];
+    if (name === "tab") this.#complete();
+    else if (name === "return" || name === "enter") this.#scene?.onEnter(this.#line.take());
     else if (name === "alt+return") this.#line.insert("\n");
     else if (name === "ctrl+c") this.#scene?.onInterrupt(this.#line.take() !== "");
     else if (name === "ctrl+d" && !this.#line.text) this.#scene?.onEnd?.();
     else if (name === "ctrl+g") this.#scene?.onEdit?.();
+    else if (name === "ctrl+o") this.#scene?.onMore?.();
     else if (name === "ctrl+z") void this.lend(async () => process.kill(0, "SIGTSTP"));
     else this.#line.press(text, key);
     this.refresh();

@@ -1,14 +1,16 @@
 import { oneLine } from "../../common/clip.ts";
 import type { BossNode } from "../boss-tree.ts";
 import { isToldElsewhere, titleOf } from "../command-words.ts";
+import type { Draft } from "../draft.ts";
 import { highlight } from "../text/highlight.ts";
-import { shown } from "../text/layout.ts";
+import { hang, shown } from "../text/layout.ts";
 import { bold, cyan, dim, green } from "../text/style.ts";
 import type { Row } from "./screen.tsx";
 
 const NARROWEST_COLUMN = 24;
 const MOST_CODE_LINES = 8;
 const MOST_OUTPUT_LINES = 8;
+const MOST_DRAFT_CHARACTERS = 2000;
 const LONGEST_LINE = 400;
 
 /** When room is short, the lines of the highest rank go first. */
@@ -21,7 +23,7 @@ interface Line {
 export function treeRows(root: BossNode, width: number, height: number, spinner: string): Row[] {
   const chain = chainFrom(root);
   const lanes = chain.at(-1)?.children ?? [];
-  const own = chainLines(chain, spinner);
+  const own = chainLines(chain, spinner, width);
   if (lanes.length === 0) return fitTo(own, height);
 
   const top = fitTo(own, Math.floor(height / 4));
@@ -29,7 +31,9 @@ export function treeRows(root: BossNode, width: number, height: number, spinner:
   const across = Math.max(1, Math.min(lanes.length, Math.floor(width / NARROWEST_COLUMN)));
   const bands = Math.ceil(lanes.length / across);
   const bandHeight = Math.max(1, Math.floor(room / bands));
-  const columns = lanes.map((lane) => fitTo(chainLines(chainFrom(lane), spinner), bandHeight));
+  const columns = lanes.map((lane) =>
+    fitTo(chainLines(chainFrom(lane), spinner, Math.floor(width / across)), bandHeight),
+  );
   const band = (index: number) => Array.from({ length: across }, (_, place) => columns[index * across + place] ?? []);
   return [...top, ...Array.from({ length: Math.min(bands, room) }, (_, index) => band(index))];
 }
@@ -40,13 +44,14 @@ function chainFrom(node: BossNode): BossNode[] {
   return only && !another ? [node, ...chainFrom(only)] : [node];
 }
 
-function chainLines(chain: BossNode[], spinner: string): Line[] {
+function chainLines(chain: BossNode[], spinner: string, width: number): Line[] {
   return chain.flatMap((node, depth) => {
     const isInnermost = depth === chain.length - 1;
     const lines = [
       heading(node, depth === 0, isInnermost),
       ...checklist(node, isInnermost || !node.parent ? 2 : 6),
       ...work(node, spinner),
+      ...(node.draft ? draftLines(node.draft, width - 2 * depth - 1) : []),
     ];
     return lines.map(({ text, rank }) => ({ text: "  ".repeat(depth) + text, rank }));
   });
@@ -80,6 +85,18 @@ function work({ command, activity, children }: BossNode, spinner: string): Line[
     ...(code ? code.split("\n") : []).map((line, index) => ({ text: `    ${dim("│")} ${line}`, rank: 3 + index * 2 })),
     ...output.map((line, index) => ({ text: `      ${dim(line)}`, rank: (output.length - index) * 2 - 1 })),
   ];
+}
+
+/** The newest lines are the last to go. */
+function draftLines({ steps, code, language, answer }: Draft, width: number): Line[] {
+  const latest = (text: string) => text.slice(-MOST_DRAFT_CHARACTERS).trimEnd();
+  const parts = [
+    ...steps.map((step, index) => hang(`    ${dim(`${index + 1}.`)} `, brief(step), width)),
+    code && highlight(lines(latest(code)).join("\n"), language).replace(/^/gm, `    ${dim("│")} `),
+    answer && hang("    ", shown(latest(answer)), width),
+  ];
+  const all = parts.flatMap((part) => (part ? part.split("\n") : []));
+  return all.map((text, index) => ({ text, rank: (all.length - index) / 2 }));
 }
 
 function fitTo(all: Line[], height: number): string[] {
