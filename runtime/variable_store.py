@@ -15,7 +15,6 @@ import sys
 import zlib
 from typing import Any, BinaryIO
 
-
 from jarvis_definitions import SUBMODULES, SessionPickler, by_name, from_library, session
 
 VERSION = 1
@@ -116,7 +115,11 @@ def restore(path: str, limit: int) -> dict[str, object]:
     for name in header["names"]:  # Back into the order in which they were made.
         if name in found:
             session()[name] = session().pop(name)
-    return {"after": header["after"], "names": list(found), "lost": [name for name in header["names"] if name not in found]}
+    return {
+        "after": header["after"],
+        "names": list(found),
+        "lost": [name for name in header["names"] if name not in found],
+    }
 
 
 def check(file: BinaryIO, limit: int) -> None:

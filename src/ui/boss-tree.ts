@@ -1,6 +1,6 @@
 import type { RunEvent } from "../flows/events.ts";
+import { type Draft, draftOf } from "../flows/reply/draft.ts";
 import type { PlanStep } from "../memory/plan.ts";
-import { type Draft, draftOf } from "./draft.ts";
 
 export interface BossNode {
   name: string;

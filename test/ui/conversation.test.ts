@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { draftOf } from "../../src/ui/draft.ts";
+import { draftOf } from "../../src/flows/reply/draft.ts";
 import { pausing } from "../support/model-server.ts";
 import { lacks } from "../support/needs.ts";
 import { answer, command, commands, finish, lastTurn, memoryOf, plan, python } from "../support/replies.ts";

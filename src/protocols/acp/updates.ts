@@ -3,6 +3,7 @@ import { asText } from "../../common/as-text.ts";
 import { oneLine } from "../../common/clip.ts";
 import { fieldsOf } from "../../common/is-record.ts";
 import type { RunEvent } from "../../flows/events.ts";
+import { draftOf } from "../../flows/reply/draft.ts";
 import type { PlanStep } from "../../memory/plan.ts";
 
 /** The plan and the messages show these already. */
@@ -13,6 +14,8 @@ export class Updates {
   readonly #plans = new Map<string, PlanStep[]>();
   /** By boss, the command that it is running. */
   readonly #running = new Map<string, string>();
+  /** By boss, what has been sent of the reply that is streaming in. */
+  readonly #drafts = new Map<string, string>();
   #count = 0;
   #stepInHand?: string;
 
@@ -27,6 +30,10 @@ export class Updates {
       case "plan.edited":
         this.#plans.set(event.path, event.steps);
         return [this.#plan()];
+      case "model.output":
+        return this.#draft(event);
+      case "model.finished":
+        return this.#drafts.delete(event.path) ? [thought("\n\n")] : [];
       case "step.started":
         this.#stepInHand = event.text;
         return [this.#plan()];
@@ -55,7 +62,7 @@ export class Updates {
         return [message(event.text)];
       case "warning":
       case "notice":
-        return [{ sessionUpdate: "agent_thought_chunk", content: { type: "text", text: `${event.message}\n\n` } }];
+        return [thought(`${event.message}\n\n`)];
       case "run.finished":
         return event.status === "done" ? [] : [message(event.summary)];
       default:
@@ -78,6 +85,16 @@ export class Updates {
     };
   }
 
+  /** A message cannot be taken back, so a reply that is not yet whole goes as a thought. */
+  #draft({ path, text }: RunEvent & { type: "model.output" }): SessionUpdate[] {
+    const { steps, code, answer } = draftOf(text, true);
+    const draft = [...steps, code, answer].filter(Boolean).join("\n");
+    const sent = this.#drafts.get(path) ?? "";
+    if (sent.startsWith(draft)) return [];
+    this.#drafts.set(path, draft);
+    return [thought(draft.startsWith(sent) ? draft.slice(sent.length) : `\n\n${draft}`)];
+  }
+
   /** An editor has one plan, so the steps of the sub-bosses at work follow the top boss's. */
   #plan(): SessionUpdate {
     const entries = [...this.#plans].flatMap(([path, steps]) => {
@@ -98,6 +115,10 @@ export class Updates {
 
 export function message(text: string): SessionUpdate {
   return { sessionUpdate: "agent_message_chunk", content: { type: "text", text: `${text}\n\n` } };
+}
+
+function thought(text: string): SessionUpdate {
+  return { sessionUpdate: "agent_thought_chunk", content: { type: "text", text } };
 }
 
 export function block(text: string): ToolCallContent {

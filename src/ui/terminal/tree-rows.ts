@@ -1,7 +1,7 @@
 import { oneLine } from "../../common/clip.ts";
+import type { Draft } from "../../flows/reply/draft.ts";
 import type { BossNode } from "../boss-tree.ts";
 import { isToldElsewhere, titleOf } from "../command-words.ts";
-import type { Draft } from "../draft.ts";
 import { highlight } from "../text/highlight.ts";
 import { hang, shown } from "../text/layout.ts";
 import { bold, cyan, dim, green } from "../text/style.ts";
