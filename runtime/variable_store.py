@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import io
 import json
 import os
 import pickle
@@ -72,6 +73,7 @@ def write(writer: Writer, variables: dict[str, Any], after: int) -> bool:
         "python": sys.implementation.cache_tag,
         "after": after,
         "names": list(variables),
+        "closed": [name for name, value in variables.items() if is_closed_file(value)],
         "path": [folder for folder in sys.path if folder not in FIRST_PATH and isinstance(folder, str)],
         "submodules": [name for name in SUBMODULES if name in sys.modules],
         "imported": imported,
@@ -87,6 +89,13 @@ def write(writer: Writer, variables: dict[str, Any], after: int) -> bool:
                 raise
             unsaved[name] = id(kept[name])
             return False
+    return True
+
+
+def is_closed_file(value: Any) -> bool:
+    """Every `with open(...) as f` leaves one. Its loss is not worth a warning."""
+    with contextlib.suppress(ValueError):  # Its buffer was detached.
+        return isinstance(value, io.IOBase) and value.closed
     return True
 
 
@@ -115,11 +124,9 @@ def restore(path: str, limit: int) -> dict[str, object]:
     for name in header["names"]:  # Back into the order in which they were made.
         if name in found:
             session()[name] = session().pop(name)
-    return {
-        "after": header["after"],
-        "names": list(found),
-        "lost": [name for name in header["names"] if name not in found],
-    }
+    settled = [*found, *header["closed"]]
+    lost = [name for name in header["names"] if name not in settled]
+    return {"after": header["after"], "names": settled, "lost": lost}
 
 
 def check(file: BinaryIO, limit: int) -> None:

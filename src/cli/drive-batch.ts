@@ -101,7 +101,11 @@ async function openLocal({ id, file, batch, rules, options, library }: Setup): P
   }
 }
 
-async function openRedis({ file, batch, rules, options, library }: Setup, url: string, key: string): Promise<Runner> {
+async function openRedis(
+  { id, file, batch, rules, options, library }: Setup,
+  url: string,
+  key: string,
+): Promise<Runner> {
   if (options.allowWrite || options.passEnv || options.sandbox === "off")
     throw new UsageError(
       "A batch cannot loosen its workers' sandbox. Give --allow-write, --pass-env or --sandbox off to them.",
@@ -112,6 +116,7 @@ async function openRedis({ file, batch, rules, options, library }: Setup, url: s
   const { model, maxSteps, maxCost, codeTimeout, sandbox, network } = options;
   const forTasks = {
     ...{ model: ifString(model), maxSteps, maxCost, codeTimeout },
+    batch: { id, file },
     sandbox: sandbox === "on" ? sandbox : undefined,
     network: network === false ? network : undefined,
   };

@@ -19,6 +19,8 @@ type Start = (options: RunOptions) => Run;
 /** `isRefused` if the user said no to the answer. */
 export type Driven = RunResult & { isRefused?: boolean };
 
+export class NoTerminalError extends UsageError {}
+
 interface View {
   user?: User;
   onEvent(event: RunEvent): void;
@@ -39,7 +41,7 @@ export async function driveOnceLoaded(flags: RunFlags, load: () => Promise<Start
   if (!review.isRefused) return result;
   process.exitCode = EXIT.failed;
   if (Object.values(result.files).flat().length > 0)
-    await (await import("./commands/undo.ts")).undo(review.run, { isOffer: true });
+    await (await import("./undo-run.ts")).undo(review.run, { isOffer: true });
   return { ...result, isRefused: true };
 }
 
@@ -129,6 +131,6 @@ function lineView({ json }: RunFlags, controls: Controls, review: ChangeReview):
 
 function refuseIfPersonIsNeeded({ review, sandboxProblem }: { review: string; sandboxProblem?: string }): void {
   if (review !== "none")
-    throw new UsageError("A review is due, but there is no terminal to ask in. Add --yes to run without one.");
+    throw new NoTerminalError("A review is due, but there is no terminal to ask in. Add --yes to run without one.");
   if (sandboxProblem) throw new UsageError(`${sandboxProblem} Or add --yes, to run code unconfined and unasked.`);
 }

@@ -50,8 +50,8 @@ function takeKeysFromTerminal(): void {
 }
 
 /** It only looks at what kind of file stdin is, so nothing is read or waited for. */
-export function tellOfUnreadStdin(): void {
+export function kindOfStdin(): "piped" | "socket" | "none" {
   const stats = fstatSync(0);
-  if (stats.isFIFO() || stats.isSocket() || (stats.isFile() && stats.size > 0))
-    console.error("What is piped in is not read. To give it to the run, add --stdin.");
+  if (stats.isFIFO() || (stats.isFile() && stats.size > 0)) return "piped";
+  return stats.isSocket() ? "socket" : "none";
 }

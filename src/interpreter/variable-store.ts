@@ -68,6 +68,7 @@ export class VariableStore {
   }
 
   discard(reason: string): void {
+    if (!existsSync(this.#ledger)) return;
     this.#append({ discarded: reason });
     for (const path of [this.writable, this.file(false)]) rmSync(path, { force: true, recursive: true });
   }

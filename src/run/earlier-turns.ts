@@ -104,7 +104,8 @@ export function remarkIn({ key = "", result, event }: Entry): string | undefined
 
 function wasRefused(entries: Entry[]): boolean {
   const answer = entries.findLastIndex(({ event }) => event?.type === "answer" && event.final);
-  return answer >= 0 && fieldsOf(entries[answer + 1]?.result).action === "decline";
+  const review = entries.slice(answer).find(({ key = "" }) => /:ask#\d+$/.test(key));
+  return answer >= 0 && fieldsOf(review?.result).action === "decline";
 }
 
 function notesIn(events: RunEvent[]): string[] {

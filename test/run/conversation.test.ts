@@ -33,7 +33,7 @@ test("a follow-up has the variables, imports and definitions, with no snippet ru
     `import os, functools, collections, xml.etree.ElementTree, json as j
 from dataclasses import dataclass
 from library import read_table
-open("marks", "a").write("x")
+with open("marks", "a") as marks: marks.write("x")
 rate = 2
 @dataclass
 class Item:

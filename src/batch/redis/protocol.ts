@@ -26,6 +26,8 @@ export interface Order {
 }
 
 export interface TaskOptions extends Pick<RunOptions, "maxSteps" | "maxCost" | "codeTimeout"> {
+  /** By which a worker's `jarvis runs` lists the tasks as one. */
+  batch?: { id: string; file: string };
   model?: string;
   sandbox?: "on";
   network?: false;

@@ -101,7 +101,15 @@ export class BatchWorker {
     const stop = new AbortController();
     const look = async () => (await redis.hget(batch, "stop").catch(() => null)) === "now" && stop.abort();
     const poll = setInterval(() => redis.status === "ready" && look(), STOP_POLL_MS);
-    const merged = { ...setup.options, ...permitted(options), models, library, home: setup.settings.home, sharedCap };
+    const merged = {
+      ...setup.options,
+      ...permitted(options),
+      batch: options.batch,
+      models,
+      library,
+      home: setup.settings.home,
+      sharedCap,
+    };
     const place = {
       boss: setup.boss,
       options: merged,

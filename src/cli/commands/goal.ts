@@ -5,6 +5,7 @@ import type { Command } from "commander";
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { decodeOrRefuse } from "../../common/text-file.ts";
+import { EXIT } from "../exit-codes.ts";
 import { tellOfJobTroubles } from "../job-hints.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
 import { refuseMistypedCommand } from "../talk/typed-command.ts";
@@ -22,6 +23,8 @@ Examples:
   jarvis --flow buyer.ts "Plan the orders for March"
 
 Exit codes: 0 done, 1 failed or gave up, 2 wrong usage or config, 3 stopped at a limit, 4 a job is held, 130 interrupted.`;
+
+const UNREAD = "What is piped in is not read. To give it to the run, add --stdin.";
 
 interface GoalFlags extends RunFlags {
   continue?: boolean;
@@ -44,9 +47,9 @@ export function addGoal(program: Command): void {
       if (isatty(0) && isatty(2)) await tellOfJobTroubles();
       if (words.length === 0 && (await canPrompt(flags)))
         return (await import("../talk/converse.ts")).converse(flags, program, follows);
-      if (goal !== "-" && !isatty(0)) (await import("../piped-input.ts")).tellOfUnreadStdin();
-      const { pursue } = await import("../talk/pursue.ts");
-      await pursue(goal === "-" ? decodeOrRefuse(await buffer(process.stdin), "The goal") : goal, flags, { follows });
+      if (goal !== "-") return pursueWithoutStdin(goal, flags, follows);
+      const given = decodeOrRefuse(await buffer(process.stdin), "The goal");
+      await (await import("../talk/pursue.ts")).pursue(given, flags, { follows });
     });
 }
 
@@ -76,5 +79,19 @@ async function pursueWithStdin(goal: string, flags: RunFlags, follows?: string):
     await (await import("../talk/pursue.ts")).pursue(`${goal}\n\n${input}`, flags, { follows, id: run.id });
   } finally {
     if (!existsSync(run.journal)) rmSync(run.path, { recursive: true, force: true });
+  }
+}
+
+/** A refusal stays one line, so the hint joins it where the pipe is the likely cause. */
+async function pursueWithoutStdin(goal: string, flags: RunFlags, follows?: string): Promise<void> {
+  const [{ pursue }, { NoTerminalError }] = await Promise.all([import("../talk/pursue.ts"), import("../drive.ts")]);
+  const stdin = isatty(0) ? "none" : (await import("../piped-input.ts")).kindOfStdin();
+  try {
+    await pursue(goal, flags, { follows, onStart: () => stdin === "piped" && console.error(UNREAD) });
+    // Node gives every child a socket, mostly with nothing in it, so there the hint must not crowd an error.
+    if (stdin === "socket" && process.exitCode !== EXIT.usage) console.error(UNREAD);
+  } catch (error) {
+    const isForThePipe = error instanceof NoTerminalError || (error instanceof UsageError && !goal);
+    throw stdin !== "none" && isForThePipe ? new UsageError(`${error.message} ${UNREAD}`) : error;
   }
 }

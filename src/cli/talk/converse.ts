@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { oneLine } from "../../common/clip.ts";
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { safeText } from "../../common/safe-text.ts";
@@ -22,7 +23,7 @@ export async function converse(flags: RunFlags, program: Command, latest?: strin
       if (typed === undefined || /^(exit|quit)$/i.test(typed)) return;
       const goesOn = await actOn(typed, talk, program, terminal).catch((error) => {
         if (!(error instanceof UsageError)) throw error;
-        terminal?.close();
+        echo(typed, terminal);
         console.error(safeText(error.message));
         return true;
       });
@@ -45,8 +46,7 @@ async function actOn(typed: string, talk: Talk, program: Command, terminal?: Ter
   if (!typed) return true;
   const command = slashCommandIn(typed);
   if (command) {
-    terminal?.print(`\n› ${safeText(typed)}`);
-    terminal?.close();
+    echo(typed, terminal);
     if (command.name === "exit") return false;
     await (await import("./slash-commands.ts")).runSlashCommand(command.name, command.args, talk);
     return true;
@@ -57,4 +57,10 @@ async function actOn(typed: string, talk: Talk, program: Command, terminal?: Ter
   const onStart = (id: string) => (talk.latest = id);
   const { status, summary } = await pursue(typed, talk.flags, { terminal, follows: talk.latest, onStart });
   return status !== "interrupted" || summary === PLAN_DECLINED;
+}
+
+/** Leaves what was typed on the page, and frees the terminal for plain output. It does nothing once that is free. */
+function echo(typed: string, terminal?: Terminal): void {
+  if (terminal?.isTaken) terminal.print(`\n› ${safeText(oneLine(typed, 200))}`);
+  terminal?.close();
 }

@@ -8,10 +8,10 @@ import { parsePlan } from "../../memory/plan.ts";
 import { findRun, type RunFolder } from "../../memory/run-folder.ts";
 import { formatUsage } from "../../ui/format.ts";
 import { hang } from "../../ui/text/layout.ts";
-import { showDiff } from "../commands/diff.ts";
-import { undo } from "../commands/undo.ts";
 import { withLibrary } from "../lib/with-library.ts";
 import { type RunFlags, toRunOptions } from "../run-flags.ts";
+import { showDiff } from "../show-diff.ts";
+import { undo } from "../undo-run.ts";
 import { SLASH_COMMANDS, type SlashName } from "./typed-command.ts";
 
 /** The state of the prompt. */

@@ -50,6 +50,10 @@ export class Terminal {
     return process.stdout.columns || 80;
   }
 
+  get isTaken(): boolean {
+    return this.#ticker !== undefined;
+  }
+
   show(scene: Scene, history?: string[]): void {
     this.#scene = scene;
     if (history) this.#line = new LineEditor(history);
