@@ -19,3 +19,6 @@ apply_patch: "Create, update or delete one file. In `diff`, start each line with
 bash: "Run a command in a bash session that keeps its state."
 text_editor: "View, create and edit text files."
 memory: "View, create and edit your own notes, which are files under /memories."
+# The call that `jarvis doctor --live` makes.
+trial_role: This is a test of the connection. Reply in JSON.
+trial_request: 'Send exactly this: {"step": 1, "commands": [{"command": "give_up", "args": {"reason": "test"}}]}'

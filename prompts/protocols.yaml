@@ -16,6 +16,8 @@ call_failed: The call failed, and may have done part of its work.
 empty_result: It returned nothing.
 must_match: "Its arguments must match: {{schema}}"
 link: "[a link to {{uri}}]"
+picture: "[a picture]"
+pictures_unseen: "{{unseen}} of its pictures cannot be shown{{#unless canSee}}, because this model is not known to take images{{/unless}}."
 not_shown: "[{{type}}, which cannot be shown]"
 not_text: "[{{uri}}, which is not text]"
 

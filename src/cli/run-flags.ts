@@ -7,6 +7,7 @@ import type { RunOptions } from "../run/options.ts";
 export interface RunFlags
   extends Pick<RunOptions, "review" | "config" | "library" | "flow" | "docs" | "maxSteps" | "maxCost" | "codeTimeout"> {
   model?: string;
+  effort?: RunOptions["effort"];
   yes?: boolean;
   json?: boolean;
   sandbox?: RunOptions["sandbox"];
@@ -22,6 +23,7 @@ export function addRunFlags(command: Command): Command {
   const review = "what you approve: the top plan and the answer (the default), everything, or nothing";
   command
     .option("--model <provider/name>", "the model, or a group from the config (JARVIS_MODEL)")
+    .addOption(effortOption())
     .addOption(new Option("--review <what>", review).choices(["plan", "all", "none"]))
     .option("-y, --yes", "--review none, and never wait for a person")
     .option("--json", "events as JSON lines on stdout")
@@ -31,6 +33,10 @@ export function addRunFlags(command: Command): Command {
     .option("--max-cost <usd>", `spend for the whole run (default: ${DEFAULTS.maxCost})`, dollars)
     .option("--window <n>", "messages that the model sees after its system prompt (default: 3)", wholeNumber(3));
   return addCodeFlags(command);
+}
+
+export function effortOption(): Option {
+  return new Option("--effort <level>", "how hard the model reasons").choices(["low", "medium", "high"]);
 }
 
 /** The flags of every command that runs code. */

@@ -14,6 +14,8 @@ export const BY_KEY = [
   { variable: "ANTHROPIC_API_KEY", id: "anthropic/claude-sonnet-5-5" },
   { variable: "OPENAI_API_KEY", id: "openai/gpt-6.1-sol" },
   { variable: "GEMINI_API_KEY", id: "gemini/gemini-3.5-flash" },
+  { variable: "GOOGLE_API_KEY", id: "gemini/gemini-3.5-flash" },
+  { variable: "OPENROUTER_API_KEY", id: "openrouter/anthropic/claude-sonnet-5.5" },
 ];
 
 /** Picks a model from the keys that are set, or from Ollama on this machine. */

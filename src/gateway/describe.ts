@@ -19,7 +19,7 @@ export interface Description {
 /** The config's deployments or, where it has none, the models that a key alone would give. Nothing is called. */
 export function describeAll(config: GatewayConfig): Promise<Description[]> {
   const catalogue = new Catalogue({ config, store: memoryStore(), tokens: new Map() }, true);
-  const usual = () => BY_KEY.flatMap(({ id }) => catalogue.find(id)?.members ?? []);
+  const usual = () => [...new Set(BY_KEY.map(({ id }) => id))].flatMap((id) => catalogue.find(id)?.members ?? []);
   return Promise.all((catalogue.configured.length > 0 ? catalogue.configured : usual()).map(describe));
 }
 

@@ -15,6 +15,8 @@ export interface Endpoint {
   /** Whether the address is the user's own choice. */
   isOwnServer: boolean;
   credential?: Credential;
+  /** What to say when the server wants another key: where this one came from, or that none is set. */
+  keyAdvice?: string;
   headers: Record<string, string>;
   params: DeploymentParams;
   info: DeploymentInfo;

@@ -136,10 +136,16 @@ export interface CallOptions {
   prefer?: string;
   /** @internal Whether a Chat Completions stream must end in its usage or its marker, as well as a finish reason. */
   needsEnding?: boolean;
+  /** @internal Whether a model that cannot take the request's `reasoning_effort` goes without. */
+  isEffortOptional?: boolean;
+  /** @internal Whether an earlier reply was cut off. A limit that the gateway chooses is then doubled. */
+  wasCutOff?: boolean;
+  /** @internal Told why a schema is asked for in the prompt. */
+  onSchemaRefused?: (reason: string) => void;
   /** @internal Told of each part of the request that an attempt goes without. */
   onDropped?: (name: string) => void;
   /** @internal Given the reply of an attempt as it starts to be read. */
-  onReading?: (reply: { readonly hasOutput: boolean; usageSoFar(): TokenUsage }) => void;
+  onReading?: (reply: { readonly hasOutput: boolean; readonly usage?: TokenUsage; usageSoFar(): TokenUsage }) => void;
   /** @internal Told what each attempt that ended without a reply is billed. */
   onUnfinished?: (bill: Reply) => void;
 }

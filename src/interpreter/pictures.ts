@@ -3,7 +3,7 @@ import { lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync 
 import { join } from "node:path";
 
 const LARGEST_BYTES = 40_000;
-const MOST_PICTURES = 3;
+export const MOST_PICTURES = 3;
 const EXTENSIONS: Record<string, string> = { "8950": "png", ffd8: "jpg" };
 
 /**
@@ -19,7 +19,10 @@ export async function withPictures<T>(
   rmSync(made, { recursive: true, force: true });
   mkdirSync(made);
   try {
-    return { ...(await work()), images: picturesIn(made).flatMap((file) => keep(file, folder) ?? []) };
+    return {
+      ...(await work()),
+      images: picturesIn(made).flatMap((file) => keepPicture(readFileSync(file), folder) ?? []),
+    };
   } finally {
     rmSync(made, { recursive: true, force: true });
   }
@@ -36,8 +39,8 @@ function picturesIn(folder: string): string[] {
     .map(({ path }) => path);
 }
 
-function keep(file: string, folder: string): string | undefined {
-  const bytes = readFileSync(file);
+/** Gives the new file, unless the bytes are neither a PNG nor a JPEG. */
+export function keepPicture(bytes: Buffer, folder: string): string | undefined {
   const extension = EXTENSIONS[bytes.toString("hex", 0, 2)];
   if (!extension) return undefined;
   const path = join(folder, `${randomUUID()}.${extension}`);

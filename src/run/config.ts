@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { emptyConfig, type GatewayConfig } from "../gateway/config/config.ts";
 import { readSection, type Source } from "../gateway/config/section.ts";
-import { type McpServerConfig, McpServers } from "./mcp-config.ts";
+import { type McpServerConfig, readMcpServers } from "./mcp-config.ts";
 
 const NotifyTarget = z.union(
   [z.url({ protocol: /^https?$/ }), z.object({ command: z.array(z.string()).min(1) })],
@@ -18,6 +18,8 @@ const JarvisSection = z
     embedding_model: z.string(),
     models: z.record(z.string(), z.string()),
     review: z.enum(["plan", "all", "none"]),
+    effort: z.enum(["low", "medium", "high"]),
+    outage_wait: z.number().nonnegative(),
     max_steps: z.int().positive(),
     max_cost: z.number().nonnegative(),
     code_timeout: z.number().positive(),
@@ -57,7 +59,7 @@ export async function readConfig(home: string, env: NodeJS.ProcessEnv, named?: s
   const source = readSource(file);
   const gateway = loadConfig(source, env);
   const { value, warnings, variables } = readSection(source, gateway.env, JarvisSection, "jarvis");
-  const mcp = readSection(source, gateway.env, McpServers, "mcpServers");
+  const mcp = readMcpServers(source, gateway.env);
   for (const { name, path, isSet } of [...variables, ...mcp.variables]) {
     if (!isSet) warnings.push(`${source.locate(path)}: ${name} is not set, so the setting is ignored.`);
   }

@@ -1,4 +1,5 @@
 export const DEFAULTS = {
+  outageWait: 180,
   maxSteps: 100,
   maxCost: 5,
   codeTimeout: 300,

@@ -1,4 +1,7 @@
 import { z } from "zod";
+import { UsageError } from "../common/errors.ts";
+import { isRecord } from "../common/is-record.ts";
+import { readSection, type Section, type Source } from "../gateway/config/section.ts";
 
 const OAuth = z.object({
   /** Without it, client credentials when there is a secret, else the authorization code flow with PKCE. */
@@ -13,7 +16,7 @@ const OAuth = z.object({
 
 const McpServer = z
   .object({
-    type: z.enum(["stdio", "http", "streamable-http", "streamableHttp"], "only stdio and streamable HTTP are spoken"),
+    type: z.enum(["stdio", "http", "streamable-http", "streamableHttp", "sse"], "give stdio, http or sse"),
     command: z.string(),
     args: z.array(z.string()),
     env: z.record(z.string(), z.string()),
@@ -29,8 +32,24 @@ const McpServer = z
   })
   .partial();
 
-/** The config's `mcpServers`. A server that lacks both command and url fails only when it is used. */
-export const McpServers = z.record(z.string(), McpServer);
+/** Reads the config's `mcpServers`. A bad entry is left out, with a warning. One that lacks both command and url fails when used. */
+export function readMcpServers(source: Source, env: NodeJS.ProcessEnv): Section<Record<string, McpServerConfig>> {
+  const listed = source.data.mcpServers;
+  const parts = isRecord(listed) ? Object.entries(listed).map(([name, entry]) => ({ [name]: entry })) : [listed];
+  const sections = parts.map((mcpServers) => {
+    try {
+      return readSection({ ...source, data: { mcpServers } }, env, z.record(z.string(), McpServer), "mcpServers");
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      return { value: {}, warnings: [`${error.message} That server is left out.`], variables: [] };
+    }
+  });
+  return {
+    value: Object.assign({}, ...sections.map(({ value }) => value)),
+    warnings: sections.flatMap(({ warnings }) => warnings),
+    variables: sections.flatMap(({ variables }) => variables),
+  };
+}
 
 export type McpServerConfig = z.infer<typeof McpServer>;
 

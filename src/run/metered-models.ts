@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { untilAborted } from "../common/abort.ts";
 import { UsageError } from "../common/errors.ts";
-import type { ModelCall, ModelLine, ModelUser, UserLine } from "../flows/ports.ts";
+import type { Charge, ModelCall, ModelLine, ModelUser, UserLine } from "../flows/ports.ts";
 import type { Recorder, Scope } from "../flows/scope.ts";
 import { Stop } from "../flows/stop.ts";
 import { GatewayError } from "../gateway/errors.ts";
@@ -17,7 +17,9 @@ import { StreamedText } from "./streamed-text.ts";
 
 /** The run's models, behind its meter. A limit or an outage suspends the run. */
 export class MeteredModels implements ModelLine {
-  readonly #unpriced = new Set<string>();
+  readonly #told = new Set<string>();
+  /** The models that have run into their output limit. */
+  readonly #cutOff = new Set<string>();
 
   constructor(
     private readonly models: Models,
@@ -47,7 +49,9 @@ export class MeteredModels implements ModelLine {
     return this.settings.config.jarvis.images ?? model.takesImages ?? false;
   }
 
-  async call(scope: Scope, model: Model, request: ChatRequest, isTurn: boolean): Promise<ModelCall> {
+  async call(scope: Scope, model: Model, asked: ChatRequest, isTurn: boolean): Promise<ModelCall> {
+    const { effort } = this.settings;
+    const request = effort ? { ...asked, reasoning_effort: effort } : asked;
     const { signal } = this.user;
     const onWait = (reason: string) => scope.emit({ type: "waiting", reason });
     const streamed = new StreamedText((text) =>
@@ -57,12 +61,17 @@ export class MeteredModels implements ModelLine {
       streamed.restart();
       onWait(`trying again${waitMs > 0 ? ` in ${Math.ceil(waitMs / 1000)} s` : ""}, after ${reason}`);
     };
+    const onDropped = (name: string) => {
+      if (effort && name === "reasoning_effort")
+        this.#tellOnce(scope, `${model.id} does not take --effort ${effort}, so it runs without.`);
+    };
+    const fitting = { isEffortOptional: true, wasCutOff: this.#cutOff.has(model.id), onDropped };
     const chat = () => {
       // The turn may have been long in coming.
       signal.throwIfAborted();
       if (this.record.stop) throw this.record.stop;
       scope.emit({ type: "model.started", model: model.id, schema: request.response_format?.json_schema?.name });
-      const reply = model.chat(request, { signal, onRetry, onWait, onDelta: streamed.onDelta });
+      const reply = model.chat(request, { signal, onRetry, onWait, onDelta: streamed.onDelta, ...fitting });
       return untilAborted(reply, signal).finally(() => streamed.end());
     };
     try {
@@ -71,7 +80,13 @@ export class MeteredModels implements ModelLine {
       scope.emit({ type: "model.finished", model: answeredBy, usage: this.meter.usage, call: { usage, cost } });
       if (cost === undefined || priced_as) this.#noteUnpriced(scope, answeredBy, priced_as);
       const requestHash = hash("sha256", JSON.stringify(request)).slice(0, 16);
-      return { requestHash, reply, charge: { model: answeredBy, usage, cost, isTurn } };
+      const charge = { model: answeredBy, usage, cost, isTurn };
+      if (reply.finish_reason === "length") this.#cutOff.add(model.id);
+      if (reply.finish_reason !== "content_filter") return { requestHash, reply, charge };
+      // Asking again would be paid for and refused again.
+      this.#recordApart(charge);
+      const reason = reply.refusal || "its content filter stopped the reply";
+      throw new GatewayError("content_policy", answeredBy, `it refused to answer: ${reason}`);
     } catch (error) {
       if (this.record.stop) throw this.record.stop;
       if (signal.aborted) return {};
@@ -93,7 +108,6 @@ export class MeteredModels implements ModelLine {
     return askGuardrails(review, await this.forBoss(boss), secrets.mask(goal), call);
   }
 
-  /** Its calls are no steps of a flow, so they go into the journal by themselves. */
   async embedder(id: string): Promise<Embedder> {
     const model = await this.models.named(id);
     const embed = async (input: string[]) => {
@@ -103,22 +117,27 @@ export class MeteredModels implements ModelLine {
       });
       const charge = { model: id, usage, cost, isTurn: false };
       this.meter.add(charge);
-      this.record.journal.append({ key: `:model#${this.meter.usage.calls}`, result: { charge } });
+      this.#recordApart(charge);
       return embeddings;
     };
     return { id, embed };
   }
 
+  /** For a call that is paid for, but is no step of a flow. */
+  #recordApart(charge: Charge): void {
+    this.record.journal.append({ key: `:model#${this.meter.usage.calls}`, result: { charge } });
+  }
+
   #noteUnpriced(scope: Scope, model: string, pricedAs?: string): void {
-    if (this.#unpriced.has(model)) return;
-    this.#unpriced.add(model);
     const cap = Math.round(this.settings.maxCost * TOKENS_PER_DOLLAR).toLocaleString("en-US");
-    scope.emit({
-      type: "notice",
-      message: pricedAs
-        ? priceWarning(model, pricedAs)
-        : `The price of ${model} is not known, so the run is capped at ${cap} tokens.`,
-    });
+    const capped = `The price of ${model} is not known, so the run is capped at ${cap} tokens.`;
+    this.#tellOnce(scope, pricedAs ? priceWarning(model, pricedAs) : capped);
+  }
+
+  #tellOnce(scope: Scope, message: string): void {
+    if (this.#told.has(message)) return;
+    this.#told.add(message);
+    scope.emit({ type: "notice", message });
   }
 
   #stopFor({ kind, message }: GatewayError): Stop {

@@ -1,11 +1,13 @@
 import { assemble, type Parts } from "../gateway/assemble.ts";
 import { defaultModel } from "../gateway/default-model.ts";
 import type { FullModel, Model } from "../gateway/model.ts";
+import { DEFAULTS } from "./defaults.ts";
+import { outlastingOutages } from "./outage.ts";
 import type { Settings } from "./settings.ts";
 
 /** The models of one run, each opened once, and the gateway behind them. Close it when the run ends. */
 export class Models {
-  readonly #opened = new Map<string, Promise<FullModel>>();
+  #opened = new Map<string, Promise<FullModel>>();
 
   /** Fails with a UsageError when the run's main model, or one that the config gives a boss, cannot work. */
   static async open(settings: Settings, bossModel?: string | Model): Promise<Models> {
@@ -15,7 +17,7 @@ export class Models {
     try {
       const named = settings.model ?? bossModel;
       const { id, reason } = named ? { id: named, reason: undefined } : await chooseModel(settings, gateway);
-      const main = typeof id === "string" ? await gateway.open(id, true) : id;
+      const main = typeof id === "string" ? await openModel(settings, gateway, id) : id;
       const models = new Models(settings, gateway, warnings, main, reason);
       await Promise.all(Object.values(config.jarvis.models ?? {}).map((name) => models.named(name)));
       return models;
@@ -42,20 +44,26 @@ export class Models {
   }
 
   named(id: string): Promise<FullModel> {
-    const model = this.#opened.get(id) ?? this.gateway.open(id, true);
+    const model = this.#opened.get(id) ?? openModel(this.settings, this.gateway, id);
     this.#opened.set(id, model);
     return model;
   }
 
   /** The same models for one of several runs, which then share their limits. Closing the copy closes nothing. */
   lend(): Models {
-    const gateway = { ...this.gateway, open: (id: string) => this.named(id), close: async () => {} };
-    return new Models(this.settings, gateway, new Warnings(), this.main);
+    const gateway = { ...this.gateway, close: async () => {} };
+    const lent = new Models(this.settings, gateway, new Warnings(), this.main);
+    lent.#opened = this.#opened;
+    return lent;
   }
 
   close(): Promise<void> {
     return this.gateway.close();
   }
+}
+
+async function openModel({ config }: Settings, gateway: Parts, id: string): Promise<FullModel> {
+  return outlastingOutages(await gateway.open(id, true), config.jarvis.outage_wait ?? DEFAULTS.outageWait);
 }
 
 /** Someone who has listed models wants those used, with their limits and guardrails. */

@@ -7,6 +7,8 @@ import type { Model } from "../gateway/model.ts";
 export interface RunOptions {
   /** "provider/name", a group from the config, or a Model. */
   model?: string | Model;
+  /** How hard the models reason. The default is each provider's own. */
+  effort?: "low" | "medium" | "high";
   /** Without a user nothing is reviewed, and nothing waits. */
   user?: User;
   review?: "plan" | "all" | "none";
@@ -64,6 +66,7 @@ export function storedOptions(options: RunOptions): RunOptions {
     library: absolute(options.library),
     docs: absolute(options.docs),
     flow: absolute(options.flow),
+    effort: options.effort,
     passEnv: options.passEnv,
     allowWrite: options.allowWrite?.map((path) => resolve(path)),
     protect: options.protect?.map((path) => resolve(path)),

@@ -20,6 +20,7 @@ export interface Settings {
   config: Config;
   secrets: Secrets;
   model?: string | Model;
+  effort?: RunOptions["effort"];
   redis?: string;
   review: "plan" | "all" | "none";
   maxSteps: number;
@@ -49,6 +50,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
     config,
     secrets,
     model: options.model ?? (env.JARVIS_MODEL || jarvis.model),
+    effort: options.effort ?? jarvis.effort,
     redis: options.redis,
     review: options.review ?? jarvis.review ?? "plan",
     maxSteps: options.maxSteps ?? jarvis.max_steps ?? DEFAULTS.maxSteps,

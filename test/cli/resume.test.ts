@@ -60,6 +60,7 @@ test("after a limit, a run goes on under a higher one, follows an edited plan, a
 test("an outage suspends the run, and it can be resumed", async () => {
   const world = makeWorld();
   const script = coderJob(commands(shell("echo ran >> log")));
+  world.write(join(world.home, "config.yaml"), "jarvis: { outage_wait: 0 }");
   let isDown = true;
   await world.serve(({ name }) =>
     isDown && world.has("log") ? httpError(503, "Down", { "retry-after": "0" }) : script[name].shift(),

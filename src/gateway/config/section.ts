@@ -58,6 +58,8 @@ function prepare(reading: Reading, schema: unknown, value: unknown, path: Path):
   const shape = wanted instanceof z.ZodObject ? wanted.shape : undefined;
   const entries = Object.entries(value).map(([key, item]) => {
     if (shape && !Object.hasOwn(shape, key)) {
+      // LiteLLM has dozens of these. They describe a model, and ask for nothing.
+      if (path.at(-1) === "model_info" && key.startsWith("supports_")) return [key, undefined];
       const hint = didYouMean(key, Object.keys(shape));
       reading.warnings.push(`${reading.source.locate([...path, key])} is not a setting, and is ignored.${hint}`);
       return [key, undefined];

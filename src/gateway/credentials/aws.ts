@@ -3,6 +3,7 @@ import { UsageError } from "../../common/errors.ts";
 import { readTextFile } from "../../common/text-file.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
+import { awsHandler } from "../transport/aws-handler.ts";
 
 type AwsCredentials = ReturnType<typeof fromWebToken>;
 
@@ -10,8 +11,11 @@ type AwsCredentials = ReturnType<typeof fromWebToken>;
 export function awsCredentials(endpoint: Endpoint, region?: string): AwsCredentials {
   const { id, params, env } = endpoint;
   const profile = params.aws_profile_name ?? env.AWS_PROFILE;
-  if (!region && !profile) throw new UsageError(`${id} needs a region. Set aws_region_name or AWS_REGION.`);
-  const clientConfig = { region, endpoint: params.aws_sts_endpoint ?? env.AWS_ENDPOINT_URL_STS };
+  const clientConfig = {
+    region,
+    endpoint: params.aws_sts_endpoint ?? env.AWS_ENDPOINT_URL_STS,
+    requestHandler: awsHandler(),
+  };
   const session = params.aws_session_name ?? (env.AWS_ROLE_SESSION_NAME || "jarvis");
   const webIdentity =
     (roleArn: string, reference: string): AwsCredentials =>

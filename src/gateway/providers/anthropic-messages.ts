@@ -4,6 +4,7 @@ import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
 import type { Adapter, Endpoint } from "../endpoint.ts";
 import type { ChatRequest, Message, Part } from "../model.ts";
 import { strictFetch } from "../transport/http.ts";
+import { USUAL_OUTPUT_TOKENS } from "../wrappers/output-limit.ts";
 import { messagesReader } from "./anthropic-reader.ts";
 import {
   argumentsOf,
@@ -32,9 +33,6 @@ export const SDK_OPTIONS = {
   fetch: strictFetch,
 };
 
-/** The API requires a limit, and thinking counts towards it. */
-const DEFAULT_MAX_TOKENS = 16_000;
-const CLAUDE_3_MAX_TOKENS = 4096;
 const MOST_CACHE_MARKS = 4;
 
 /** The Messages API, over whichever client `send` holds. */
@@ -61,7 +59,7 @@ export function withoutEnvHeaders<Client extends object>(client: Client): Client
   return client;
 }
 
-function toBody({ model, params, info }: Endpoint, request: ChatRequest): Body {
+function toBody({ model, params }: Endpoint, request: ChatRequest): Body {
   const history = tidyHistory(request.messages);
   const system = systemParts(history).map((part): Anthropic.TextBlockParam => ({ ...part }));
   const messages = toTurns(history, toBlocks);
@@ -73,12 +71,9 @@ function toBody({ model, params, info }: Endpoint, request: ChatRequest): Body {
   keepLastMarks([...(tools ?? []), ...system, ...messages.flatMap(({ content }) => content)]);
   const schema = request.response_format?.json_schema?.schema;
   const effort = request.reasoning_effort?.replace(/^(none|minimal)$/, "low") as Anthropic.OutputConfig["effort"];
-  const usual = /^claude-3-(?!7)/.test(model) ? CLAUDE_3_MAX_TOKENS : DEFAULT_MAX_TOKENS;
   return {
     model,
-    max_tokens:
-      request.max_tokens ??
-      Math.min(usual + (request.thinking?.budget_tokens ?? 0), info.max_output_tokens || Number.POSITIVE_INFINITY),
+    max_tokens: request.max_tokens ?? USUAL_OUTPUT_TOKENS,
     system: system.length > 0 ? system : undefined,
     messages,
     tools,

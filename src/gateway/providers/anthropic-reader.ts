@@ -36,6 +36,7 @@ export function messagesReader(reply: ReplyBuilder): Reader<Anthropic.RawMessage
   function add({ delta, index }: Anthropic.RawContentBlockDeltaEvent): void {
     const block = blocks.get(index);
     if (delta.type === "text_delta") reply.text(delta.text);
+    if (delta.type === "citations_delta") reply.cites([delta.citation]);
     if (delta.type === "thinking_delta") reply.reasoning(delta.thinking);
     if (delta.type === "thinking_delta" && block?.type === "thinking") block.thinking += delta.thinking;
     if (delta.type === "signature_delta" && block?.type === "thinking")

@@ -4,12 +4,13 @@ import {
   ConverseStreamCommand,
   InvokeModelCommand,
 } from "@aws-sdk/client-bedrock-runtime";
-import { NodeHttpHandler } from "@smithy/node-http-handler";
 import { awsCredentials } from "../credentials/aws.ts";
+import { awsRegion } from "../credentials/aws-settings.ts";
 import type { Adapter, Endpoint } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import { sum } from "../estimate.ts";
 import type { ChatReply, TokenUsage } from "../model.ts";
+import { awsHandler } from "../transport/aws-handler.ts";
 import { toConverseRequest } from "./bedrock-request.ts";
 import { embedReply, ReplyBuilder } from "./reply-builder.ts";
 import { fitReasoning } from "./thinking.ts";
@@ -56,6 +57,7 @@ export function bedrock(given: Endpoint): Adapter {
           const stop = messageStop?.stopReason;
           if (stop?.startsWith("malformed")) throw new GatewayError("server", id, `the reply ended with ${stop}`);
           if (stop) reply.ending = ENDINGS[stop] ?? "stop";
+          if (stop && reply.ending === "content_filter") reply.extras.refusal = stop;
           if (metadata?.usage) reply.usage = toUsage(metadata.usage);
         }
         return reply.finish();
@@ -84,7 +86,7 @@ export function bedrock(given: Endpoint): Adapter {
 
 function openClient(endpoint: Endpoint): BedrockRuntimeClient {
   const { params, env, credential } = endpoint;
-  const region = params.aws_region_name ?? (env.AWS_REGION_NAME || env.AWS_REGION || env.AWS_DEFAULT_REGION);
+  const region = awsRegion(params, env);
   const proof = credential
     ? {
         authSchemePreference: ["httpBearerAuth"],
@@ -93,7 +95,7 @@ function openClient(endpoint: Endpoint): BedrockRuntimeClient {
     : { authSchemePreference: ["sigv4"], credentials: awsCredentials(endpoint, region) };
   // It would print advice on SDK upgrades over the terminal, for an SDK that is bundled.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
-  const requestHandler = new NodeHttpHandler({ httpAgent: { maxSockets: 1024 }, httpsAgent: { maxSockets: 1024 } });
+  const requestHandler = awsHandler();
   const address = params.aws_bedrock_runtime_endpoint ?? (endpoint.baseUrl || undefined);
   return new BedrockRuntimeClient({ ...proof, region, endpoint: address, maxAttempts: 1, requestHandler });
 }

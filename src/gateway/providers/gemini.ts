@@ -15,7 +15,7 @@ const LARGEST_BATCH = 100;
 
 /** Gemini's own API or, given a project, Vertex AI's. */
 export function gemini(endpoint: Endpoint, vertex?: GoogleGenAIOptions): Adapter {
-  const [, baseUrl, apiVersion] = endpoint.baseUrl.match(/^(.+?)(?:\/(v1\w*))?$/) ?? [];
+  const [, baseUrl, apiVersion] = endpoint.baseUrl.match(/^(.+?)(?:\/(v1\w*)(?:\/models(?:\/[^/]+)?)?)?$/) ?? [];
   const httpOptions = { fetch: strictFetch, ...(baseUrl && { baseUrl }), ...(apiVersion && { apiVersion }) };
   const { models } = new GoogleGenAI({ vertexai: Boolean(vertex), ...(vertex ?? { apiKey: "unused" }), httpOptions });
 
@@ -36,7 +36,7 @@ export function gemini(endpoint: Endpoint, vertex?: GoogleGenAIOptions): Adapter
         const stream = await models.generateContentStream({ ...body, config: { ...config, ...callConfig(watch) } });
         for await (const { candidates, promptFeedback, usageMetadata } of stream) {
           watch.heard();
-          const { content, finishReason } = candidates?.[0] ?? {};
+          const { content, finishReason, finishMessage, groundingMetadata, citationMetadata } = candidates?.[0] ?? {};
           for (const { text, thought, functionCall: call, thoughtSignature: signature } of content?.parts ?? []) {
             if (thought) reply.reasoning(text);
             else reply.text(text);
@@ -46,6 +46,14 @@ export function gemini(endpoint: Endpoint, vertex?: GoogleGenAIOptions): Adapter
           }
           if (finishReason) reply.ending = toEnding(endpoint, finishReason);
           if (promptFeedback?.blockReason) reply.ending = "content_filter";
+          const reasons = [
+            promptFeedback?.blockReason,
+            promptFeedback?.blockReasonMessage,
+            finishReason,
+            finishMessage,
+          ];
+          if (reply.ending === "content_filter") reply.extras.refusal ??= reasons.filter(Boolean).join(": ");
+          reply.cites(groundingMetadata?.groundingChunks ?? citationMetadata?.citations);
           if (usageMetadata?.promptTokenCount !== undefined) reply.usage = toUsage(usageMetadata);
         }
         return reply.finish();

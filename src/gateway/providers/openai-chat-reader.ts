@@ -8,6 +8,7 @@ import type { Reader, ReplyBuilder } from "./reply-builder.ts";
 export interface Said {
   content?: string | unknown[] | null;
   refusal?: string | null;
+  annotations?: unknown[] | null;
   reasoning_content?: string;
   reasoning?: string;
   thinking_blocks?: Thinking[];
@@ -25,11 +26,14 @@ export interface Chunk {
   choices?: { index?: number; delta?: Said; message?: Said; finish_reason?: string | null }[];
   usage?: OpenAI.CompletionUsage | null;
   service_tier?: string | null;
+  /** Perplexity's sources. */
+  citations?: unknown[] | null;
 }
 
 /** Only the first choice is the reply. The others count as output. */
 export function chatReader(model: string, reply: ReplyBuilder): Reader<Chunk> {
-  function read({ choices, usage, service_tier }: Chunk): void {
+  function read({ choices, usage, service_tier, citations }: Chunk): void {
+    reply.cites(citations);
     for (const { index, delta, message, finish_reason } of choices ?? []) {
       const said = delta ?? message ?? {};
       if (index) {
@@ -38,6 +42,7 @@ export function chatReader(model: string, reply: ReplyBuilder): Reader<Chunk> {
       }
       reply.reasoning(said.reasoning_content ?? said.reasoning);
       for (const block of said.thinking_blocks ?? []) reply.thinking(block);
+      reply.cites(said.annotations);
       reply.text(textIn(said.content));
       reply.refusal(said.refusal);
       readCalls(said, reply);

@@ -6,7 +6,7 @@ import { type CallOptions, type ChatReply, type ChatRequest, type Message, type 
 import { noteUnusedMarks, requireInlineData, spacedText, tidyHistory } from "./history.ts";
 import { type Chunk, chatReader } from "./openai-chat-reader.ts";
 import type { OpenAiCall } from "./openai-client.ts";
-import { breakpointsIn, isMistral, isOpenAiModel, takesBreakpoints } from "./openai-models.ts";
+import { breakpointsIn, isMistral, isOpenAiModel, limitName, takesBreakpoints } from "./openai-models.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 import { fitReasoning } from "./thinking.ts";
 
@@ -62,8 +62,7 @@ function toBody(endpoint: Endpoint, request: ChatRequest, stream: boolean): Open
     model: endpoint.model,
     messages: history.map((each) => toMessage(endpoint, each, breakpointOf)),
     tools: tools?.map((tool) => ({ type: tool.type, function: tool.function })),
-    // OpenAI's reasoning models refuse max_tokens, and many other servers know no other name.
-    [isOpenAiModel(endpoint) ? "max_completion_tokens" : "max_tokens"]: max_tokens,
+    [limitName(endpoint)]: max_tokens,
     stream,
     stream_options: stream && !isMistral(endpoint) ? { include_usage: true } : undefined,
     ...endpoint.params.extra_body,

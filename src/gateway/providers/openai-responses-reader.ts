@@ -46,6 +46,7 @@ export function responsesReader(reply: ReplyBuilder): Reader<OpenAI.Responses.Re
     if (service_tier) reply.billing.service_tier = service_tier;
     reply.costIn(usage);
     noteSearches(output, reply);
+    reply.cites(annotationsIn(output).filter(({ type }) => type !== "file_citation"));
     if (status === "failed") throw new HttpFailure(undefined, new Headers(), JSON.stringify({ error }));
     if (status === "incomplete")
       reply.ending = incomplete_details?.reason === "content_filter" ? "content_filter" : "length";
@@ -112,8 +113,11 @@ function toUsage(usage: OpenAI.Responses.ResponseUsage): TokenUsage {
 function noteSearches(output: Item[], { extras }: ReplyBuilder): void {
   const searches = output.filter((item) => item.type === "file_search_call");
   if (searches.length === 0) return;
-  const parts = output.flatMap((item) => (item.type === "message" ? item.content : []));
-  const annotations = parts.flatMap((part) => (part.type === "output_text" ? (part.annotations ?? []) : []));
   extras.file_searches = searches.map(({ id, queries, results }) => ({ id, queries, results }));
-  extras.annotations = annotations.filter((annotation) => annotation.type === "file_citation");
+  extras.annotations = annotationsIn(output).filter((annotation) => annotation.type === "file_citation");
+}
+
+function annotationsIn(output: Item[]) {
+  const parts = output.flatMap((item) => (item.type === "message" ? (item.content ?? []) : []));
+  return parts.flatMap((part) => (part.type === "output_text" ? (part.annotations ?? []) : []));
 }

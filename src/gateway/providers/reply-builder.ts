@@ -70,6 +70,11 @@ export class ReplyBuilder {
     this.options.onDelta?.({ content, isRefusal: true });
   }
 
+  /** This form of a reply has no place for the sources that it cites. One that is passed through keeps them. */
+  cites(sources?: unknown[] | null): void {
+    if (sources?.length && !("format" in this.request)) this.options.onDropped?.("citations");
+  }
+
   thinking(thinking_block: Thinking): void {
     this.extras.thinking_blocks = [...(this.extras.thinking_blocks ?? []), thinking_block];
     this.options.onDelta?.({ thinking_block });

@@ -55,6 +55,8 @@ export function resolveEndpoint(deployment: DeploymentConfig, config: GatewayCon
   if (!credential && needsKey) throw new UsageError(`${id} needs a key. Set ${provider.keyVariables?.[0]}.`);
   if (key && /[^\x20-\x7e]/.test(key))
     throw new UsageError(`The key of ${id} holds a line break or a strange character. Copy it again.`);
+  const lacking = provider.lacks?.(params, env);
+  if (lacking) throw new UsageError(`${id} needs ${lacking}.`);
 
   return {
     id,
@@ -63,6 +65,7 @@ export function resolveEndpoint(deployment: DeploymentConfig, config: GatewayCon
     baseUrl,
     isOwnServer: ownUrl !== undefined,
     credential,
+    keyAdvice: credential?.isToken ? undefined : keyAdvice(provider, config, key, Boolean(params.api_key?.trim())),
     headers: {
       ...(ownUrl && { [ASKS_COST]: "1" }),
       ...(isUsualHost && headersFromEnv(providerName, env)),
@@ -79,6 +82,19 @@ export function addressFromEnv(provider: Provider, env: NodeJS.ProcessEnv): stri
   if (!address || !provider.isLocal || address.includes("://")) return address;
   // OLLAMA_HOST is usually a bare host.
   return `http://${address}${/:\d+$/.test(address) ? "" : ":11434"}`;
+}
+
+function keyAdvice(provider: Provider, { env, secrets }: GatewayConfig, key?: string, isConfigured = false): string {
+  const { keyVariables = [], otherCredentials } = provider;
+  const names = isConfigured ? Object.keys(secrets) : keyVariables;
+  const source = key && names.find((name) => env[name]?.trim() === key);
+  if (source) return `${source} is set, and its key was refused. Check it.`;
+  if (key) return "Check the api_key of this model in the config.";
+  if (otherCredentials) return `Check ${otherCredentials(env)}.`;
+  const unsent = keyVariables.find((name) => env[name]?.trim());
+  return unsent
+    ? `${unsent} is set, but is not sent to another api_base. Add api_key: os.environ/${unsent}.`
+    : `${keyVariables[0]} is not set, so no key was sent. Set it.`;
 }
 
 function unknownProvider({ params, place }: DeploymentConfig, name: string): UsageError {

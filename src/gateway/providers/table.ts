@@ -1,3 +1,5 @@
+import type { DeploymentParams } from "../config/deployment-schema.ts";
+import { awsKeysIn, lacksRegion } from "../credentials/aws-settings.ts";
 import type { Adapter, Endpoint } from "../endpoint.ts";
 import type { ChatRequest } from "../model.ts";
 
@@ -13,6 +15,10 @@ export interface Provider {
   /** A provider that lists none needs no key. */
   keyVariables?: string[];
   isKeyOptional?: boolean;
+  /** What to check when a call without a key is refused. */
+  otherCredentials?(env: NodeJS.ProcessEnv): string;
+  /** A setting without which no call can work, and how to give it. */
+  lacks?(params: DeploymentParams, env: NodeJS.ProcessEnv): string | undefined;
   /** Its id in the price list. */
   prices?: string;
   /** It runs on the user's own machine: calls are free, and its adapter knows the context size. */
@@ -33,6 +39,14 @@ const SAMPLING: Param[] = ["temperature", "top_p", "top_k"];
 const PENALTIES: Param[] = ["presence_penalty", "frequency_penalty", "logit_bias"];
 const ONLY_OPENAI: Param[] = ["file_search", "service_tier"];
 const CLAUDE_REFUSES: Param[] = [...SAMPLING, ...PENALTIES, "seed", ...ONLY_OPENAI];
+
+/** A file of credentials may name the project too. */
+const PROJECT_VARIABLES = [
+  "VERTEXAI_PROJECT",
+  "GOOGLE_CLOUD_PROJECT",
+  "VERTEXAI_CREDENTIALS",
+  "GOOGLE_APPLICATION_CREDENTIALS",
+];
 
 function openAiRefuses(model: string, { reasoning_effort }: ChatRequest): Param[] {
   const reasons =
@@ -143,6 +157,11 @@ const NATIVE: Record<string, Provider> = {
     open: async (endpoint) => (await import("./vertex.ts")).vertex(endpoint),
     url: "",
     urlVariables: ["VERTEXAI_API_BASE"],
+    otherCredentials: () => "vertex_credentials or GOOGLE_APPLICATION_CREDENTIALS",
+    lacks: ({ vertex_project, vertex_credentials }, env) =>
+      vertex_project || vertex_credentials || PROJECT_VARIABLES.some((name) => env[name])
+        ? undefined
+        : "a project. Set vertex_project or VERTEXAI_PROJECT",
     prices: "google",
     refuses: googleRefuses,
   },
@@ -152,6 +171,8 @@ const NATIVE: Record<string, Provider> = {
     urlVariables: ["AWS_BEDROCK_RUNTIME_ENDPOINT", "AWS_ENDPOINT_URL_BEDROCK_RUNTIME"],
     keyVariables: ["AWS_BEARER_TOKEN_BEDROCK"],
     isKeyOptional: true,
+    otherCredentials: awsKeysIn,
+    lacks: lacksRegion,
     prices: "aws",
     refuses: (model) =>
       /claude-(\w+-4-[7-9]|[a-z]+-[5-9])/.test(model)

@@ -46,7 +46,7 @@ export async function watchedCall<T>(
     if (signal.aborted) throw signal.reason;
     // A server that goes on after an error would go on billing too.
     controller.abort();
-    const error = classify(id, thrown, key);
+    const error = classify(id, thrown, key, endpoint.keyAdvice);
     if (error.status !== 401 || !key || !credential?.forget || !mayRenew) throw error;
     credential.forget(key);
     return await watchedCall(endpoint, options, call, false);

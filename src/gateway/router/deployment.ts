@@ -12,9 +12,12 @@ import type { Route } from "../route.ts";
 import { MINUTE_MS, type Store } from "../state/store.ts";
 import { withBudget } from "../wrappers/budget.ts";
 import { withCost } from "../wrappers/cost.ts";
+import { withEffort } from "../wrappers/effort.ts";
 import { withForcedTool } from "../wrappers/forced-tool.ts";
+import { withOutputLimit } from "../wrappers/output-limit.ts";
 import { withParams } from "../wrappers/params.ts";
 import { withSchemaFallback } from "../wrappers/schema-fallback.ts";
+import { withSystemFallback } from "../wrappers/system-fallback.ts";
 import { withCooldown } from "./cooldown.ts";
 import type { Traffic } from "./traffic.ts";
 
@@ -64,9 +67,12 @@ export class Deployment {
     const refuses = (request: ChatRequest) => this.#provider?.refuses?.(family, request) ?? [];
     const isClaude =
       providerName === "anthropic" || (/^(bedrock|vertex_ai)$/.test(providerName) && /claude/.test(family));
-    let translated = withSchemaFallback(this.#lazyAdapter());
+    let translated = this.#lazyAdapter();
+    if (isClaude || providerName === "bedrock")
+      translated = withOutputLimit(translated, family, info.max_output_tokens);
+    translated = withSchemaFallback(withSystemFallback(translated));
     translated = withForcedTool(translated, this.#provider?.cannotForceTools || NO_FORCED_TOOLS.test(family));
-    translated = withParams(translated, own, refuses, isClaude);
+    translated = withEffort(withParams(translated, own, refuses, isClaude), family);
     let model = withRelay(translated, { id, params: own, refuses, open: () => this.#openForCall() });
     model = withCost(model, () => this.listing());
     model = withCooldown(model, this, gateway.router, store);

@@ -1,5 +1,6 @@
 import { request as httpRequest, type IncomingMessage, type RequestOptions } from "node:http";
-import { errorCode } from "../../common/errors.ts";
+import { errorCode, messageOf } from "../../common/errors.ts";
+import { agentFor, nameOf, ProxyFailure, proxyFor, type WebProxy } from "./proxy.ts";
 
 /** A refusal with its whole body, of which the SDKs drop some shapes. */
 export class HttpFailure extends Error {
@@ -31,7 +32,8 @@ export async function strictFetch(input: string | URL | Request, init: RequestIn
 /** The same without the cost of a Response. JSON is read whole, and any other body is left to stream. */
 export async function strictRequest(url: URL, options: RequestOptions, sent?: string | Uint8Array) {
   const request = url.protocol === "https:" ? (await import("node:https")).request : httpRequest;
-  const incoming = await send(request, url, options, sent);
+  const proxy = proxyFor(url);
+  const incoming = await (proxy ? sendThrough(proxy, request, url, options, sent) : send(request, url, options, sent));
   const { statusCode: status = 0 } = incoming;
   const headers = incoming.headers as Record<string, string>;
   const isOk = status >= 200 && status < 300;
@@ -39,6 +41,15 @@ export async function strictRequest(url: URL, options: RequestOptions, sent?: st
   const body = await readAll(incoming, isOk ? Number.POSITIVE_INFINITY : LONGEST_ERROR);
   if (isOk && !holdsError(body)) return { status, headers, body };
   throw new HttpFailure(isOk ? undefined : status, new Headers(headers), body);
+}
+
+async function sendThrough(proxy: WebProxy, ...[request, url, options, body]: Parameters<typeof send>) {
+  try {
+    return await send(request, url, { ...options, agent: await agentFor(url, proxy) }, body);
+  } catch (cause) {
+    if (cause instanceof ProxyFailure) throw new ProxyFailure(`${nameOf(proxy)} ${cause.message}`);
+    throw new Error(`${messageOf(cause)}, by way of ${nameOf(proxy)}`);
+  }
 }
 
 function send(
@@ -59,10 +70,15 @@ function send(
     const stop = () => outgoing.destroy(new Error("the call was aborted"));
     signal?.addEventListener("abort", stop);
     outgoing.on("close", () => signal?.removeEventListener("abort", stop));
+    // The proxy's refusal would otherwise pass for the provider's.
+    outgoing.on("proxyConnect", ({ statusCode }: { statusCode: number }) => {
+      const answer = `answered ${statusCode} for ${url.host}`;
+      if (statusCode !== 200) reject(statusCode < 500 ? new ProxyFailure(answer) : new Error(answer));
+    });
     outgoing.on("error", (error) => {
       // A server may close an idle connection just as it is used again.
       const wasStale = !isAnswered && outgoing.reusedSocket && errorCode(error) === "ECONNRESET";
-      if (wasStale) resolve(send(request, url, { ...options, agent: false }, body));
+      if (wasStale) resolve(send(request, url, { ...options, agent: options.agent ?? false }, body));
       else reject(error);
     });
     outgoing.end(body);

@@ -28,8 +28,12 @@ export function withCost(model: Route, listing: () => Promise<Listing>): Route {
     if ("format" in request && request.format === "count_tokens") return send(model);
     const timer = isLoaded ? undefined : setTimeout(() => listing().catch(() => {}), LOAD_AFTER_MS);
     let reading: Parameters<NonNullable<CallOptions["onReading"]>>[0] | undefined;
+    const onReading: CallOptions["onReading"] = (reply) => {
+      reading = reply;
+      options.onReading?.(reply);
+    };
     try {
-      return await priced(await send(model, { ...options, onReading: (reply) => (reading = reply) }));
+      return await priced(await send(model, { ...options, onReading }));
     } catch (error) {
       const wasLeft = options.signal?.aborted || (error instanceof GatewayError && error.kind === "timeout");
       if (options.onUnfinished && (wasLeft || reading?.hasOutput)) {

@@ -3,7 +3,8 @@ import { GatewayError } from "../errors.ts";
 import { type ChatRequest, type FullModel, type Message, partsOf } from "../model.ts";
 import { spacedText } from "../providers/history.ts";
 
-const ABOUT_SCHEMAS = /response_format|schema|output_?config|structured output|grammar/i;
+const ABOUT_SCHEMAS =
+  /response_format|schema|output_?config|structured.?output|grammar|json.?mode|response_?mime_?type|output_format/i;
 
 /** Where a server refuses a schema, asks for the same JSON in the prompt, and does so for that schema from then on. */
 export function withSchemaFallback(model: FullModel): FullModel {
@@ -19,13 +20,21 @@ export function withSchemaFallback(model: FullModel): FullModel {
       try {
         return await model.chat(request, options);
       } catch (error) {
-        if (!isRefusalOf(error, ABOUT_SCHEMAS)) throw error;
+        if (!refusesSchema(error)) throw error;
+        options?.onSchemaRefused?.(error.message);
         const reply = await model.chat(askInPrompt(request), options);
         if (refused.size < 100) refused.add(JSON.stringify(format));
         return reply;
       }
     },
   };
+}
+
+/** An organisation's policy on Vertex may answer 403, and OpenRouter answers 404 when no host takes schemas. */
+function refusesSchema(error: unknown): error is GatewayError {
+  if (!(error instanceof GatewayError)) return false;
+  if (error.status === 404) return /can handle the requested parameters|structured.?output/i.test(error.message);
+  return (error.kind === "bad_request" || error.status === 403) && ABOUT_SCHEMAS.test(error.message);
 }
 
 function askInPrompt({ response_format, ...request }: ChatRequest): ChatRequest {

@@ -10,6 +10,7 @@ import type { RunMemory } from "../../flows/run-memory.ts";
 import type { MemoryPart, Task } from "../../flows/task.ts";
 import type { McpServerConfig } from "../../run/mcp-config.ts";
 import { OpenRun } from "../../run/open-run.ts";
+import { showPictures } from "./show-pictures.ts";
 import type { Toolbox } from "./toolbox.ts";
 
 /** The `call_tool` command, over the MCP servers in the run's config and any given here. */
@@ -54,8 +55,13 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
       }
       return once(task, scope, call, async (): Promise<Outcome> => {
         try {
-          const { ok, output, notices } = await (await toolboxOf(task)).call(tool.name, args, task.user.signal);
-          return { ok, output: task.keepOutput(output), notices };
+          const { ok, output, notices, pictures } = await (await toolboxOf(task)).call(
+            tool.name,
+            args,
+            task.user.signal,
+          );
+          const shown = await showPictures(task, scope, pictures);
+          return { ok, output: task.keepOutput(output), images: shown.images, notices: [...notices, ...shown.notices] };
         } catch (error) {
           return { ...failure(say("protocols.call_failed")), output: messageOf(error) };
         }

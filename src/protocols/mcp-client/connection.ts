@@ -2,13 +2,16 @@ import { resolve } from "node:path";
 import {
   type CallToolResult,
   Client,
+  SSEClientTransport,
   StreamableHTTPClientTransport,
   type Tool,
   type Transport,
+  UnauthorizedError,
 } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { untilAborted } from "../../common/abort.ts";
 import { packageVersion } from "../../common/assets.ts";
+import { certificateAdvice } from "../../common/certificate-advice.ts";
 import { oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
 import type { McpServerConfig } from "../../run/mcp-config.ts";
@@ -19,16 +22,31 @@ import { authProviderFor } from "./oauth.ts";
 const DEFAULT_TIMEOUT_SECONDS = 60;
 const INHERITED = ["PATH", "HOME", "USER", "LANG", "TMPDIR"];
 
+interface Started {
+  client: Client;
+  ready: Promise<void>;
+}
+
 /** One MCP server. After it has died or hung, the next call starts it again. */
 export class Connection {
-  #client?: { client: Client; ready: Promise<void> };
+  #client?: Started;
   #complaints = "";
+  /** Asking which revision a server speaks starts it twice, so that is kept for one that refuses the older handshake. */
+  #mode: "legacy" | "auto" = "legacy";
 
   constructor(
     readonly name: string,
     readonly config: McpServerConfig,
     private readonly settings: Settings,
   ) {}
+
+  /** Other programs start a server in the working folder, so a config that is copied from one may count on that. */
+  get warning(): string | undefined {
+    const { command, args = [], cwd } = this.config;
+    const relative = [command, ...args].find((arg) => arg && /(^|=)\.\.?(\/|$)/.test(arg));
+    if (!relative || cwd !== undefined) return undefined;
+    return `MCP server ${this.name} starts in ${this.settings.home}, so "${relative}" is not in the working folder. Set its cwd in the config, or give a full path.`;
+  }
 
   tools(signal: AbortSignal): Promise<Tool[]> {
     return this.#use(signal, async (client, options) => (await client.listTools(undefined, options)).tools);
@@ -51,11 +69,9 @@ export class Connection {
     const seconds = this.config.timeout ?? DEFAULT_TIMEOUT_SECONDS;
     const deadline = AbortSignal.timeout(seconds * 1000);
     const options = { signal: AbortSignal.any([signal, deadline]), timeout: 2000 * seconds };
-    this.#client ??= this.#start();
-    const { client, ready } = this.#client;
     let isReady = false;
     try {
-      await untilAborted(ready, options.signal);
+      const client = await this.#connect(options.signal);
       isReady = true;
       return await untilAborted(work(client, options), options.signal);
     } catch (error) {
@@ -65,8 +81,25 @@ export class Connection {
     }
   }
 
-  #start(): { client: Client; ready: Promise<void> } {
-    const client = new Client({ name: "jarvis", version: packageVersion() });
+  async #connect(signal: AbortSignal): Promise<Client> {
+    this.#client ??= this.#start();
+    const { client, ready } = this.#client;
+    try {
+      await untilAborted(ready, signal);
+      return client;
+    } catch (error) {
+      if (signal.aborted || this.#mode === "auto" || error instanceof UnauthorizedError) throw error;
+      await this.close();
+      this.#mode = "auto";
+      return this.#connect(signal);
+    }
+  }
+
+  #start(): Started {
+    const client = new Client(
+      { name: "jarvis", version: packageVersion() },
+      { versionNegotiation: { mode: this.#mode } },
+    );
     client.onclose = () => {
       if (this.#client?.client === client) this.#client = undefined;
     };
@@ -75,11 +108,12 @@ export class Connection {
   }
 
   async #transport(): Promise<Transport> {
-    const { command, args, env, cwd = ".", url, headers } = this.config;
+    const { type, command, args, env, cwd = ".", url, headers } = this.config;
     if (url) {
       const authProvider = authProviderFor(this.name, this.config, this.settings.home);
-      const fetch = await fetchFor(this.config, this.settings);
-      return new StreamableHTTPClientTransport(new URL(url), { authProvider, fetch, requestInit: { headers } });
+      const options = { authProvider, fetch: fetchFor(this.config, this.settings), requestInit: { headers } };
+      const isSse = type ? type === "sse" : /\/sse\/?$/.test(new URL(url).pathname) && this.#mode === "auto";
+      return new (isSse ? SSEClientTransport : StreamableHTTPClientTransport)(new URL(url), options);
     }
     if (!command) throw new Error("it needs a command or a url, with any variables in them set");
     const inherited = Object.entries(this.settings.env).filter(
@@ -102,7 +136,11 @@ export class Connection {
 }
 
 function describe(error: unknown): string {
-  return error instanceof Error && error.cause instanceof Error
-    ? `${error.message} (${error.cause.message})`
-    : messageOf(error);
+  const causes = causesOf(error).filter((cause) => !messageOf(error).includes(cause));
+  const problem = messageOf(error) + (causes.length > 0 ? ` (${causes.join(": ")})` : "");
+  return [problem, certificateAdvice(problem)].filter(Boolean).join(". ");
+}
+
+function causesOf(error: unknown): string[] {
+  return error instanceof Error && error.cause instanceof Error ? [error.cause.message, ...causesOf(error.cause)] : [];
 }

@@ -25,7 +25,7 @@ export async function logIn(name: string, settings: Settings, show: (url: URL) =
       });
     });
 
-    const options = { serverUrl: config.url, scope: config.oauth?.scope, fetchFn: await fetchFor(config, settings) };
+    const options = { serverUrl: config.url, scope: config.oauth?.scope, fetchFn: fetchFor(config, settings) };
     provider.invalidateCredentials("all");
     await auth(provider, options);
     const answer = await returned;

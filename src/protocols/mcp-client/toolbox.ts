@@ -27,7 +27,7 @@ export class Toolbox {
     this.#connections = enabled.map(([name, config]) => new Connection(name, config, settings));
   }
 
-  /** Gives a line for each server that could not be reached. The others work all the same. */
+  /** Gives a line for each server that could not be reached, or seems wrongly set up. The others work all the same. */
   async connect(signal: AbortSignal): Promise<string[]> {
     const lists = await Promise.allSettled(this.#connections.map((connection) => connection.tools(signal)));
     this.#problems = this.#connections.flatMap((connection, index) => {
@@ -41,7 +41,7 @@ export class Toolbox {
       for (const tool of allowed) this.#offers.set(`${connection.name}.${tool.name}`, { tool, connection });
       return [];
     });
-    return this.#problems;
+    return [...this.#connections.flatMap(({ warning }) => warning ?? []), ...this.#problems];
   }
 
   /** Descriptions come from the servers, so they are marked as data. */
@@ -75,9 +75,10 @@ export class Toolbox {
     const offer = this.#offers.get(name);
     if (!offer) throw new Error(say("protocols.tool_gone", { name }));
     const result = await offer.connection.call(offer.tool.name, args, signal);
+    const pictures = (result.content ?? []).flatMap((block) => pictureIn(block) ?? []);
     const schema = clip(JSON.stringify(offer.tool.inputSchema), 3000);
     const output = textOf(result) + (result.isError ? `\n\n${say("protocols.must_match", { schema })}` : "");
-    return { ok: !result.isError, output, notices: output ? [] : [say("protocols.empty_result")] };
+    return { ok: !result.isError, output, pictures, notices: output ? [] : [say("protocols.empty_result")] };
   }
 
   async close(): Promise<void> {
@@ -118,9 +119,16 @@ function labelOf({ type = "any", enum: values, items, properties, required }: Sh
 function textOf({ content = [], structuredContent }: CallToolResult): string {
   const parts = content.map((block) => {
     if (block.type === "text") return block.text;
+    if (pictureIn(block)) return say("protocols.picture");
     if (block.type === "resource_link") return say("protocols.link", { uri: block.uri });
     if (block.type !== "resource") return say("protocols.not_shown", { type: block.mimeType });
     return "text" in block.resource ? block.resource.text : say("protocols.not_text", { uri: block.resource.uri });
   });
   return parts.length === 0 && structuredContent ? JSON.stringify(structuredContent) : parts.join("\n");
+}
+
+function pictureIn(block: CallToolResult["content"][number]): Buffer | undefined {
+  if (block.type === "image") return Buffer.from(block.data, "base64");
+  if (block.type !== "resource" || !block.resource.mimeType?.startsWith("image/")) return undefined;
+  return "blob" in block.resource ? Buffer.from(block.resource.blob, "base64") : undefined;
 }

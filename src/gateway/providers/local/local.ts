@@ -3,7 +3,7 @@ import { untilAborted } from "../../../common/abort.ts";
 import { messageOf, UsageError } from "../../../common/errors.ts";
 import { jarvisHome } from "../../../common/home.ts";
 import { GatewayError } from "../../errors.ts";
-import { type CallOptions, type ChatReply, type ChatRequest, type Model, textOf } from "../../model.ts";
+import { type CallOptions, type ChatReply, type ChatRequest, type Model, partsOf, textOf } from "../../model.ts";
 import { Engine } from "./engine.ts";
 import { fetchLocal, locate } from "./fetch.ts";
 import { grammarFor } from "./grammar.ts";
@@ -43,7 +43,13 @@ export function localModel(reference: string, env: NodeJS.ProcessEnv): Model {
   return {
     id,
     contextTokens: CONTEXT_TOKENS,
-    chat(request, options = {}) {
+    async chat(request, options = {}) {
+      const kinds = request.messages.flatMap(partsOf).map(({ type }) => type);
+      if (kinds.includes("file"))
+        throw new GatewayError("bad_request", id, "it takes no document", { remedy: "Send its text." });
+      if (kinds.includes("image_url"))
+        throw new GatewayError("bad_request", id, "it takes no image", { remedy: "Use a model that does." });
+      if (request.reasoning_effort) options.onDropped?.("reasoning_effort");
       const reply = shared.queue.then(async () => {
         options.signal?.throwIfAborted();
         shared.loading ??= load(options);
