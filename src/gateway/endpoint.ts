@@ -40,3 +40,6 @@ export interface Target {
 
 /** Asks a server of the user's own for each call's cost, which `jarvis serve` gives as `usage.jarvis_cost`. */
 export const ASKS_COST = "x-jarvis-cost";
+
+/** The limit on a reply, where a provider needs one and nobody has set it. */
+export const USUAL_OUTPUT_TOKENS = 32_000;

@@ -6,6 +6,7 @@ const KEEP_ALIVE_MS = 10_000;
 /** Server-sent events to a client. Nothing is sent before there is need, so that an early failure gets its own status. */
 export class EventStream {
   readonly #timer: NodeJS.Timeout;
+  #sentHeaders?: Record<string, string>;
 
   constructor(
     private readonly outgoing: ServerResponse,
@@ -19,10 +20,17 @@ export class EventStream {
     if (!text) return;
     if (!this.outgoing.headersSent) {
       const own = { "content-type": "text/event-stream", "cache-control": "no-cache", "x-accel-buffering": "no" };
-      this.outgoing.writeHead(200, { ...this.headers(), ...own });
+      this.#sentHeaders = this.headers();
+      this.outgoing.writeHead(200, { ...this.#sentHeaders, ...own });
     }
     this.outgoing.write(text);
     this.#timer.refresh();
+  }
+
+  /** A header cannot be sent twice, so a value that came too late for it goes as a comment. */
+  commentOnChange(header: string): string {
+    const value = this.#sentHeaders && this.headers()[header];
+    return value && value !== this.#sentHeaders?.[header] ? `: ${header}: ${value}\n\n` : "";
   }
 
   stop(): void {

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import http from "node:http";
 import https from "node:https";
 import { join } from "node:path";
+import { json } from "node:stream/consumers";
 import { getRequestListener } from "@hono/node-server";
 import { createMcpHandler } from "@modelcontextprotocol/server";
 import { createRemoteJWKSet, jwtVerify } from "jose";
@@ -13,7 +14,8 @@ import { scriptedUser } from "../../src/testing.ts";
 import { tokenIssuer } from "../support/issuer.ts";
 import { testServer } from "../support/mcp-server.mjs";
 import { answer, command, commands, lastTurn, memoryOf, plan } from "../support/replies.ts";
-import { makeWorld, ROOT } from "../support/world.ts";
+import { companyProxy } from "../support/web-proxy.ts";
+import { makeWorld, PYTHON, ROOT } from "../support/world.ts";
 
 const EVERYTHING = {
   command: process.execPath,
@@ -31,8 +33,8 @@ function worldWith(mcpServers, world = makeWorld()) {
 }
 
 /** The test server over HTTP, for holders of a token from `issuer` if there is one. */
-async function httpServer({ issuer, tls } = {}) {
-  const handler = createMcpHandler(testServer);
+async function httpServer({ issuer, tls, options } = {}) {
+  const handler = createMcpHandler(testServer, options);
   const keys = issuer && createRemoteJWKSet(new URL(`${issuer.url}/jwks`));
   const respond = async (request) => {
     if (request.url.includes("oauth-protected-resource"))
@@ -175,4 +177,61 @@ test("a private CA is trusted for the server that names it, and for no other", a
 
   expect(lastTurn(requests[2])).toContain("sunny");
   expect(stderr).toMatch(/plain is not available.*self-signed/);
+});
+
+/** The older transport: replies come on one stream, whose first event says where to post. */
+async function sseServer() {
+  const transport = { start: async () => {}, close: async () => {} };
+  const server = http.createServer(async (request, response) => {
+    if (request.method === "POST") {
+      transport.onmessage(await json(request));
+      return response.writeHead(202).end();
+    }
+    transport.send = async (message) => void response.write(`event: message\ndata: ${JSON.stringify(message)}\n\n`);
+    await testServer().connect(transport);
+    response.writeHead(200, { "content-type": "text/event-stream" }).write("event: endpoint\ndata: /post\n\n");
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}/events`;
+}
+
+test("servers on SSE, on the newest revision alone and behind a proxy work, and a bad entry costs only itself", async () => {
+  const world = makeWorld();
+  const proxy = await companyProxy(world, { "tools.test": new URL(await httpServer()).origin });
+  const servers = {
+    old: { type: "sse", url: await sseServer(), trust: true },
+    modern: { url: await httpServer({ options: { legacy: "reject" } }), trust: true },
+    piped: { ...TEST_SERVER, args: [...TEST_SERVER.args, "reject"] },
+    far: { url: "https://tools.test/mcp", ca_file: proxy.certificate, trust: true },
+  };
+  worldWith({ ...servers, bad: { type: "carrier-pigeon" }, worse: "text" }, world);
+  world.env.HTTPS_PROXY = proxy.url;
+  const { requests } = await world.serve(job(...Object.keys(servers).map((name) => call(`${name}.forecast`))));
+
+  const { stderr } = await world.cli(["-y", "Go"]);
+
+  expect(requests.slice(2).map(lastTurn), stderr).toEqual(Array(4).fill(expect.stringContaining("sunny")));
+  expect(stderr).toMatch(/mcpServers.bad.type.*left out[\s\S]*mcpServers.worse.*left out/);
+});
+
+test("a relative argument draws a warning, and a model that can see is shown a tool's pictures", async () => {
+  const world = makeWorld();
+  const [small, large] = ["small.png", "large.png"].map((name) => join(world.root, name));
+  const draw = `from PIL import Image\nfor name, side in [("${small}", 9), ("${large}", 600)]: Image.effect_noise((side, side), 50).save(name)`;
+  execFileSync(PYTHON, ["-c", draw]);
+  worldWith({ test: { ...TEST_SERVER, args: [...TEST_SERVER.args, "."] } }, world);
+  const seeing = await world.serve(job(call("picture", { what: small }), call("picture", { what: large })));
+  const { events } = await world.run({}, { boss, model: undefined });
+  const blind = await world.run(job(call("picture", { what: small })), { boss });
+
+  expect(events.find(({ type }) => type === "warning").message).toMatch(/"\." is not in the working folder.*cwd/);
+  const urls = seeing.requests
+    .slice(2)
+    .map(({ messages }) => messages.at(-1).content.find((part) => part.image_url).image_url.url);
+  expect(urls).toEqual([
+    `data:image/png;base64,${readFileSync(small, "base64")}`,
+    expect.stringMatching(/^data:image.{100,41000}$/),
+  ]);
+  expect(lastTurn(blind.requests[2])).toContain("not known to take images");
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { chunk, deployment, ending, events, HI, json } from "../gateway/support/upstream.ts";
+import { chunk, deployment, ending, events, HI, json, upstream } from "../gateway/support/upstream.ts";
 import { ACROSS, PAIRS, proxyTo, turn } from "./support/formats.ts";
 import { eventsIn, MODELS, provider, THOUGHT } from "./support/provider.ts";
 import { ENCRYPTED, SIGNATURE } from "./support/provider-rules.ts";
@@ -224,4 +224,14 @@ test("calls that a provider interleaves reach Anthropic's SDK one after another"
     ["one", { a: 1 }],
     ["two", { b: 2 }],
   ]);
+});
+
+test("citations that a translated reply cannot hold are named, in a stream too", async () => {
+  const annotations = [{ type: "url_citation", url_citation: { url: "https://example.com/a" } }];
+  const server = await upstream(() => events(chunk({ content: "Yes" }), chunk({ annotations }), ...ending()));
+  const { ask } = await proxyTo("chat", server);
+
+  expect((await ask("messages", {})).headers["x-jarvis-dropped"]).toBe("citations");
+  expect((await ask("messages", { stream: true })).text).toContain(": x-jarvis-dropped: citations\n");
+  expect((await ask("chat", { stream: true })).text).toMatch(/^(?!.*x-jarvis-dropped).*example.com/s);
 });

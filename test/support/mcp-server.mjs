@@ -1,4 +1,5 @@
 // An MCP server for tests, with many tools and some that misbehave. Run as a program, it speaks on stdio.
+import { readFileSync } from "node:fs";
 import { McpServer } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import { z } from "zod";
@@ -13,9 +14,13 @@ export function testServer() {
   add("forecast", "Gives tomorrow's weather.", () => text("sunny"));
   // Longer than the others, so that it cannot slip into the last gap of a full listing.
   add("translate", "Puts a sentence into French, keeping its tone and its names as they are.", () => text("bonjour"));
+  add("picture", "Shows a PNG.", ({ what }) => ({
+    content: [{ type: "image", mimeType: "image/png", data: readFileSync(what, "base64") }],
+  }));
   add("crash", "Dies.", () => process.exit(1));
   add("hang", "Never answers.", () => new Promise(() => {}));
   return server;
 }
 
-if (process.argv[1] === import.meta.filename) serveStdio(testServer);
+if (process.argv[1] === import.meta.filename)
+  serveStdio(testServer, process.argv[2] === "reject" ? { legacy: "reject" } : {});

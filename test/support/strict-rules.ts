@@ -12,6 +12,12 @@ const NEVER = [
   "$ref",
 ];
 const LIMITS = ["minimum", "maximum", "minLength", "maxLength", "maxItems"];
+const LARGEST_REPLIES = [
+  [/claude-3-haiku/, 4096],
+  [/claude-3-5/, 8192],
+  [/claude-opus-4-[01]/, 32_000],
+  [/claude-(haiku|sonnet|opus)-4-5/, 64_000],
+];
 
 export function openAiProblem(body) {
   if (!body.model || !body.messages?.length) return "model and messages are required";
@@ -19,6 +25,7 @@ export function openAiProblem(body) {
     const refused = ["max_tokens", "temperature", "top_p", "n"].find((name) => name in body);
     if (refused) return `Unsupported parameter: '${refused}'`;
   }
+  if (/^gpt-[34]/.test(body.model) && body.reasoning_effort) return "Unrecognized request argument: reasoning_effort";
   if (body.stream_options && !body.stream) return "stream_options needs stream";
   if (JSON.stringify(body.messages).includes('"cache_control"')) return "Unknown parameter: 'cache_control'";
   const format = body.response_format?.json_schema;
@@ -31,6 +38,14 @@ export function anthropicProblem(body) {
   if (!body.model || !body.max_tokens) return "model and max_tokens are required";
   const refused = ["temperature", "top_p", "top_k", "response_format"].find((name) => name in body);
   if (refused) return `${refused}: Extra inputs are not permitted`;
+  const largest = LARGEST_REPLIES.find(([pattern]) => pattern.test(body.model))?.[1] ?? 128_000;
+  if (body.max_tokens > largest)
+    return `max_tokens: ${body.max_tokens} > ${largest}, which is the maximum allowed number of output tokens`;
+  if (body.output_config?.effort && /claude-(3|haiku-4|sonnet-4-[05]|opus-4-[01])/.test(body.model))
+    return "This model does not support the effort parameter.";
+  if (body.thinking?.type === "enabled" && /claude-(opus-4-[78]|[a-z]+-5)/.test(body.model))
+    return '"thinking.type.enabled" is not supported for this model';
+  if (body.thinking?.budget_tokens >= body.max_tokens) return "max_tokens must be greater than thinking.budget_tokens";
   if (body.messages.some(({ role }) => role === "system")) return 'Unexpected role "system"';
   const blocks = [body.system ?? [], ...body.messages.map(({ content }) => content)].flat();
   if (blocks.some((block) => block.type !== "image" && !(block.text ?? block).trim?.()))

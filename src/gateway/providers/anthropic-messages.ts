@@ -1,10 +1,9 @@
 import type Anthropic from "@anthropic-ai/sdk";
 import { isRecord } from "../../common/is-record.ts";
 import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
-import type { Adapter, Endpoint } from "../endpoint.ts";
+import { type Adapter, type Endpoint, USUAL_OUTPUT_TOKENS } from "../endpoint.ts";
 import type { ChatRequest, Message, Part } from "../model.ts";
 import { strictFetch } from "../transport/http.ts";
-import { USUAL_OUTPUT_TOKENS } from "../wrappers/output-limit.ts";
 import { messagesReader } from "./anthropic-reader.ts";
 import {
   argumentsOf,

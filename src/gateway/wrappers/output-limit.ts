@@ -1,8 +1,8 @@
 import { messageOf } from "../../common/errors.ts";
+import { USUAL_OUTPUT_TOKENS } from "../endpoint.ts";
 import type { CallOptions, ChatRequest, FullModel } from "../model.ts";
 import { isRefusalOf } from "./schema-fallback.ts";
 
-export const USUAL_OUTPUT_TOKENS = 32_000;
 /** Reasoning counts towards the limit. */
 const REASONING_TOKENS: Partial<Record<string, number>> = {
   low: 4000,

@@ -65,7 +65,7 @@ export async function answer<W extends Writer>(
         : {};
     await conversation.remember?.(whole, reply);
     if (!stream) return sendJson(exchange, session, whole);
-    stream.write(ending.join(""));
+    stream.write(stream.commentOnChange("x-jarvis-dropped") + ending.join(""));
   } catch (error) {
     if (!outgoing.headersSent || session.signal.aborted) throw error;
     const refusal = toRefusal(error, exchange.var.services);
