@@ -5,6 +5,7 @@ import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, messageOf, UsageError } from "../common/errors.ts";
 import { tryLock } from "../common/lock.ts";
+import { proxiedFetch } from "../gateway/transport/proxied-fetch.ts";
 import { type NotifyTarget, readConfig } from "../run/config.ts";
 import type { RunOptions } from "../run/options.ts";
 import { readJob } from "./job-file.ts";
@@ -98,7 +99,7 @@ async function deliver(folder: JobFolder, { target: place, body }: Notice, given
 /** Without a body it is a GET. A webhook's address is a secret, so only its host is ever named. */
 export async function callUrl(url: string, body?: string): Promise<void> {
   const sending = body ? { method: "POST", body, headers: { "content-type": "application/json" } } : {};
-  const response = await fetch(url, { ...sending, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const response = await proxiedFetch()(url, { ...sending, signal: AbortSignal.timeout(TIMEOUT_MS) });
   await response.body?.cancel();
   if (!response.ok) throw new Error(`${new URL(url).host} answered ${response.status}`);
 }

@@ -82,7 +82,7 @@ async function tryAll(
   const library = new Library(join(scratch, "library"));
   await library.writeAll(Object.entries(code.drafts));
   const settings = place.settings.interpreter;
-  const sandbox = { ...settings.sandbox, allowWrite: [], network: !place.interpreter.sandboxed };
+  const sandbox = { ...settings.sandbox, allowWrite: [], allowSocket: [], network: !place.interpreter.sandboxed };
   const timeoutSeconds = settings.timeoutSeconds * Math.max(1, examples.length);
   const interpreter = await Interpreter.open({ ...settings, cwd, library: library.folder, sandbox, timeoutSeconds });
   try {
