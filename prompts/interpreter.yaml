@@ -27,7 +27,13 @@ installs_nothing: "{{packages}}: missing from JARVIS_PYTHON, into which Jarvis i
 
 # What the sandbox refused. The user is shown these too.
 write_refused: The sandbox lets code write only in the working folder and $TMPDIR. The user can add a folder with --allow-write DIR; protected files, such as the library and .git/config, need --sandbox off.
-read_refused: The sandbox hides credentials, Jarvis's config and Unix sockets. Only --sandbox off allows them.
+read_refused: The sandbox hides credentials and Jarvis's config. Only --sandbox off allows them.
+git_refused: This repository's files lie outside the working folder, where undo does not cover them. To let git write there, the user can give --allow-write {{git}}
+socket_refused: The sandbox refused the Unix socket {{path}}. The user can allow it with --allow-socket {{path}}
+sockets_refused: The sandbox lets code reach only Unix sockets in /tmp or $TMPDIR that it made itself, and those that the user gives with --allow-socket PATH. Abstract names, and any socket on Linux before 5.6, need --sandbox off.
+private_tmp: "Not saved: {{paths}}. The sandbox has a /tmp of its own, which the user cannot see, and which is deleted when the run ends. Put results in the working folder, or the user can give --allow-write /tmp."
+tmp_kept: "Not deleted: {{paths}}. The sandbox can only read the real /tmp, unless the user gives --allow-write /tmp."
+unused_venv: Code runs in Jarvis's own venv, without the packages of the activated {{active}}. To use those, the user can set JARVIS_PYTHON={{python}}
 network_refused: The sandbox has no network, because the user gave --no-network.
 moved_aside: The sandbox protects {{path}}, so the change was moved to {{aside}}. Only --sandbox off allows it.
 

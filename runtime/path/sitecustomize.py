@@ -27,7 +27,7 @@ class AfterImport:
 
 
 def use_loopback(connection: Any) -> None:
-    """The sandbox allows no Unix sockets."""
+    """On some systems the sandbox allows no Unix sockets."""
     connection.default_family = "AF_INET"
 
 
@@ -42,7 +42,16 @@ def watch_figures(figure: Any) -> None:
     jarvis_pictures.watch_figures(figure)
 
 
-adjustments: dict[str, Callable[[Any], None]] = {"matplotlib.figure": watch_figures}
+def send_session_along(spawn: Any) -> None:
+    import jarvis_pools
+
+    jarvis_pools.send_session_along(spawn)
+
+
+adjustments: dict[str, Callable[[Any], None]] = {
+    "matplotlib.figure": watch_figures,
+    "multiprocessing.spawn": send_session_along,
+}
 if sys.platform == "linux" and os.environ.get("JARVIS_SANDBOXED"):
     adjustments |= {"multiprocessing.connection": use_loopback, "multiprocessing.context": use_fork}
 sys.meta_path.insert(0, AfterImport(adjustments))

@@ -3,6 +3,7 @@ import { packageVersion } from "../common/assets.ts";
 import { messageOf } from "../common/errors.ts";
 import { makeHome } from "../common/home.ts";
 import { which } from "../common/which.ts";
+import { venvHint } from "../interpreter/hints.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
 import { troublesIn } from "../jobs/attention.ts";
 import { Models } from "../run/models.ts";
@@ -67,7 +68,7 @@ async function* checkInterpreter(settings: Settings, isLive: boolean): AsyncGene
           verdict: "warning",
           detail: interpreter.sandboxProblem ?? "It is off. Drop --sandbox off.",
         };
-    const warnings: string[] = [];
+    const warnings = venvHint(settings.interpreter);
     const { ok, output } = await interpreter.runPython(["-c", DESCRIBE_PYTHON], {
       onWait: (reason) => console.error(`Waiting: ${reason}`),
       onWarning: (warning) => warnings.push(warning),

@@ -106,9 +106,9 @@ async function openRedis(
   url: string,
   key: string,
 ): Promise<Runner> {
-  if (options.allowWrite || options.passEnv || options.sandbox === "off")
+  if (options.allowWrite || options.allowSocket || options.passEnv || options.sandbox === "off")
     throw new UsageError(
-      "A batch cannot loosen its workers' sandbox. Give --allow-write, --pass-env or --sandbox off to them.",
+      "A batch cannot loosen its workers' sandbox. Give --allow-write, --allow-socket, --pass-env or --sandbox off to them.",
     );
   atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, false)));
   if (options.protect) throw new UsageError("Workers set their own sandbox. Give --protect to each `jarvis worker`.");

@@ -13,6 +13,7 @@ export interface RunFlags
   sandbox?: RunOptions["sandbox"];
   network: boolean;
   allowWrite?: string[];
+  allowSocket?: string[];
   protect?: string[];
   passEnv?: string[];
   window?: number;
@@ -50,6 +51,7 @@ export function addCodeFlags(command: Command): Command {
     .option("--no-network", "cut code off from the network")
     .option("--pass-env <name>", "let code have this variable, though it is an API key; may be repeated", addVariable)
     .option("--allow-write <dir>", "let code write to this folder too; may be repeated", repeated)
+    .option("--allow-socket <path>", "let code connect to this Unix socket; may be repeated", repeated)
     .option(
       "--protect <path>",
       "keep code from changing this file or folder; may be repeated",

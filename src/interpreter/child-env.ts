@@ -1,7 +1,9 @@
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { assetPath } from "../common/assets.ts";
 import { shellQuote } from "../common/shell-quote.ts";
+import { entriesIn } from "./scratch.ts";
 
 /** Nothing may wait for a person, open a window, or leave caches in the working folder. */
 const UNATTENDED = {
@@ -34,6 +36,11 @@ const DROPPED = [
   "PIP_USER",
 ];
 
+/** Where programs keep their settings and state: the variable, and the folder that it stands for. */
+const HOME_FOLDERS = { XDG_CONFIG_HOME: ".config", XDG_DATA_HOME: ".local/share", XDG_STATE_HOME: ".local/state" };
+/** These cannot start on a profile that is read-only, so they get a new one. */
+const NEEDS_OWN_PROFILE = /^(libreoffice|chromium|google-chrome.*|microsoft-edge.*|configstore|pki|pnpm|jupyter)$/;
+
 interface Places {
   /** The run's private temporary folder. */
   scratch: string;
@@ -59,7 +66,30 @@ export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv }: Places): Nod
   };
 }
 
-/** Makes what those variables point to. */
+/** The real home is read-only in the sandbox, so programs are pointed at folders that they can write to. */
+export function sandboxedEnv(scratch: string, venv?: string): NodeJS.ProcessEnv {
+  const npmCache = join(venv ?? scratch, ".cache/npm");
+  return {
+    ...Object.fromEntries(Object.entries(HOME_FOLDERS).map(([name, folder]) => [name, join(scratch, "home", folder)])),
+    XDG_RUNTIME_DIR: join(scratch, "run"),
+    npm_config_cache: npmCache,
+    NPM_CONFIG_CACHE: npmCache,
+    JARVIS_SANDBOXED: "1",
+  };
+}
+
+/** Links keep the user's own settings and fonts in force. What the sandbox hides stays hidden behind them. */
+export function layOutHome(env: NodeJS.ProcessEnv, scratch: string): void {
+  mkdirSync(join(scratch, "run"), { mode: 0o700 });
+  for (const [variable, folder] of Object.entries(HOME_FOLDERS)) {
+    const [real, own] = [env[variable] || join(env.HOME || homedir(), folder), join(scratch, "home", folder)];
+    mkdirSync(own, { recursive: true });
+    const shared = entriesIn(real).filter((name) => !NEEDS_OWN_PROFILE.test(name));
+    for (const name of shared) symlinkSync(join(real, name), join(own, name));
+  }
+}
+
+/** Makes what the variables of `childEnv` point to. */
 export function layOutScratch({ scratch, library }: Places): void {
   for (const name of ["tmp", "path", "figures", "calls"]) mkdirSync(join(scratch, name));
   // The link lets `import library` work whatever the library's folder is called.

@@ -1,13 +1,13 @@
 import { mkdirSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
 import { assetPath } from "../common/assets.ts";
 import { credentialsFolder } from "../common/home.ts";
 import { say } from "../common/templates.ts";
-import { childEnv, layOutScratch, standInPrograms } from "./child-env.ts";
+import { childEnv, layOutHome, layOutScratch, sandboxedEnv, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
-import { inputHint, quotesHint } from "./hints.ts";
+import { inputHint, quotesHint, venvHint } from "./hints.ts";
 import { KeptVariables, type Restored } from "./kept-variables.ts";
 import type { Launcher } from "./launcher.ts";
 import { askPython } from "./python.ts";
@@ -63,19 +63,25 @@ export class Interpreter {
   /** Fails with a UsageError when there is no Python, or no sandbox though one is demanded. */
   static async open(settings: InterpreterSettings): Promise<Interpreter> {
     const { cwd, home, library, packages, tmp } = settings;
-    const scratch = makeScratch();
+    const annex = makeScratch();
+    const scratch = join(annex, "code");
     try {
+      mkdirSync(scratch);
       const venv = settings.python ? undefined : venvFolder(home);
       // The sandbox can hide or open up only what exists.
       for (const folder of [snapshotsFolder(home), credentialsFolder(home), venv ?? home])
         mkdirSync(folder, { recursive: true, mode: 0o700 });
       const store = settings.variables && new VariableStore(settings.variables).writable;
-      const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, venv, store });
+      const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, annex, venv, store });
+      const TMPDIR = tmp && (sandbox?.nameFor(tmp) ?? tmp);
       const env = {
         ...childEnv(settings.env, { scratch, library, venv }),
-        ...(sandbox && { JARVIS_SANDBOXED: "1" }),
+        ...(sandbox && sandboxedEnv(scratch, venv)),
       };
-      const layOut = onlyOnce(() => layOutScratch({ scratch, library }));
+      const layOut = onlyOnce(() => {
+        layOutScratch({ scratch, library });
+        if (sandbox) layOutHome(settings.env, scratch);
+      });
       const closing = new AbortController();
       const environment = settings.python
         ? await givenEnvironment({ cwd, env, sandbox, prepare: layOut }, settings.python)
@@ -89,13 +95,13 @@ export class Interpreter {
       });
       const launcher = {
         cwd,
-        env: { ...env, ...(tmp && { TMPDIR: tmp }), PATH: [bin, settings.env.PATH].join(delimiter) },
+        env: { ...env, ...(TMPDIR && { TMPDIR }), PATH: [bin, settings.env.PATH].join(delimiter) },
         sandbox,
         prepare,
       };
       return new Interpreter(settings, launcher, environment, closing, scratch, problem);
     } catch (error) {
-      await removeScratch(scratch);
+      await removeScratch(annex);
       throw error;
     }
   }
@@ -161,13 +167,14 @@ export class Interpreter {
       const run = () => this.#sessions[language].run(code, waiting);
       return language === "python" && this.kept ? this.kept.around(code, run) : run();
     });
+    const unused = this.hasRun ? [] : venvHint(this.settings);
     this.hasRun = true;
     const { ok, output, notices } = execution;
-    const withheld = this.withheld.notices(code, output, ok);
-    for (const notice of withheld) options.onWarning?.(notice);
+    const forBoth = [...unused, ...this.withheld.notices(code, output, ok)];
+    for (const notice of forBoth) options.onWarning?.(notice);
     return {
       ...execution,
-      notices: [...notices, ...withheld, ...inputHint(language, code, output), ...quotesHint(output)],
+      notices: [...notices, ...forBoth, ...inputHint(language, code, output), ...quotesHint(output)],
     };
   }
 
@@ -219,7 +226,7 @@ export class Interpreter {
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.allSettled([this.finish(), this.environment.ready]);
-    await removeScratch(this.scratch);
+    await removeScratch(dirname(this.scratch));
   }
 
   async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {
@@ -233,8 +240,9 @@ export class Interpreter {
     if (warning && !this.#warned) onWarning?.(warning);
     this.#warned = true;
 
+    this.launcher.sandbox?.refresh();
     const execution = await work({ signal, onOutput, timeoutMs: this.settings.timeoutSeconds * 1000 });
-    const refusals = this.launcher.sandbox?.refusals(execution.output) ?? [];
+    const refusals = this.launcher.sandbox?.refusals(execution.output, execution.ok) ?? [];
     for (const refusal of refusals) onWarning?.(refusal);
     return { ...execution, notices: [...execution.notices, ...refusals] };
   }

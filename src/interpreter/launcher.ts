@@ -10,9 +10,9 @@ export interface Launcher {
   prepare?(): void;
 }
 
-export function launch({ cwd, env, sandbox, prepare }: Launcher, command: string[]) {
+export function launch({ cwd, env, sandbox, prepare }: Launcher, command: string[], needsSockets = false) {
   prepare?.();
-  const { argv, descriptor3 } = sandbox?.wrap(command, cwd) ?? { argv: command };
+  const { argv, descriptor3 } = sandbox?.wrap(command, cwd, needsSockets) ?? { argv: command };
   const [program = "", ...args] = argv;
   const stdio = ["pipe", "pipe", "pipe", descriptor3 ?? "ignore"] as unknown as ["pipe", "pipe", "pipe"];
   // A session of its own has no controlling terminal, and Ctrl+C reaches it only through us.

@@ -1,4 +1,4 @@
-import { mkdtempSync, realpathSync } from "node:fs";
+import { mkdtempSync, readdirSync, realpathSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -11,4 +11,13 @@ export function makeScratch(): string {
 export async function removeScratch(folder: string): Promise<void> {
   // Code may have left read-only folders in it. That is no reason to fail a finished run.
   await rm(folder, { recursive: true, force: true }).catch(() => {});
+}
+
+/** None, if the folder is missing or cannot be read. */
+export function entriesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
 }

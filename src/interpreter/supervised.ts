@@ -41,7 +41,7 @@ export class Supervised<Reply = never> {
   #settle?: (reply?: Reply) => void;
 
   constructor(launcher: Launcher, python: string, mode: "session" | "once", command: string[]) {
-    this.#process = launch(launcher, [python, "-I", "-S", assetPath("runtime/supervisor.py"), mode, ...command]);
+    this.#process = launch(launcher, [python, "-I", "-S", assetPath("runtime/supervisor.py"), mode, ...command], true);
     const reports = createInterface({ input: this.#process.stdout });
     reports.on("line", (line) => this.#receive(line));
     reports.on("error", () => this.close());

@@ -26,6 +26,7 @@ const JarvisSection = z
     sandbox: z.enum(["auto", "on", "off"]),
     network: z.boolean(),
     allow_write: z.array(z.string()),
+    allow_socket: z.array(z.string()),
     pass_env: z.array(z.string().regex(/^\w+$/, "give a variable's name, without its value")),
     library: z.string(),
     packages: z.array(z.string()),
@@ -69,6 +70,7 @@ export async function readConfig(home: string, env: NodeJS.ProcessEnv, named?: s
     jarvis: {
       ...value,
       library: value.library && besideFile(value.library),
+      allow_socket: value.allow_socket?.map(besideFile),
       allow_write: value.allow_write?.map(besideFile),
     },
     gateway,

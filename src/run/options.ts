@@ -31,6 +31,8 @@ export interface RunOptions {
   sandbox?: "auto" | "on" | "off";
   network?: boolean;
   allowWrite?: string[];
+  /** Unix sockets that code may connect to, or folders of them. */
+  allowSocket?: string[];
   /** Variables that code may have, though they would be withheld. Their values are still masked. */
   passEnv?: string[];
   /** False takes no snapshots, so that the run cannot be undone. */
@@ -68,6 +70,7 @@ export function storedOptions(options: RunOptions): RunOptions {
     flow: absolute(options.flow),
     effort: options.effort,
     passEnv: options.passEnv,
+    allowSocket: options.allowSocket?.map((path) => resolve(path)),
     allowWrite: options.allowWrite?.map((path) => resolve(path)),
     protect: options.protect?.map((path) => resolve(path)),
   };

@@ -72,6 +72,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
         mode: options.sandbox ?? jarvis.sandbox ?? "auto",
         network: options.network ?? jarvis.network ?? true,
         allowWrite: [...(jarvis.allow_write ?? []), ...(options.allowWrite ?? [])].map((path) => resolve(path)),
+        allowSocket: [...(jarvis.allow_socket ?? []), ...(options.allowSocket ?? [])].map((path) => resolve(path)),
         readOnly: [options.flow ?? [], options.flowFiles ?? [], protect].flat().map((path) => resolve(path)),
         hidden: [config.file, join(home, "config.yaml")],
       },

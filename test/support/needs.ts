@@ -15,6 +15,7 @@ const CHECKS = {
   cron: () => existsSync("/usr/sbin/cron") && works("unshare", "--mount", "true"),
   systemd: () => works("systemd-analyze", "--version"),
   fish: () => works("fish", "--version"),
+  libreoffice: () => works("soffice", "--version"),
   postgres: () => works(postgresProgram("initdb"), "--version"),
   redis: () => works("redis-server", "--version"),
   tmux: () => works("tmux", "-V"),

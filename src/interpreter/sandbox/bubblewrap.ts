@@ -1,22 +1,28 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { oneLine } from "../../common/clip.ts";
-import { isWithin } from "../../common/paths.ts";
+import { ifPresent } from "../../common/errors.ts";
+import { isWithin, realPath } from "../../common/paths.ts";
 import { which } from "../../common/which.ts";
-import type { Confine, Places, Policy } from "./policy.ts";
+import type { Backend, Places, Policy } from "./policy.ts";
+import { PrivateTmp } from "./private-tmp.ts";
 import { unixSocketFilter } from "./seccomp.ts";
+import { SocketGuard } from "./socket-guard.ts";
 
 const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL"];
 const SYSTEM = ["--ro-bind", "/", "/"];
 const DEVICES = ["--dev", "/dev", "--proc", "/proc"];
+const APPARMOR_SWITCH = "/proc/sys/kernel/apparmor_restrict_unprivileged_userns";
+const APPARMOR_SIGNS = /uid map: Permission denied|RTM_NEW(ADDR|LINK): Operation not permitted/;
 const LONGEST_TRIAL_MS = 20_000;
 
 /** A fact about the machine, which a batch need not find out again for each task. */
 const seenWorking = new Set<string>();
 
 /** The Linux sandbox. It is tried once, since many containers have bwrap but forbid its namespaces. */
-export async function bubblewrap(policy: Policy, { env }: Places): Promise<{ confine?: Confine; problem?: string }> {
+export async function bubblewrap(policy: Policy, places: Places): Promise<{ backend?: Backend; problem?: string }> {
+  const { env } = places;
   const filter = unixSocketFilter();
   if (process.platform !== "linux" || !filter) {
     return { problem: "There is no sandbox for this system. Run Jarvis in a container or under WSL 2." };
@@ -26,17 +32,31 @@ export async function bubblewrap(policy: Policy, { env }: Places): Promise<{ con
     return { problem: "No sandbox was found. Install bubblewrap, for example with `apt install bubblewrap`." };
 
   const cause = whyItFails(bwrap, filter, env);
-  if (cause)
-    return { problem: `The sandbox cannot start (${cause}). Allow unprivileged user namespaces for bubblewrap.` };
-  return {
-    confine: (policy, command, cwd) => {
-      const network = policy.network ? ["--share-net"] : [];
-      return {
-        argv: [bwrap, ...ISOLATION, "--seccomp", "3", ...network, ...mounts(policy), "--chdir", cwd, "--", ...command],
-        descriptor3: filter,
-      };
-    },
+  if (cause) return { problem: `The sandbox cannot start (${cause}). ${cureFor(cause, bwrap)}` };
+
+  const tmp = PrivateTmp.for(policy, places);
+  const guard = new SocketGuard(places, tmp);
+  const confine: Backend["confine"] = (policy, command, cwd, needsSockets) => {
+    const options = [
+      ...ISOLATION,
+      "--seccomp",
+      "3",
+      ...(policy.network ? ["--share-net"] : []),
+      ...mounts(policy, tmp),
+    ];
+    const outside = needsSockets ? guard.commandFor(policy, bwrap) : [];
+    return { argv: [...outside, bwrap, ...options, "--chdir", cwd, "--", ...command], descriptor3: filter };
   };
+  return { backend: { confine, tmp, guard } };
+}
+
+/** Ubuntu, from 23.10 on, gives user namespaces only to programs with a profile. */
+function cureFor(cause: string, bwrap: string): string {
+  const isRestricted = ifPresent(() => readFileSync(APPARMOR_SWITCH, "utf8"))?.trim() === "1";
+  if (!isRestricted && !APPARMOR_SIGNS.test(cause)) return "Allow unprivileged user namespaces for bubblewrap.";
+  const profile = `abi <abi/4.0>, profile bwrap ${realPath(bwrap)} flags=(unconfined) { userns, }`;
+  const command = `echo '${profile}' | sudo tee /etc/apparmor.d/bwrap && sudo apparmor_parser -r /etc/apparmor.d/bwrap`;
+  return `AppArmor denies user namespaces, as on Ubuntu 24.04. To allow them for bubblewrap alone, run \`${command}\`.`;
 }
 
 /** Every run waits for this, and loading execa would take longer than the trial. */
@@ -49,17 +69,22 @@ function whyItFails(bwrap: string, filter: Uint8Array, env: NodeJS.ProcessEnv): 
   return undefined;
 }
 
-function mounts(policy: Policy): string[] {
+function mounts(policy: Policy, tmp?: PrivateTmp): string[] {
+  const { first = [], last = [] } = tmp?.mounts() ?? {};
   const bind = (flag: string) => (path: string) => [flag, path, path];
   const writable = [...new Set([...policy.writable, ...pinnedFolders(policy)])].sort();
   return [
     ...SYSTEM,
+    ...first,
     ...writable.flatMap(bind("--bind")),
     ...DEVICES,
+    ...last,
     ...writable.filter((path) => isWithin(path, "/dev/shm")).flatMap(bind("--bind")),
     ...policy.readOnly.flatMap(bind("--ro-bind-try")),
     ...policy.own.flatMap(bind("--bind-try")),
-    ...policy.hidden.filter((path) => existsSync(path)).flatMap(hide),
+    ...policy.hidden
+      .filter((path) => existsSync(path))
+      .flatMap((path) => (tmp?.namesOf(path) ?? [path]).flatMap((name) => hide(path, name))),
   ];
 }
 
@@ -71,7 +96,7 @@ function pinnedFolders({ writable, readOnly, hidden }: Policy): string[] {
   return [...readOnly, ...hidden].flatMap(above);
 }
 
-function hide(path: string): string[] {
-  if (!statSync(path).isDirectory()) return ["--ro-bind", "/dev/null", path];
-  return ["--perms", "0000", "--tmpfs", path, "--remount-ro", path];
+function hide(path: string, name: string): string[] {
+  if (!statSync(path).isDirectory()) return ["--ro-bind", "/dev/null", name];
+  return ["--perms", "0000", "--tmpfs", name, "--remount-ro", name];
 }

@@ -6,12 +6,15 @@ import { ifPresent, UsageError } from "../../common/errors.ts";
 import { credentialsFolder } from "../../common/home.ts";
 import { isWithin, realPath } from "../../common/paths.ts";
 import { snapshotsFolder } from "../snapshots/scanner.ts";
+import { gitControls, repositoryOf } from "./git-folders.ts";
 
 export interface SandboxSettings {
   mode: "auto" | "on" | "off";
   network: boolean;
   /** Folders that code may write to, besides the working folder. */
   allowWrite: string[];
+  /** Unix sockets of the host that code may connect to, or folders of them. */
+  allowSocket: string[];
   /** Files that code must not change, such as the flow file. */
   readOnly: string[];
   /** Files that code must not even read, such as the config. */
@@ -23,6 +26,9 @@ export interface Places {
   home: string;
   library: string;
   scratch: string;
+  /** A private folder that code cannot write to, for the sandbox itself. */
+  annex: string;
+  python?: string;
   venv?: string;
   tmp?: string;
   /** Where Python saves its variables. */
@@ -39,11 +45,25 @@ export interface Policy {
   hidden: string[];
   /** Protected paths that are missing or are links, so that no mount can cover them. */
   unmountable: string[];
+  /** The Unix sockets, and the folders of them, that code may connect to. */
+  sockets: string[];
+  /** The working folder's repository, if code cannot commit to it. */
+  closedRepository?: string;
   network: boolean;
 }
 
-/** Turns a command into one that runs under a policy. Some need bytes on descriptor 3. */
-export type Confine = (policy: Policy, command: string[], cwd: string) => { argv: string[]; descriptor3?: Uint8Array };
+/** One system's way to enforce a policy. */
+export interface Backend {
+  /** Turns a command into one that runs under the policy. Some need bytes on descriptor 3. */
+  confine(
+    policy: Policy,
+    command: string[],
+    cwd: string,
+    needsSockets?: boolean,
+  ): { argv: string[]; descriptor3?: Uint8Array };
+  tmp?: { refresh(): void; takeWritten(): string[]; takeUnlinked(): string[]; shortNameFor(tmpdir: string): string };
+  guard?: { takeRefused(): string[] };
+}
 
 const CREDENTIALS = [
   ...[".ssh", ".gnupg", ".aws", ".azure", ".kube", ".docker", ".password-store", ".netrc", ".git-credentials"],
@@ -65,11 +85,14 @@ const START_UP_FILES = [
 
 export function makePolicy(
   settings: SandboxSettings,
-  { cwd, home, library, scratch, venv, tmp, store, env }: Places,
+  { cwd, home, library, annex, scratch, venv, tmp, store, env }: Places,
 ): Policy {
   const userHome = realPath(env.HOME || homedir());
   const writable = [cwd, ...settings.allowWrite.map(existingFolder)].map(realPath);
   const isExposed = (path: string) => writable.some((folder) => isWithin(path, folder));
+
+  const repository = repositoryOf(cwd);
+  const temporary = [scratch, ...(tmp ? [realPath(tmp)] : [])];
 
   const hidden = [
     ...settings.hidden,
@@ -79,8 +102,8 @@ export function makePolicy(
     ...CREDENTIAL_VARIABLES.flatMap((name) => env[name] || []),
   ];
   const guarded = [
-    ...[home, library, ...settings.readOnly, ...settings.hidden, ...ownInstallation()],
-    ...writable.flatMap(gitControls),
+    ...[home, library, annex, ...settings.readOnly, ...settings.hidden, ...ownInstallation()],
+    ...[...writable, repository ?? []].flat().flatMap(gitControls),
     ...(isExposed(userHome) ? dotFiles(userHome) : []),
   ].map((path) => join(realPath(dirname(resolve(path))), basename(path)));
 
@@ -89,7 +112,9 @@ export function makePolicy(
   return {
     writable,
     readOnly,
-    own: [scratch, ...[venv, tmp, store].flatMap((path) => (path ? realPath(path) : []))],
+    own: [...temporary, ...[venv, store].flatMap((path) => (path ? realPath(path) : []))],
+    sockets: [...temporary, ...settings.allowSocket.map(existingSocket)],
+    closedRepository: repository && !isExposed(repository) ? repository : undefined,
     hidden: existing(hidden).filter((path) => !isWithin(realPath(cwd), path)),
     unmountable: [...new Set(guarded)].filter((path) => isExposed(path) && !isCovered(path) && isMissingOrLink(path)),
     network: settings.network,
@@ -101,20 +126,18 @@ function existingFolder(path: string): string {
   throw new UsageError(`--allow-write ${path}: there is no such folder. Create it first.`);
 }
 
+function existingSocket(path: string): string {
+  const facts = ifPresent(() => statSync(path));
+  if (facts?.isSocket() || facts?.isDirectory()) return realPath(path);
+  throw new UsageError(`--allow-socket ${path}: there is no such socket or folder. Start its server first.`);
+}
+
 /** Jarvis's own code and dependencies run outside the sandbox, and may be installed in the working folder. */
 function ownInstallation(): string[] {
   const root = assetPath();
   const enclosing = root.match(/^.*?\/node_modules(?=\/)/)?.[0];
   const parts = ["package.json", "dist", "runtime", "prompts", "node_modules"].map((name) => join(root, name));
   return [process.execPath, ...(enclosing ? [enclosing] : parts.filter((path) => existsSync(path)))];
-}
-
-/** The files through which a repository makes git run programs. */
-function gitControls(folder: string): string[] {
-  const git = join(folder, ".git");
-  if (!existsSync(git)) return [];
-  if (!statSync(git).isDirectory()) return [git];
-  return ["hooks", "config", "config.worktree", "commondir"].map((name) => join(git, name));
 }
 
 function dotFiles(userHome: string): string[] {

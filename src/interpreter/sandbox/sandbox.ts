@@ -1,39 +1,61 @@
+import { oneLine } from "../../common/clip.ts";
 import { UsageError } from "../../common/errors.ts";
+import { shellQuote } from "../../common/shell-quote.ts";
 import { say } from "../../common/templates.ts";
 import { bubblewrap } from "./bubblewrap.ts";
-import { type Confine, makePolicy, type Places, type Policy, type SandboxSettings } from "./policy.ts";
+import { type Backend, makePolicy, type Places, type Policy, type SandboxSettings } from "./policy.ts";
 import { Tripwire } from "./tripwire.ts";
 
 const WRITE_REFUSED = /Read-only file system|Device or resource busy|Operation not permitted/;
 const NETWORK_REFUSED =
   /Network is unreachable|name resolution|Name or service not known|Could not resolve|Connection refused|(Failed to|Couldn't) connect|getaddrinfo/i;
+/** Libraries try these by themselves, and do without. */
+const TRIED_IN_PASSING = /nscd|\/systemd\/|dbus|\/bus$|\/sss\/|X11-unix/;
 
 export class Sandbox {
   readonly #tripwire: Tripwire;
 
   constructor(
-    private readonly confine: Confine,
+    private readonly backend: Backend,
     private readonly policy: Policy,
   ) {
     this.#tripwire = new Tripwire(policy.unmountable);
   }
 
-  wrap(command: string[], cwd: string): ReturnType<Confine> {
-    return this.confine(this.policy, command, cwd);
+  wrap(command: string[], cwd: string, needsSockets = false): ReturnType<Backend["confine"]> {
+    return this.backend.confine(this.policy, command, cwd, needsSockets);
   }
 
   withNetwork(): Sandbox {
-    return new Sandbox(this.confine, { ...this.policy, network: true });
+    return new Sandbox(this.backend, { ...this.policy, network: true });
   }
 
-  /** What the sandbox refused the code that just ran, each with the flag that would allow it. */
-  refusals(output: string): string[] {
+  /** What to call $TMPDIR inside. */
+  nameFor(tmpdir: string): string {
+    return this.backend.tmp?.shortNameFor(tmpdir) ?? tmpdir;
+  }
+
+  /** Call it before code runs. */
+  refresh(): void {
+    this.backend.tmp?.refresh();
+  }
+
+  /** What the sandbox refused the code that just ran, or will not keep, each with the flag that would allow it. */
+  refusals(output: string, ok: boolean): string[] {
     const refusals = this.#tripwire.reset();
-    if (WRITE_REFUSED.test(output)) {
-      refusals.push(say("interpreter.write_refused"));
-    }
-    if (/Permission denied/.test(output) && (/sock|connect/i.test(output) || this.#namesHiddenPath(output))) {
-      refusals.push(say("interpreter.read_refused"));
+    const written = this.backend.tmp?.takeWritten() ?? [];
+    if (written.length > 0) refusals.push(say("interpreter.private_tmp", { paths: oneLine(written.join(", "), 300) }));
+    const unlinked = this.backend.tmp?.takeUnlinked() ?? [];
+    if (unlinked.length > 0) refusals.push(say("interpreter.tmp_kept", { paths: oneLine(unlinked.join(", "), 300) }));
+    if (WRITE_REFUSED.test(output)) refusals.push(this.#writeRefusal(output));
+    const sockets = (this.backend.guard?.takeRefused() ?? []).filter(
+      (path) =>
+        output.includes(path) || (!TRIED_IN_PASSING.test(path) && (!ok || /denied|EACCES|connect/i.test(output))),
+    );
+    refusals.push(...sockets.slice(0, 3).map((path) => say("interpreter.socket_refused", { path: asArgument(path) })));
+    if (/Permission denied/.test(output)) {
+      if (this.#namesHiddenPath(output)) refusals.push(say("interpreter.read_refused"));
+      else if (sockets.length === 0 && /sock|connect/i.test(output)) refusals.push(say("interpreter.sockets_refused"));
     }
     if (!this.policy.network && NETWORK_REFUSED.test(output)) {
       refusals.push(say("interpreter.network_refused"));
@@ -41,9 +63,19 @@ export class Sandbox {
     return refusals;
   }
 
+  #writeRefusal(output: string): string {
+    const { closedRepository: git } = this.policy;
+    const isCommit = git && (output.includes(git) || /\.git\/|\.lock'|repository database/.test(output));
+    return isCommit ? say("interpreter.git_refused", { git: asArgument(git) }) : say("interpreter.write_refused");
+  }
+
   #namesHiddenPath(output: string): boolean {
     return this.policy.hidden.some((path) => output.includes(path));
   }
+}
+
+function asArgument(path: string): string {
+  return /^[\w./-]+$/.test(path) ? path : shellQuote(path);
 }
 
 /** Gives the sandbox, or in mode "auto" the problem that stands in its way. */
@@ -56,9 +88,9 @@ export async function openSandbox(
     return {};
   }
   const policy = makePolicy(settings, places);
-  const backend = process.platform === "darwin" ? (await import("./seatbelt.ts")).seatbelt : bubblewrap;
-  const { confine, problem } = await backend(policy, places);
-  if (confine) return { sandbox: new Sandbox(confine, policy) };
+  const open = process.platform === "darwin" ? (await import("./seatbelt.ts")).seatbelt : bubblewrap;
+  const { backend, problem } = await open(policy, places);
+  if (backend) return { sandbox: new Sandbox(backend, policy) };
   if (settings.mode === "on") throw new UsageError(`--sandbox on: ${problem}`);
   if (!settings.network) throw new UsageError(`--no-network needs a sandbox. ${problem}`);
   return { problem };

@@ -18,8 +18,11 @@ const [ALLOW, REFUSE_WITH_EACCES] = [0x7fff0000, 0x0005000d];
 type Jump = "next" | "allow" | "refuse" | "pair";
 type Instruction = [code: number, value: number, whenTrue?: Jump, whenFalse?: Jump];
 
-/** Undefined on a processor whose system calls are not listed here. */
-export function unixSocketFilter(): Uint8Array | undefined {
+/**
+ * Undefined on a processor whose system calls are not listed here. Where a guard sees to each connection, only the
+ * sockets that can send without one are refused.
+ */
+export function unixSocketFilter(isGuarded = false): Uint8Array | undefined {
   const calls = SYSCALLS[process.arch];
   if (!calls) return undefined;
   const sockets: Instruction[] = [
@@ -31,7 +34,7 @@ export function unixSocketFilter(): Uint8Array | undefined {
     [IF_EQUAL, calls.socketpair, "pair"],
     [IF_EQUAL, calls.socket, "next", "allow"],
     [LOAD, FIELD.firstArgument],
-    [IF_EQUAL, AF_UNIX, "refuse", "allow"],
+    [IF_EQUAL, AF_UNIX, isGuarded ? "pair" : "refuse", "allow"],
   ];
   // One end of a datagram pair can still send to any path.
   const pairs: Instruction[] = [

@@ -146,7 +146,7 @@ class Prover {
     await rebuildInputs(this.past.folder, this.scanner, cwd);
     const settings = this.opened.settings.interpreter;
     const { sandboxed } = await this.opened.interpreter();
-    return { ...settings, cwd, sandbox: { ...settings.sandbox, allowWrite: [], network: !sandboxed } };
+    return { ...settings, cwd, sandbox: { ...settings.sandbox, allowWrite: [], allowSocket: [], network: !sandboxed } };
   }
 
   /** The differences from the run's result, by what differs. */

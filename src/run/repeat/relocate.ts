@@ -1,6 +1,7 @@
 import { homedir } from "node:os";
 import { basename, join, relative } from "node:path";
 import { isWithin } from "../../common/paths.ts";
+import { SHORT_TMPDIR } from "../../interpreter/sandbox/private-tmp.ts";
 import type { PastRun } from "./past-run.ts";
 import { refusal, type Step } from "./steps.ts";
 
@@ -43,7 +44,7 @@ export function relocate(past: PastRun, steps: Step[], cwd: string, others: Map<
 
 /** Finds the run's own $TMPDIR, where a model has copied its path into code. */
 export function tmpPattern({ folder }: PastRun): RegExp {
-  return new RegExp(`${literal(folder.tmp)}/\\w+`, "g");
+  return new RegExp(`${literal(folder.tmp)}/\\w+|${literal(SHORT_TMPDIR)}`, "g");
 }
 
 function pathPattern(path: string, start = "(?<![\\p{L}\\p{N}_.-])"): RegExp {

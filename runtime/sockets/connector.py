@@ -1,0 +1,105 @@
+"""Makes the sandbox's connections for it, and refuses those to Unix sockets of the host.
+
+A call is never just let through, since another thread could change its address after the check.
+"""
+
+from __future__ import annotations
+
+import _thread
+import contextlib
+import errno
+import os
+import select
+import stat
+import struct
+
+import kernel
+
+UNIX = struct.pack("H", 1)
+LONGEST_ADDRESS = 128
+# A call that a signal interrupted is made again, and then meets the connection that we went on making.
+ON_RESTART = {errno.EISCONN: 0, errno.EALREADY: errno.EINPROGRESS}
+
+
+class Connector:
+    def __init__(self, listener: int, reachable: list[str], mounts: dict[str, str], log: str) -> None:
+        """`reachable` has sockets and folders of the host. `mounts` says what the sandbox sees under other names."""
+        self.listener = listener
+        self.reachable = reachable
+        self.mounts = mounts
+        self.log = log
+
+    def serve(self) -> None:
+        waiting = select.poll()
+        waiting.register(self.listener, select.POLLIN)
+        while waiting.poll()[0][1] & select.POLLIN:
+            with contextlib.suppress(FileNotFoundError, InterruptedError):
+                # A connection may be minutes in the making.
+                _thread.start_new_thread(self.handle, (kernel.receive(self.listener),))
+
+    def handle(self, call: kernel.Call) -> None:
+        error = errno.EACCES
+        try:
+            with contextlib.ExitStack() as opened:
+                self.connect(call, opened)
+            error = 0
+        except OSError as failure:
+            error = ON_RESTART.get(failure.errno or 0, failure.errno or error)
+        finally:
+            with contextlib.suppress(OSError):
+                kernel.answer(self.listener, call, error)
+
+    def connect(self, call: kernel.Call, opened: contextlib.ExitStack) -> None:
+        def closing(descriptor: int) -> int:
+            opened.callback(os.close, descriptor)
+            return descriptor
+
+        if call.length > LONGEST_ADDRESS:
+            raise OSError(errno.EINVAL, "address")
+        caller = f"/proc/{call.thread}"
+        socket = closing(kernel.copy_descriptor(process_of(caller), call.socket))
+        address = os.pread(closing(os.open(f"{caller}/mem", os.O_RDONLY)), call.length, call.address)
+        if address.startswith(UNIX):
+            name = os.fsdecode(address[2:].split(b"\0")[0])
+            if not name:
+                raise OSError(errno.EACCES, "abstract names are shared with the host")
+            path = os.path.join(os.readlink(f"{caller}/cwd"), name)
+            target = closing(kernel.locate(os.fsencode(path), closing(os.open(f"{caller}/root", kernel.O_PATH))))
+            self.check(target)
+            address = UNIX + f"/proc/self/fd/{target}".encode()
+        kernel.check_waiting(self.listener, call)
+        kernel.connect(socket, address)
+
+    def check(self, target: int) -> None:
+        """Goes by the file itself, since code can give any name to one with a link or a mount of its own."""
+        facts = os.fstat(target)
+        if not stat.S_ISSOCK(facts.st_mode):
+            raise OSError(errno.ECONNREFUSED, "no socket")
+        seen = os.readlink(f"/proc/self/fd/{target}")
+        renamed = [host + seen[len(inside) :] for inside, host in self.mounts.items() if is_within(seen, inside)]
+        path = next((path for path in [*renamed, seen] if is_at(path, facts)), None)
+        if path and any(is_within(path, place) for place in self.reachable):
+            return
+        with open(self.log, "ab") as log:
+            log.write(os.fsencode(path or seen) + b"\0")
+        raise OSError(errno.EACCES, "the host's")
+
+
+def process_of(thread: str) -> int:
+    with open(f"{thread}/status", "rb") as status:
+        return next(int(line.split()[1]) for line in status if line.startswith(b"Tgid:"))
+
+
+def is_within(path: str, folder: str) -> bool:
+    return f"{path}/".startswith(f"{folder}/")
+
+
+def is_at(path: str, facts: os.stat_result) -> bool:
+    try:
+        found = kernel.locate(os.fsencode(path))
+    except OSError:
+        return False
+    try:
+        return os.path.samestat(os.fstat(found), facts)
+    finally:
+        os.close(found)

@@ -1,0 +1,55 @@
+import { readFileSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { assetPath } from "../../common/assets.ts";
+import { ifPresent } from "../../common/errors.ts";
+import { isWithin, realPath } from "../../common/paths.ts";
+import { which } from "../../common/which.ts";
+import type { Places, Policy } from "./policy.ts";
+import type { PrivateTmp } from "./private-tmp.ts";
+import { unixSocketFilter } from "./seccomp.ts";
+
+const NEW_ENOUGH = /\/python3\.(9|\d\d)$/;
+const SET_USER_ID = 0o4000;
+
+/** Puts runtime/sockets/guard.py around bubblewrap, and reads what it refused. */
+export class SocketGuard {
+  readonly #log: string;
+
+  constructor(
+    private readonly places: Places,
+    private readonly tmp?: PrivateTmp,
+  ) {
+    this.#log = join(places.annex, "refused-sockets");
+  }
+
+  /** Empty where there can be no guard, so that all Unix sockets are refused. */
+  commandFor(policy: Policy, bwrap: string): string[] {
+    const python = this.#trustedPython(policy);
+    // The guard's filter would take such a bubblewrap's privileges away.
+    if (!python || statSync(bwrap).mode & SET_USER_ID) return [];
+    const settings = {
+      filter: Buffer.from(unixSocketFilter(true) ?? []).toString("hex"),
+      reachable: [...policy.sockets, ...(this.tmp ? [this.tmp.folder] : [])],
+      mounts: this.tmp?.renamed ?? {},
+      log: this.#log,
+    };
+    return [python, "-I", "-S", "-B", assetPath("runtime/sockets/guard.py"), JSON.stringify(settings)];
+  }
+
+  /** The host's sockets that code has tried since the last call. */
+  takeRefused(): string[] {
+    const log = ifPresent(() => readFileSync(this.#log, "utf8"));
+    if (log) rmSync(this.#log);
+    return [...new Set(log?.split("\0").filter(Boolean))];
+  }
+
+  /** It runs outside the sandbox, so it must be no venv's, and none that code can change. */
+  #trustedPython({ writable, own }: Policy): string | undefined {
+    const { env, python = "python" } = this.places;
+    const open = [...writable, ...own];
+    return ["/usr/bin/python3", "python3", python]
+      .flatMap((name) => which(name, env, open) ?? [])
+      .map(realPath)
+      .find((path) => NEW_ENOUGH.test(path) && !open.some((folder) => isWithin(path, folder)));
+  }
+}
