@@ -23,6 +23,7 @@ const env = { OPENAI_BASE_URL: mock.url, PI_OFFLINE: "1", JARVIS_PYTHON: "" };
 const indexSettings = Object.entries(process.env).filter(([name]) => /^(PIP|UV)_|_CA_|CERT|proxy/i.test(name));
 await place.node([CLI, "doctor"], { ...Object.fromEntries(indexSettings), ...env });
 
+const WITH_OWN_PYTHON = "first request: Jarvis, with `JARVIS_PYTHON` and gpt-4o";
 const CASES = {
   "`node -e 0`": ["-e", "0"],
   "`jarvis --version`": [CLI, "--version"],
@@ -30,6 +31,7 @@ const CASES = {
   "`gemini --version`": [GEMINI, "--version"],
   "first request: bare `fetch`": ["-e", `fetch("${mock.url}", { method: "POST" })`],
   "first request: Jarvis": [CLI, "--yes", "Say hello"],
+  [WITH_OWN_PYTHON]: [CLI, "--yes", "--model", "openai/gpt-4o", "Say hello"],
   "first request: pi": [PI, "--print", "--provider", "mock", "--model", "mock", "Say hello"],
 };
 
@@ -38,7 +40,7 @@ for (let round = 0; round < ROUNDS; round++) {
   for (const [name, args] of Object.entries(CASES)) {
     requestedAt = undefined;
     const start = performance.now();
-    await place.node(args, env);
+    await place.node(args, name === WITH_OWN_PYTHON ? { OPENAI_BASE_URL: mock.url } : env);
     times[name].push((name.startsWith("first") ? requestedAt : performance.now()) - start);
   }
 }

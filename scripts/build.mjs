@@ -1,6 +1,7 @@
 // Bundles the source with the devDependencies that it imports: one file loads much faster than hundreds, and the
 // install stays small. What package.json lists for run time stays outside the bundle.
 // In the bundle, `await import()` of a CommonJS package gives only `default`: use that, or import a module of our own.
+import { hash } from "node:crypto";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { writeChunks } from "./build-chunks.mjs";
@@ -35,6 +36,7 @@ for (const entry of Object.keys(EXPORTS)) {
   const names = metafile.outputs[`dist/${chunk}`].exports.join(", ");
   writeFileSync(`dist/${entry}.js`, `import chunk from "./${chunk}";\nexport const { ${names} } = chunk;\n`);
 }
-await build({ ...FOR_NODE, format: "cjs", entryPoints: ["src/cli/main.ts"], outfile: "dist/jarvis.cjs" });
+const define = { BUILD_ID: JSON.stringify(hash("sha1", outputFiles.map((file) => file.hash).join()).slice(0, 12)) };
+await build({ ...FOR_NODE, format: "cjs", entryPoints: ["src/cli/main.ts"], outfile: "dist/jarvis.cjs", define });
 
 writeFileSync("dist/LICENCES.txt", licenceNotices(Object.keys(metafile.inputs)));

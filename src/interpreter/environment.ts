@@ -5,7 +5,7 @@ import { withLock } from "../common/lock.ts";
 import { say } from "../common/templates.ts";
 import { which } from "../common/which.ts";
 import type { Launcher } from "./launcher.ts";
-import { findPython, type PythonFacts, probePython } from "./python.ts";
+import { findPython, type PythonFacts, probePython, readVenv } from "./python.ts";
 import type { Execution } from "./session.ts";
 import type { WaitOptions } from "./supervised.ts";
 import { Venv, type VenvOptions } from "./venv.ts";
@@ -26,14 +26,14 @@ export interface Environment {
 }
 
 /** Kept so that a batch need not start Python for each task just to ask again. */
-const probed = new Map<string, PythonFacts>();
+const probed = new Map<string, Pick<PythonFacts, "executable" | "version" | "paths">>();
 
 /** The interpreter that JARVIS_PYTHON names. Nothing is installed into it. */
 export async function givenEnvironment(launcher: Launcher, name: string): Promise<Environment> {
   const program = which(name, launcher.env);
   // A version manager's shim picks its Python by the folder.
   const key = `${program} in ${launcher.cwd}`;
-  const facts = probed.get(key) ?? (program && (await probePython(launcher, program)));
+  const facts = probed.get(key) ?? (program && (readVenv(program) ?? (await probePython(launcher, program))));
   if (!facts) throw new UsageError(`JARVIS_PYTHON=${name} is not Python 3.9 or later. Correct it or unset it.`);
   probed.set(key, facts);
   return {

@@ -1,4 +1,3 @@
-import { execa, type Options } from "execa";
 import type { Sandbox } from "./sandbox/sandbox.ts";
 
 /** Starts every child of a run: in the working folder, in the sandbox, without provider keys or a terminal. */
@@ -10,12 +9,11 @@ export interface Launcher {
   prepare?(): void;
 }
 
-export function launch({ cwd, env, sandbox, prepare }: Launcher, command: string[], needsSockets = false) {
+/** How to start a command. `runsCode` is false for our own short scripts, which only read. */
+export function invocation({ cwd, env, sandbox, prepare }: Launcher, command: string[], runsCode: boolean) {
   prepare?.();
-  const { argv, descriptor3 } = sandbox?.wrap(command, cwd, needsSockets) ?? { argv: command };
+  const { argv, descriptor3 } = sandbox?.wrap(command, cwd, runsCode) ?? { argv: command };
   const [program = "", ...args] = argv;
-  const stdio = ["pipe", "pipe", "pipe", descriptor3 ?? "ignore"] as unknown as ["pipe", "pipe", "pipe"];
   // A session of its own has no controlling terminal, and Ctrl+C reaches it only through us.
-  const options = { cwd, env, stdio, extendEnv: false, detached: true, reject: false, buffer: false } satisfies Options;
-  return execa(program, args, options);
+  return { program, args, descriptor3, options: { cwd, env, detached: true } };
 }

@@ -1,8 +1,9 @@
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
+import { execa } from "execa";
 import { assetPath } from "../common/assets.ts";
 import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
-import { type Launcher, launch } from "./launcher.ts";
+import { invocation, type Launcher } from "./launcher.ts";
 import { OutputBuffer } from "./output-buffer.ts";
 
 const INTERRUPT_GRACE_MS = 2000;
@@ -41,7 +42,7 @@ export class Supervised<Reply = never> {
   #settle?: (reply?: Reply) => void;
 
   constructor(launcher: Launcher, python: string, mode: "session" | "once", command: string[]) {
-    this.#process = launch(launcher, [python, "-I", "-S", assetPath("runtime/supervisor.py"), mode, ...command], true);
+    this.#process = launch(launcher, [python, "-I", "-S", assetPath("runtime/supervisor.py"), mode, ...command]);
     const reports = createInterface({ input: this.#process.stdout });
     reports.on("line", (line) => this.#receive(line));
     reports.on("error", () => this.close());
@@ -115,6 +116,12 @@ export class Supervised<Reply = never> {
     if (this.#hasNewOutput) onOutput(this.#output.tail(TAIL_LENGTH));
     this.#hasNewOutput = false;
   }
+}
+
+function launch(launcher: Launcher, command: string[]) {
+  const { program, args, descriptor3, options } = invocation(launcher, command, true);
+  const stdio = ["pipe", "pipe", "pipe", descriptor3 ?? "ignore"] as unknown as ["pipe", "pipe", "pipe"];
+  return execa(program, args, { ...options, stdio, extendEnv: false, reject: false, buffer: false });
 }
 
 /** A supervisor that is killed leaves half a line. */

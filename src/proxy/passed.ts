@@ -1,7 +1,7 @@
 import { fieldsOf, isRecord } from "../common/is-record.ts";
 import type { Frame } from "../gateway/model.ts";
-import { toFrame } from "../gateway/relay/frames.ts";
 import type { Json, Passed } from "../gateway/route.ts";
+import { toFrame } from "../gateway/transport/frames.ts";
 
 /** All that the proxy changes in a reply that it passes through. */
 export interface Changes {

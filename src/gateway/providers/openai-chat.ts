@@ -1,56 +1,55 @@
 import type OpenAI from "openai";
-import { Stream } from "openai/core/streaming";
 import { say } from "../../common/templates.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { type CallOptions, type ChatReply, type ChatRequest, type Message, type Part, partsOf } from "../model.ts";
+import { isDone, readFrames } from "../transport/frames.ts";
+import { HttpFailure, strictRequest } from "../transport/http.ts";
 import { noteUnusedMarks, requireInlineData, spacedText, tidyHistory } from "./history.ts";
-import { type Chunk, chatReader } from "./openai-chat-reader.ts";
-import type { OpenAiCall } from "./openai-client.ts";
+import { openAiHeaders } from "./openai-address.ts";
+import { chatReader } from "./openai-chat-reader.ts";
 import { breakpointsIn, isMistral, isOpenAiModel, limitName, takesBreakpoints } from "./openai-models.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 import { fitReasoning } from "./thinking.ts";
+import type { Watch } from "./watched-call.ts";
 
 /** These refuse a message with `reasoning_content`. DeepSeek and others refuse one without. */
 const TAKES_NO_REASONING = /^(azure|groq|cerebras|mistral|codestral)$/;
 
-const TAIL = 256;
-
-/** OpenAI's Chat Completions. */
-export async function openAiChat(call: OpenAiCall, asked: ChatRequest, options: CallOptions): Promise<ChatReply> {
-  const { client, endpoint, watch } = call;
+/**
+ * OpenAI's Chat Completions. It goes without the SDK, which makes Node load all of fetch: that was a sixth of the time to a
+ * run's first request.
+ */
+export async function openAiChat(
+  { url, endpoint, watch }: { url: string; endpoint: Endpoint; watch: Watch },
+  asked: ChatRequest,
+  options: CallOptions,
+): Promise<ChatReply> {
   const takesText = !TAKES_NO_REASONING.test(endpoint.provider) && !isOpenAiModel(endpoint);
   const request = fitReasoning(asked, takesText ? "text" : "nothing", options);
   if (!takesMarks(endpoint) && !takesBreakpoints(endpoint)) noteUnusedMarks(request, options);
   const reply = new ReplyBuilder(endpoint.id, request, options);
   const reader = chatReader(endpoint.id, reply);
   const stream = options.stream !== false || Boolean(options.stream_timeout ?? endpoint.params.stream_timeout);
-  const response = await client.chat.completions
-    .create(toBody(endpoint, request, stream), client.optionsFor(watch))
-    .asResponse();
+  const all = { "content-type": "application/json", "user-agent": "jarvis", ...openAiHeaders(endpoint, watch.key) };
+  const headers = Object.fromEntries(Object.entries(all).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+  const sent = JSON.stringify(toBody(endpoint, request, stream));
+  const { body } = await strictRequest(new URL(url), { method: "POST", headers, signal: watch.signal }, sent);
   // Some servers answer in one way, whatever was asked.
-  const isWhole = response.headers.get("content-type")?.includes("application/json");
-  const end = isWhole || !options.needsEnding ? undefined : watchEnd(response);
-  const chunks = isWhole
-    ? [(await response.json()) as Chunk]
-    : Stream.fromSSEResponse<Chunk>(end?.response ?? response, new AbortController());
-  for await (const chunk of chunks) {
-    watch.heard();
-    reader.event(chunk);
+  if (typeof body === "string") {
+    reader.whole(JSON.parse(body));
+    return reply.finish();
   }
-  if (end && !reply.usage && !end.isMarked()) reply.ending = undefined;
+  let isMarked = false;
+  // Some servers leave out the blank line after their last event.
+  for await (const frame of readFrames(body, true)) {
+    isMarked ||= isDone(frame);
+    if (!frame.data || isMarked) continue;
+    if (frame.data.error) throw new HttpFailure(undefined, new Headers(), JSON.stringify(frame.data));
+    watch.heard();
+    reader.event(frame.data);
+  }
+  if (options.needsEnding && !reply.usage && !isMarked) reply.ending = undefined;
   return reply.finish();
-}
-
-/** The SDK keeps to itself whether a stream had its `[DONE]`. */
-function watchEnd({ body }: Response) {
-  let tail = "";
-  const watcher = new TransformStream<Uint8Array, Uint8Array>({
-    transform(bytes, controller) {
-      tail = (tail + Buffer.from(bytes.subarray(-TAIL))).slice(-TAIL);
-      controller.enqueue(bytes);
-    },
-  });
-  return { response: new Response(body?.pipeThrough(watcher)), isMarked: () => tail.includes("[DONE]") };
 }
 
 function toBody(endpoint: Endpoint, request: ChatRequest, stream: boolean): OpenAI.ChatCompletionCreateParams {

@@ -2,6 +2,7 @@ import OpenAI from "openai";
 import { LONGEST_TIMER_MS } from "../../common/longest-timer.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { strictFetch } from "../transport/http.ts";
+import { type Address, openAiHeaders } from "./openai-address.ts";
 import type { Watch } from "./watched-call.ts";
 
 export interface OpenAiCall {
@@ -14,7 +15,7 @@ export interface OpenAiCall {
 export class Client extends OpenAI {
   constructor(
     private readonly endpoint: Endpoint,
-    address: { baseURL: string; defaultQuery?: Record<string, string> },
+    address: Address,
   ) {
     const unset = { adminAPIKey: null, organization: endpoint.params.organization ?? null, project: null };
     // The SDK's own time-out is put out of the way of ours.
@@ -25,10 +26,4 @@ export class Client extends OpenAI {
   optionsFor({ signal, key }: Watch): OpenAI.RequestOptions {
     return { signal, headers: openAiHeaders(this.endpoint, key) };
   }
-}
-
-export function openAiHeaders({ provider, credential, headers, params }: Endpoint, key?: string) {
-  const isAzureKey = provider === "azure" && !credential?.isToken;
-  const proof = isAzureKey ? { authorization: null, "api-key": key } : { authorization: key ? `Bearer ${key}` : null };
-  return { ...proof, "openai-organization": params.organization, ...headers };
 }

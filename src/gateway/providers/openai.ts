@@ -1,10 +1,10 @@
 import { fieldsOf } from "../../common/is-record.ts";
 import type { Adapter, Endpoint } from "../endpoint.ts";
 import type { Format, Json } from "../route.ts";
+import { type Address, addressesOf, openAiHeaders, urlAt } from "./openai-address.ts";
 import { openAiChat } from "./openai-chat.ts";
-import { Client, openAiHeaders } from "./openai-client.ts";
+import type { Client } from "./openai-client.ts";
 import { familyOf, isMistral, isOpenAiModel } from "./openai-models.ts";
-import { openAiResponses } from "./openai-responses.ts";
 import { embedReply } from "./reply-builder.ts";
 import { watchedCall } from "./watched-call.ts";
 
@@ -17,8 +17,14 @@ export function openAi(endpoint: Endpoint): Adapter {
   const model = endpoint.model.replace(/^responses\//, "");
   const isAzure = endpoint.provider === "azure";
   const wantsResponses = model !== endpoint.model || endpoint.info.mode === "responses";
-  const main = new Client(endpoint, isAzure ? azureAddress(endpoint, model) : { baseURL: endpoint.baseUrl });
-  const forResponses = isAzure ? new Client(endpoint, { baseURL: `${azureRoot(endpoint)}/v1` }) : main;
+  const { main, responses } = addressesOf(endpoint, model);
+  const clients = new Map<Address, Client>();
+
+  async function clientAt(address: Address): Promise<Client> {
+    const client = clients.get(address) ?? new (await import("./openai-client.ts")).Client(endpoint, address);
+    clients.set(address, client);
+    return client;
+  }
 
   const isOfficial = isAzure ? endpoint.baseUrl.includes(".azure.") : endpoint.baseUrl.includes("//api.openai.com/");
   const named = { ...endpoint, model };
@@ -34,9 +40,9 @@ export function openAi(endpoint: Endpoint): Adapter {
   }
 
   const urls = {
-    embeddings: main.buildURL("/embeddings", null),
-    responses: forResponses.buildURL("/responses", null),
-    chat: main.buildURL("/chat/completions", null),
+    embeddings: urlAt(main, "/embeddings"),
+    responses: urlAt(responses, "/responses"),
+    chat: urlAt(main, "/chat/completions"),
   };
 
   function urlFor(format: Format, { tools, reasoning_effort }: Json): string | undefined {
@@ -57,28 +63,18 @@ export function openAi(endpoint: Endpoint): Adapter {
       return url ? { endpoint, url, fields, headers: (key) => openAiHeaders(endpoint, key) } : undefined;
     },
     chat: (request, options = {}) =>
-      watchedCall(endpoint, options, (watch) => {
-        const [speak, client] = needsResponses(request) ? [openAiResponses, forResponses] : [openAiChat, main];
-        return speak({ client, endpoint: named, watch }, request, options);
+      watchedCall(endpoint, options, async (watch) => {
+        if (!needsResponses(request)) return openAiChat({ url: urls.chat, endpoint: named, watch }, request, options);
+        const { openAiResponses } = await import("./openai-responses.ts");
+        return openAiResponses({ client: await clientAt(responses), endpoint: named, watch }, request, options);
       }),
     embed: (request, options = {}) =>
       watchedCall(endpoint, options, async (watch) => {
         const body = { ...request, model, encoding_format: "float" as const, ...endpoint.params.extra_body };
-        const { data = [], usage } = await main.embeddings.create(body, main.optionsFor(watch));
+        const client = await clientAt(main);
+        const { data = [], usage } = await client.embeddings.create(body, client.optionsFor(watch));
         const vectors = data.toSorted((a, b) => a.index - b.index).map(({ embedding }) => embedding);
         return embedReply(endpoint.id, request, vectors, usage?.prompt_tokens);
       }),
   };
-}
-
-function azureAddress(endpoint: Endpoint, deployment: string) {
-  const version = endpoint.params.api_version ?? endpoint.env.AZURE_API_VERSION;
-  if (!version || !/^\d{4}-/.test(version)) return { baseURL: `${azureRoot(endpoint)}/v1` };
-  const baseURL = `${azureRoot(endpoint)}/deployments/${encodeURIComponent(deployment)}`;
-  return { baseURL, defaultQuery: { "api-version": version } };
-}
-
-/** People paste the resource's address with or without the path that the portal shows. */
-function azureRoot({ baseUrl }: Endpoint): string {
-  return `${baseUrl.replace(/(?<!\/)\/openai([/?].*)?$/, "")}/openai`;
 }

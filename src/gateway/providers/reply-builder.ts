@@ -70,9 +70,9 @@ export class ReplyBuilder {
     this.options.onDelta?.({ content, isRefusal: true });
   }
 
-  /** This form of a reply has no place for the sources that it cites. One that is passed through keeps them. */
+  /** This form of a reply has no place for the sources that it cites. */
   cites(sources?: unknown[] | null): void {
-    if (sources?.length && !("format" in this.request)) this.options.onDropped?.("citations");
+    if (sources?.length) this.options.onDropped?.("citations");
   }
 
   thinking(thinking_block: Thinking): void {

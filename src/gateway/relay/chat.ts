@@ -2,8 +2,8 @@ import type { Frame, ToolCall } from "../model.ts";
 import { type Chunk, chatReader, readCalls, type Said } from "../providers/openai-chat-reader.ts";
 import { ReplyBuilder } from "../providers/reply-builder.ts";
 import type { Json } from "../route.ts";
+import { DONE, isDone, toFrame } from "../transport/frames.ts";
 import { type Dialect, isAmong } from "./dialect.ts";
-import { DONE, isDone, toFrame } from "./frames.ts";
 
 type Choice = NonNullable<Chunk["choices"]>[number];
 

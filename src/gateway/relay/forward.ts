@@ -7,11 +7,11 @@ import type { CallOptions, Frame } from "../model.ts";
 import { ReplyBuilder } from "../providers/reply-builder.ts";
 import { type Watch, watchedCall } from "../providers/watched-call.ts";
 import type { Json, RelayReply, RelayRequest } from "../route.ts";
+import { isDone, readFrames } from "../transport/frames.ts";
 import { HttpFailure, strictRequest } from "../transport/http.ts";
 import { replay } from "../wrappers/cache.ts";
 import type { Reading } from "./dialect.ts";
 import { DIALECTS } from "./dialects.ts";
-import { isDone, readFrames } from "./frames.ts";
 
 /** A provider's refusal of a body that was passed through, which is thus in the client's own format. */
 export class PassedFailure extends HttpFailure {}

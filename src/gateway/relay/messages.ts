@@ -3,8 +3,8 @@ import type { Frame } from "../model.ts";
 import { messagesReader } from "../providers/anthropic-reader.ts";
 import type { Reader } from "../providers/reply-builder.ts";
 import type { Json } from "../route.ts";
+import { toFrame } from "../transport/frames.ts";
 import { type Dialect, isAmong, listOf, toCall } from "./dialect.ts";
-import { toFrame } from "./frames.ts";
 
 const isCall = (block: unknown) => fieldsOf(block).type === "tool_use";
 

@@ -4,8 +4,8 @@ import type { Frame, ToolCall } from "../model.ts";
 import { responsesReader } from "../providers/openai-responses-reader.ts";
 import type { Reader } from "../providers/reply-builder.ts";
 import type { Json } from "../route.ts";
+import { toFrame } from "../transport/frames.ts";
 import { type Dialect, isAmong, listOf, toCall } from "./dialect.ts";
-import { toFrame } from "./frames.ts";
 
 const OPENING = /^(response\.(created|queued|in_progress)|keepalive)$/;
 const ENDING = /^response\.(completed|incomplete)$/;

@@ -36,15 +36,15 @@ export async function bubblewrap(policy: Policy, places: Places): Promise<{ back
 
   const tmp = PrivateTmp.for(policy, places);
   const guard = new SocketGuard(places, tmp);
-  const confine: Backend["confine"] = (policy, command, cwd, needsSockets) => {
+  const confine: Backend["confine"] = (policy, command, cwd, runsCode) => {
     const options = [
       ...ISOLATION,
       "--seccomp",
       "3",
       ...(policy.network ? ["--share-net"] : []),
-      ...mounts(policy, tmp),
+      ...mounts(policy, runsCode || tmp?.isInUse ? tmp : undefined),
     ];
-    const outside = needsSockets ? guard.commandFor(policy, bwrap) : [];
+    const outside = runsCode ? guard.commandFor(policy, bwrap) : [];
     return { argv: [...outside, bwrap, ...options, "--chdir", cwd, "--", ...command], descriptor3: filter };
   };
   return { backend: { confine, tmp, guard } };

@@ -59,7 +59,7 @@ export interface Backend {
     policy: Policy,
     command: string[],
     cwd: string,
-    needsSockets?: boolean,
+    runsCode?: boolean,
   ): { argv: string[]; descriptor3?: Uint8Array };
   tmp?: { refresh(): void; takeWritten(): string[]; takeUnlinked(): string[]; shortNameFor(tmpdir: string): string };
   guard?: { takeRefused(): string[] };

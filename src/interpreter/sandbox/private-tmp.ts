@@ -11,6 +11,7 @@ const REAL = "/dev/real-tmp";
 /** A socket's path holds 107 bytes, and Chromium adds 45 to $TMPDIR for its own. */
 const LONGEST_TMPDIR = 60;
 export const SHORT_TMPDIR = "/tmp/.jarvis-tmpdir";
+const OTHERS_SCRATCH = /^jarvis-(\w+-)?\w{6}$/;
 /** Each mount slows every start of the sandbox. */
 const MOST_MOUNTED = 64;
 
@@ -39,6 +40,11 @@ export class PrivateTmp {
     this.renamed = { [TMP]: this.folder, [REAL]: TMP };
     const used = [home, library, assetPath(), env.HOME ?? "/"].map(realPath);
     this.#needed = [...writable, ...readOnly, ...own, ...hidden, ...used].flatMap((path) => entryOf(path) ?? []);
+  }
+
+  /** Until code has run, the real /tmp looks the same. */
+  get isInUse(): boolean {
+    return this.#mounted !== undefined;
   }
 
   /** A name for $TMPDIR that leaves room for a socket's. Ask before the first start. */
@@ -109,7 +115,7 @@ export class PrivateTmp {
   #layOut(): string[] {
     const changedAt = (name: string) => lstatSync(join(TMP, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     const newest = readdirSync(TMP, { withFileTypes: true })
-      .filter((entry) => entry.isDirectory() && !entry.name.startsWith("jarvis-"))
+      .filter((entry) => entry.isDirectory() && !OTHERS_SCRATCH.test(entry.name))
       .map(({ name }) => ({ name, at: changedAt(name) }))
       .sort((a, b) => b.at - a.at)
       .slice(0, MOST_MOUNTED);

@@ -22,8 +22,8 @@ export class Sandbox {
     this.#tripwire = new Tripwire(policy.unmountable);
   }
 
-  wrap(command: string[], cwd: string, needsSockets = false): ReturnType<Backend["confine"]> {
-    return this.backend.confine(this.policy, command, cwd, needsSockets);
+  wrap(command: string[], cwd: string, runsCode = false): ReturnType<Backend["confine"]> {
+    return this.backend.confine(this.policy, command, cwd, runsCode);
   }
 
   withNetwork(): Sandbox {

@@ -1,8 +1,8 @@
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { ASKS_COST } from "../../gateway/endpoint.ts";
 import type { Delta } from "../../gateway/model.ts";
-import { DONE, toFrame } from "../../gateway/relay/frames.ts";
 import type { Json, RelayReply } from "../../gateway/route.ts";
+import { DONE, toFrame } from "../../gateway/transport/frames.ts";
 import type { Exchange } from "../context.ts";
 import { EventStream } from "../event-stream.ts";
 import type { Emit, Writer } from "../formats/fields.ts";
