@@ -46,10 +46,10 @@ class ByValue(pickle.Pickler):
 
 def pack(namespace: dict[str, Any]) -> Iterator[tuple[str, str | None, bytes]]:
     """Each name with its pickled value or, for a class, with its source and its plain attributes."""
-    trees = list(snippets())
+    trees = dict(snippets())
     if not trees:
         return
-    nodes = [node for tree in trees for node in ast.walk(tree)]
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     definitions = [node for node in nodes if isinstance(node, (ast.FunctionDef, ast.ClassDef, ast.Lambda))]
     used = {node.id for definition in definitions for node in ast.walk(definition) if isinstance(node, ast.Name)}
     sources = {node.name: node for node in definitions if not isinstance(node, ast.Lambda)}
@@ -59,15 +59,23 @@ def pack(namespace: dict[str, Any]) -> Iterator[tuple[str, str | None, bytes]]:
             continue
         with contextlib.suppress(Exception):  # The worker names what it misses, if it needs it.
             if is_own and name in sources and not isinstance(value, types.FunctionType):
-                yield name, ast.unparse(sources[name]), dumps(plain_attributes(value))
+                yield name, source_of(name, value, trees) or ast.unparse(sources[name]), dumps(plain_attributes(value))
             else:
                 yield name, None, dumps(value)
 
 
-def snippets() -> Iterator[ast.Module]:
+def source_of(name: str, value: Any, trees: dict[str, ast.Module]) -> str | None:
+    """Its functions tell which snippet defined it. A later one may have failed before it came to its own definition."""
+    files = {it.__code__.co_filename for it in vars(value).values() if isinstance(it, types.FunctionType)}
+    nodes = [node for file, tree in trees.items() if file in files for node in ast.walk(tree)]
+    found = [node for node in nodes if isinstance(node, (ast.FunctionDef, ast.ClassDef)) and node.name == name]
+    return ast.unparse(found[-1]) if found else None
+
+
+def snippets() -> Iterator[tuple[str, ast.Module]]:
     for name in [name for name in linecache.cache if name.startswith("<snippet ")]:
         with contextlib.suppress(SyntaxError):
-            yield ast.parse("".join(linecache.getlines(name)))
+            yield name, ast.parse("".join(linecache.getlines(name)))
 
 
 def plain_attributes(value: Any) -> dict[str, Any]:

@@ -60,6 +60,7 @@ export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv }: Places): Nod
     MPLCONFIGDIR: join(cache, "matplotlib"),
     JARVIS_FIGURES: join(scratch, "figures"),
     JARVIS_PICTURES: join(scratch, "pictures"),
+    JARVIS_SNIPPET: join(scratch, "snippet"),
     JARVIS_CALLS: join(scratch, "calls"),
     PYTHONPATH: [join(scratch, "path"), assetPath("runtime/path"), env.PYTHONPATH].filter(Boolean).join(delimiter),
     ...(venv && { VIRTUAL_ENV: venv }),

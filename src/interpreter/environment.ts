@@ -6,6 +6,7 @@ import { say } from "../common/templates.ts";
 import { which } from "../common/which.ts";
 import type { Launcher } from "./launcher.ts";
 import { findPython, type PythonFacts, probePython, readVenv } from "./python.ts";
+import { Remembered } from "./remembered.ts";
 import type { Execution } from "./session.ts";
 import type { WaitOptions } from "./supervised.ts";
 import { Venv, type VenvOptions } from "./venv.ts";
@@ -29,11 +30,11 @@ export interface Environment {
 const probed = new Map<string, Pick<PythonFacts, "executable" | "version" | "paths">>();
 
 /** The interpreter that JARVIS_PYTHON names. Nothing is installed into it. */
-export async function givenEnvironment(launcher: Launcher, name: string): Promise<Environment> {
+export async function givenEnvironment(launcher: Launcher, name: string, home: string): Promise<Environment> {
   const program = which(name, launcher.env);
   // A version manager's shim picks its Python by the folder.
   const key = `${program} in ${launcher.cwd}`;
-  const facts = probed.get(key) ?? (program && (readVenv(program) ?? (await probePython(launcher, program))));
+  const facts = probed.get(key) ?? (program && (readVenv(program) ?? (await probeOnce(launcher, program, home))));
   if (!facts) throw new UsageError(`JARVIS_PYTHON=${name} is not Python 3.9 or later. Correct it or unset it.`);
   probed.set(key, facts);
   return {
@@ -49,6 +50,16 @@ export async function givenEnvironment(launcher: Launcher, name: string): Promis
       notices: [say("interpreter.installs_nothing", { packages: requirements.join(", ") })],
     }),
   };
+}
+
+async function probeOnce(launcher: Launcher, program: string, home: string): Promise<PythonFacts | undefined> {
+  const known = new Remembered<PythonFacts>(home, "python", [program, statSync(program).ctimeMs]);
+  const earlier = known.read();
+  if (earlier) return earlier;
+  const facts = await probePython(launcher, program);
+  // What a shim starts can change at any time.
+  if (facts?.executable === program) known.write(facts);
+  return facts;
 }
 
 /** Jarvis's own venv, made in the background when it is missing, broken or incomplete. */

@@ -1,15 +1,14 @@
 import { execSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { venvHint } from "../../src/interpreter/hints.ts";
 import { openInterpreter } from "../support/interpreter.ts";
 import { lacks } from "../support/needs.ts";
 import { coderJob, commands, lastTurn, python } from "../support/replies.ts";
-import { makeWorld } from "../support/world.ts";
+import { makeWorld, PYTHON } from "../support/world.ts";
 
 const open = (options, world) => openInterpreter({ sandbox: "on", ...options }, world);
 const connect = (path) => `import socket\ns = socket.socket(socket.AF_UNIX)\ns.connect("${path}")\ns.recv(5)`;
@@ -165,11 +164,19 @@ test.runIf(process.platform === "linux")(
   },
 );
 
-test("an activated venv that is not in use is named, with the way to use it", () => {
-  const settings = { env: { VIRTUAL_ENV: "/a/.venv" }, home: "/home" };
+test("user and model are told once of an activated venv that is not in use, and how to use it", async () => {
+  const world = makeWorld();
+  world.write(join(world.home, "config.yaml"), "jarvis: { packages: [] }");
+  world.write(join(world.home, "venv.stamp"), "");
+  mkdirSync(join(world.home, "venv/bin"), { recursive: true });
+  symlinkSync(PYTHON, join(world.home, "venv/bin/python"));
+  Object.assign(world.env, { JARVIS_PYTHON: "", VIRTUAL_ENV: "/a/.venv" });
 
-  expect(venvHint(settings)).toEqual([expect.stringMatching(/JARVIS_PYTHON='?\/a\/.venv\/bin\/python/)]);
-  expect(venvHint({ ...settings, python: "/a/.venv/bin/python" })).toEqual([]);
+  const { events, requests } = await world.run(coderJob(commands(python("1"), python("2"))));
+
+  const advice = "JARVIS_PYTHON=/a/.venv/bin/python";
+  expect(events.filter(({ type, message }) => type === "warning" && message.includes(advice))).toHaveLength(1);
+  expect(lastTurn(requests[2])).toContain(advice);
 });
 
 test.each(["spawn", "forkserver"])("a pool that starts by %s uses what snippets defined", async (method) => {
@@ -183,6 +190,7 @@ class Bill:
 @functools.lru_cache
 def root(n): return math.sqrt(n)
 def price(bill, rate=RATE): return Bill(root(bill.total) * rate + Bill.fee + RATE)`);
+  await python("1 / 0\n@functools.lru_cache\ndef root(n): return 0");
 
   const { output } = await python(`import multiprocessing, concurrent.futures
 RATE, Bill.fee = 10, 100

@@ -1,10 +1,11 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { oneLine } from "../../common/clip.ts";
 import { ifPresent } from "../../common/errors.ts";
 import { isWithin, realPath } from "../../common/paths.ts";
 import { which } from "../../common/which.ts";
+import { Remembered } from "../remembered.ts";
 import type { Backend, Places, Policy } from "./policy.ts";
 import { PrivateTmp } from "./private-tmp.ts";
 import { unixSocketFilter } from "./seccomp.ts";
@@ -14,11 +15,14 @@ const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap
 const SYSTEM = ["--ro-bind", "/", "/"];
 const DEVICES = ["--dev", "/dev", "--proc", "/proc"];
 const APPARMOR_SWITCH = "/proc/sys/kernel/apparmor_restrict_unprivileged_userns";
+const SWITCHES = [
+  ...["kernel/random/boot_id", "kernel/unprivileged_userns_clone", "user/max_user_namespaces"].map(
+    (it) => `/proc/sys/${it}`,
+  ),
+  APPARMOR_SWITCH,
+];
 const APPARMOR_SIGNS = /uid map: Permission denied|RTM_NEW(ADDR|LINK): Operation not permitted/;
 const LONGEST_TRIAL_MS = 20_000;
-
-/** A fact about the machine, which a batch need not find out again for each task. */
-const seenWorking = new Set<string>();
 
 /** The Linux sandbox. It is tried once, since many containers have bwrap but forbid its namespaces. */
 export async function bubblewrap(policy: Policy, places: Places): Promise<{ backend?: Backend; problem?: string }> {
@@ -31,7 +35,7 @@ export async function bubblewrap(policy: Policy, places: Places): Promise<{ back
   if (!bwrap)
     return { problem: "No sandbox was found. Install bubblewrap, for example with `apt install bubblewrap`." };
 
-  const cause = whyItFails(bwrap, filter, env);
+  const cause = whyItFails(bwrap, filter, places);
   if (cause) return { problem: `The sandbox cannot start (${cause}). ${cureFor(cause, bwrap)}` };
 
   const tmp = PrivateTmp.for(policy, places);
@@ -59,14 +63,30 @@ function cureFor(cause: string, bwrap: string): string {
   return `AppArmor denies user namespaces, as on Ubuntu 24.04. To allow them for bubblewrap alone, run \`${command}\`.`;
 }
 
-/** Every run waits for this, and loading execa would take longer than the trial. */
-function whyItFails(bwrap: string, filter: Uint8Array, env: NodeJS.ProcessEnv): string | undefined {
-  if (seenWorking.has(bwrap)) return undefined;
+/** A run waits for this, so a success is remembered. */
+function whyItFails(bwrap: string, filter: Uint8Array, { env, home }: Places): string | undefined {
+  const works = new Remembered<true>(home, "sandbox", circumstancesOf(bwrap));
+  if (works.read()) return undefined;
   const args = [...ISOLATION, "--seccomp", "0", ...SYSTEM, ...DEVICES, "/bin/sh", "-c", ":"];
   const { status, stderr, error } = spawnSync(bwrap, args, { input: filter, env, timeout: LONGEST_TRIAL_MS });
   if (status !== 0) return oneLine(stderr?.toString() || (error?.message ?? "it failed"), 160);
-  seenWorking.add(bwrap);
+  works.write(true);
   return undefined;
+}
+
+/** What decides whether it can start. Should it stop working for another reason, code fails, and never runs unconfined. */
+function circumstancesOf(bwrap: string): unknown[] {
+  const attempt = (look: (path: string) => string) => (path: string) => {
+    try {
+      return look(path);
+    } catch {
+      return "";
+    }
+  };
+  const read = attempt((path) => readFileSync(path, "utf8"));
+  const limits = read("/proc/self/status").match(/^(Uid|NoNewPrivs|Seccomp).*/gm);
+  const namespaces = ["/proc/self/ns/user", "/proc/self/ns/mnt"].map(attempt((path) => readlinkSync(path)));
+  return [bwrap, statSync(bwrap).ctimeMs, limits, namespaces, SWITCHES.map(read)];
 }
 
 function mounts(policy: Policy, tmp?: PrivateTmp): string[] {

@@ -30,6 +30,8 @@ export interface Outdated {
 /** The starters of which Jarvis has a newer edition than the library. */
 export function outdatedStarters(library: Library, env: NodeJS.ProcessEnv): Outdated[] {
   return Object.entries(EARLIER).flatMap(([name, earlier]): Outdated[] => {
+    // Every run asks, and a starter has many files.
+    if (editionOf(readTextFile(join(library.folder, `${name}.py`)) ?? "") > earlier.length) return [];
     const own = readDraft(library.folder, name);
     const last = own ?? library.versions(name).at(-1);
     const edition = last
