@@ -54,7 +54,7 @@ export function addJob(
 
 function runFirst(folder: JobFolder, job: Job, occasion: Occasion, copy?: string): Promise<JobOutcome> {
   const offline = job.sandbox === "on" ? { network: false } : {};
-  const first = copy ? { ...job, ...offline, folder: copy, allow_write: [], protect: [] } : job;
+  const first = copy ? { ...job, ...offline, folder: copy, allow_write: [], allow_socket: [], protect: [] } : job;
   return withAttempt(folder, first, occasion, async (place, what) => {
     const { aside, ...outcome } = await attempt(place, { ...what, isUnrecorded: copy !== undefined });
     const slip = outcome.findings.find(({ kind }) => kind === "answer");

@@ -28,6 +28,7 @@ export function optionsOf(folder: JobFolder, job: Job, given: NodeJS.ProcessEnv)
     home: folder.home,
     env: { ...remembered, ...given, PATH, ...fromFile },
     allowWrite: job.allow_write,
+    allowSocket: job.allow_socket,
     codeTimeout: job.timeout,
     passEnv: [...job.pass_env, ...Object.keys(fromFile)],
   };

@@ -109,11 +109,12 @@ async function provedCall(past: PastRun, flags: RunFlags, occasion: Occasion): P
 /** What the function may use is settled now, so that a later change to the config changes no job. */
 async function jobFor(definition: Definition, options: RunOptions): Promise<Job> {
   const { cwd, interpreter, config, protect } = await resolveSettings(options);
-  const { network, mode, allowWrite } = interpreter.sandbox;
+  const { network, mode, allowWrite, allowSocket } = interpreter.sandbox;
   const named = options.config ?? (process.env.JARVIS_CONFIG || undefined);
   return makeJob({
     ...definition,
     ...{ folder: cwd, network, sandbox: mode, allow_write: allowWrite, protect },
+    allow_socket: allowSocket.length > 0 ? allowSocket : undefined,
     timeout: interpreter.timeoutSeconds,
     pass_env: options.passEnv,
     library: options.library && resolve(options.library),
