@@ -24,6 +24,7 @@ steps_reordered: Changed the order of the steps
 today: Today is {{weekday}} {{date}}. The working folder is {{cwd}}
 files: "Files: {{#if names}}{{names}}{{else}}none{{/if}}{{#if hasMore}}, and more{{/if}}"
 python: Python {{version}}, with {{#if packages}}{{packages}}{{else}}the standard library{{/if}}
+no_installing: No package can be installed here.
 protected: "The user has protected these, so code cannot change them: {{paths}}"
 file_begins: |-
   {{name}} ({{size}} bytes) begins:

@@ -19,6 +19,8 @@ export interface Environment {
   /** A Python that works now, while the venv may still be in the making. */
   pythonAtHand: string;
   isReady: boolean;
+  /** False for an interpreter that is not Jarvis's own. */
+  canInstall: boolean;
   /** Gives a warning when the environment is usable but incomplete. */
   ready: Promise<string | undefined>;
   /** The packages that were asked for by name, as opposed to their dependencies. */
@@ -42,6 +44,7 @@ export async function givenEnvironment(launcher: Launcher, name: string, home: s
     version: facts.version.slice(0, 2).join("."),
     pythonAtHand: facts.executable,
     isReady: true,
+    canInstall: false,
     ready: Promise.resolve(undefined),
     mainPackages: () => requestedPackages(facts.paths),
     install: async (requirements) => ({
@@ -71,6 +74,7 @@ export async function managedEnvironment(launcher: Launcher, options: VenvOption
     version: base?.version.slice(0, 2).join(".") ?? venv.sitePackages()[0]?.match(/python([\d.]+)\/[^/]+$/)?.[1] ?? "3",
     pythonAtHand: base?.executable ?? venv.python,
     isReady: !base,
+    canInstall: true,
     ready: base ? venv.make(base).finally(() => (environment.isReady = true)) : Promise.resolve(undefined),
     mainPackages: () => (environment.isReady ? requestedPackages(venv.sitePackages()) : options.packages),
     install: (requirements, waiting) =>

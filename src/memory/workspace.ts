@@ -12,6 +12,8 @@ const MOST_ENTRIES_SHOWN = 40;
 const MOST_PREVIEWS = 4;
 const PREVIEW_BYTES = 8192;
 const PREVIEW_LINES = 4;
+/** A file this short is shown whole, which may save a turn. */
+const SHORT_TEXT = 600;
 const PREVIEW_CHARACTERS = 1200;
 const PREVIEW_SECONDS = 2;
 const NOT_TEXT = /^(%PDF-|PAR1)/;
@@ -26,6 +28,7 @@ export interface WorkspaceFacts {
   hidden: string[];
   pythonVersion: string;
   packages: string[];
+  canInstall: boolean;
   /** Paths that code cannot change. */
   protect: string[];
   /** Reads what is not text, inside the sandbox. */
@@ -45,6 +48,7 @@ export async function describeWorkspace(facts: WorkspaceFacts, budget: number): 
     say("memory.today", { weekday: today.toDateString().slice(0, 3), date: localDate(today), cwd: facts.cwd }),
     clip(say("memory.files", { names: shown.join(", "), hasMore }), budget * 0.25),
     clip(say("memory.python", { version: facts.pythonVersion, packages: facts.packages.join(", ") }), budget * 0.12),
+    ...(facts.canInstall ? [] : [say("memory.no_installing")]),
     ...(guarded.length > 0 ? [clip(say("memory.protected", { paths: guarded.join(", ") }), budget * 0.1)] : []),
     ...(await Promise.all(files.map((name) => preview(facts, name, (budget * 0.5) / files.length)))),
   ].join("\n");
@@ -97,7 +101,10 @@ async function preview(facts: WorkspaceFacts, name: string, budget: number): Pro
     const { size } = statSync(path);
     const text = decodeText(firstLines(path));
     if (text.includes("\0") || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
-    const [header = "", ...rows] = mask(text).trimEnd().split("\n").slice(0, PREVIEW_LINES);
+    const [header = "", ...rows] = mask(text)
+      .trimEnd()
+      .split("\n")
+      .slice(0, text.length <= SHORT_TEXT ? undefined : PREVIEW_LINES);
     const lines = [clip(header, budget * 0.6), ...rows.map((row) => row.slice(0, 200))];
     return say("memory.file_begins", { name, size, start: asData(clip(lines.join("\n"), budget)) });
   } catch {

@@ -23,6 +23,7 @@ export const workspacePart: MemoryPart = {
       protect,
       python: interpreter,
       pythonVersion: interpreter.environment.version,
+      canInstall: interpreter.environment.canInstall,
       packages: interpreter.environment.mainPackages(),
       mask: (text: string) => secrets.mask(text),
     };
