@@ -23,7 +23,7 @@ test.skipIf(lacks("cron"))(
     mkdirSync(base.env.HOME);
     const world = await spendWorld(undefined, base);
     world.write(join(world.home, "config.yaml"), `jarvis: {notify: ["${hook.url}"]}`);
-    world.write("bank-2026-04.csv", csv(rowsOf(4, 5)));
+    world.write("bank-2026-04.csv", csv(rowsOf(4, 10)));
 
     const schedule = [process.execPath, CLI, "jobs", "schedule", "spend", "* * * * *", "--set", "month=2026-04"];
     const cron = execa("unshare", ["--mount", "sh", "-ec", PRIVATE_CRON, "sh", ...schedule], {
@@ -36,7 +36,7 @@ test.skipIf(lacks("cron"))(
 
     expect(hook.heard[0]).toMatchObject({
       status: "held",
-      text: "Job spend is held: bank-2026-04.csv: It had 24 rows, and has 5.",
+      text: "Job spend is held: bank-2026-04.csv: It had 24 rows, and has 10.",
     });
   },
 );
