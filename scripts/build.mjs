@@ -11,6 +11,25 @@ import { licenceNotices } from "./licence-notices.mjs";
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 const EXPORTS = { index: "src/index.ts", gateway: "src/gateway/index.ts", testing: "src/testing.ts" };
+/** What every command loads, and what a goal loads on top before its first request. */
+const STARTS = [
+  ["src/cli/program.ts"],
+  [
+    "ls:",
+    "cannot",
+    "access",
+    "'src/cli/pursue.ts':",
+    "No",
+    "such",
+    "file",
+    "or",
+    "directory",
+    "src/cli/drive.ts",
+    "src/cli/load-flow.ts",
+    "src/gateway/providers/openai.ts",
+    "src/run/run.ts",
+  ],
+];
 const FOR_NODE = { bundle: true, format: "esm", platform: "node", target: "node20.19", logLevel: "warning" };
 
 rmSync("dist", { recursive: true, force: true });
@@ -29,14 +48,25 @@ const { metafile, outputFiles } = await build({
   metafile: true,
   write: false,
 });
-await writeChunks(outputFiles);
+const packOf = await writeChunks(outputFiles, STARTS.map(chunksFor));
 
 for (const entry of Object.keys(EXPORTS)) {
   const chunk = `chunks/${entry}.cjs`;
   const names = metafile.outputs[`dist/${chunk}`].exports.join(", ");
   writeFileSync(`dist/${entry}.js`, `import chunk from "./${chunk}";\nexport const { ${names} } = chunk;\n`);
 }
-const define = { BUILD_ID: JSON.stringify(hash("sha1", outputFiles.map((file) => file.hash).join()).slice(0, 12)) };
+const buildId = hash("sha1", outputFiles.map((file) => file.hash).join()).slice(0, 12);
+const define = { BUILD_ID: JSON.stringify(buildId), PACK_OF: JSON.stringify(packOf) };
 await build({ ...FOR_NODE, format: "cjs", entryPoints: ["src/cli/main.ts"], outfile: "dist/jarvis.cjs", define });
 
 writeFileSync("dist/LICENCES.txt", licenceNotices(Object.keys(metafile.inputs)));
+
+/** The chunks of these modules, with all that they import at once. */
+function chunksFor(modules) {
+  const outputs = Object.entries(metafile.outputs);
+  const found = new Set(outputs.filter(([, { entryPoint }]) => modules.includes(entryPoint)).map(([path]) => path));
+  for (const chunk of found)
+    for (const { path, kind, external } of metafile.outputs[chunk].imports)
+      if (kind === "import-statement" && !external) found.add(path);
+  return [...found];
+}

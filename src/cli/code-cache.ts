@@ -1,7 +1,7 @@
 // What the build and the command line must agree on. Either may make a chunk's bytecode.
 import { Script } from "node:vm";
 
-/** The few larger chunks are SDKs of which a run calls little. */
+/** The few larger chunks are SDKs of which a run calls little. A pack is larger, and always has bytecode. */
 const LARGEST_CACHED = 750_000;
 /** esbuild writes strings in double quotes, so one in single quotes is part of a message. */
 const IMPORT = /(?<![\w.$])import\((?!')/;

@@ -5,6 +5,11 @@ import { Script } from "node:vm";
 import { wrapChunk } from "./code-cache.ts";
 import { bytecodeFor } from "./stored-bytecode.ts";
 
+type Chunk = (module: Module, exports: unknown, load: typeof loadChunk, file: string, folder: string) => void;
+
+/** The build fills it in: for each chunk that a start needs, the larger file that holds a copy of it. */
+declare const PACK_OF: Partial<Record<string, string>>;
+
 const FOLDER = join(__dirname, "chunks");
 
 /**
@@ -16,14 +21,19 @@ export function loadChunk(name: string): unknown {
   const file = FOLDER + name.slice(1);
   const loaded = require.cache[file];
   if (loaded) return loaded.exports;
-  const source = readFileSync(file, "utf8");
-  const cachedData = bytecodeFor(file, source);
-  if (!cachedData) return require(file);
+  const pack = PACK_OF[name];
+  const run = pack ? (loadChunk(pack) as Record<string, Chunk>)[name] : compiled(file);
+  if (!run) return require(file);
 
-  const script = new Script(wrapChunk(source), { filename: file, cachedData });
   const module = new Module(file);
-  script.runInThisContext()(module, module.exports, loadChunk, file, FOLDER);
+  run(module, module.exports, loadChunk, file, FOLDER);
   // Node's own loader then finds the same instance, when a chunk without bytecode asks for it.
   require.cache[file] = Object.assign(module, { filename: file, loaded: true });
   return module.exports;
+}
+
+function compiled(file: string): Chunk | undefined {
+  const source = readFileSync(file, "utf8");
+  const cachedData = bytecodeFor(file, source);
+  return cachedData && new Script(wrapChunk(source), { filename: file, cachedData }).runInThisContext();
 }

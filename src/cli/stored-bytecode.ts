@@ -10,7 +10,7 @@ export function bytecodeFor(chunk: string, source: string): Buffer | undefined {
   try {
     return readFileSync(codeCacheOf(chunk));
   } catch {
-    return canBeCached(source) ? remade(chunk, source) : undefined;
+    return basename(chunk).startsWith("pack-") || canBeCached(source) ? remade(chunk, source) : undefined;
   }
 }
 

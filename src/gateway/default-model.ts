@@ -2,8 +2,6 @@ import { z } from "zod";
 import { addressFromEnv } from "./providers/resolve.ts";
 import { OLLAMA } from "./providers/table.ts";
 
-const OllamaTags = z.object({ models: z.array(z.object({ name: z.string() })) });
-
 export interface ModelChoice {
   id: string;
   reason: string;
@@ -29,6 +27,7 @@ export async function defaultModel(env: NodeJS.ProcessEnv): Promise<ModelChoice>
 
 async function ollamaModel(env: NodeJS.ProcessEnv): Promise<string | undefined> {
   const host = (addressFromEnv(OLLAMA, env) ?? OLLAMA.url)?.replace(/(\/v1)?\/*$/, "");
+  const OllamaTags = z.object({ models: z.array(z.object({ name: z.string() })) });
   try {
     const response = await fetch(`${host}/api/tags`, { signal: AbortSignal.timeout(1000) });
     const { models } = OllamaTags.parse(await response.json());

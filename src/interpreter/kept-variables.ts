@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { elapsedMs } from "../common/elapsed.ts";
 import type { Session } from "./session.ts";
 import { VariableStore } from "./variable-store.ts";
 
@@ -21,7 +22,7 @@ export interface Restored {
 
 /** Saves a Python session's variables as often as is cheap, and brings them back in a new session. */
 export class KeptVariables {
-  readonly #startedAt = performance.now();
+  readonly #startedAt = elapsedMs();
   #spentMs = 0;
   #lastMs = 0;
   #isSaved = true;
@@ -47,7 +48,7 @@ export class KeptVariables {
 
   /** Call it once the snippet's result is in the journal, so that the store is never ahead of that. */
   async saveIfCheap(): Promise<void> {
-    const allowed = ALLOWANCE.ms + ALLOWANCE.share * (performance.now() - this.#startedAt);
+    const allowed = ALLOWANCE.ms + ALLOWANCE.share * (elapsedMs() - this.#startedAt);
     if (this.#spentMs + this.#lastMs <= allowed) await this.#save(false);
     else this.#timer ??= setTimeout(() => this.#save(false), IDLE.ms + IDLE.timesItsCost * this.#lastMs).unref();
   }
@@ -101,7 +102,7 @@ export class KeptVariables {
     this.stop();
     if (this.#isSaved || !this.session.isAlive) return undefined;
     this.#isSaved = true;
-    const start = performance.now();
+    const start = elapsedMs();
     const { store, secrets } = this;
     const save = {
       path: store.file(this.isConfined),
@@ -113,7 +114,7 @@ export class KeptVariables {
     const { problem } = await this.session.ask({ save }, LONGEST_MS);
     if (problem) this.#isSaved = false;
     else store.dropOther(this.isConfined);
-    this.#lastMs = performance.now() - start;
+    this.#lastMs = elapsedMs() - start;
     this.#spentMs += this.#lastMs;
     return problem;
   }

@@ -52,13 +52,3 @@ export function readMcpServers(source: Source, env: NodeJS.ProcessEnv): Section<
 }
 
 export type McpServerConfig = z.infer<typeof McpServer>;
-
-/** The credentials among the servers' settings, by the name to mask each with. */
-export function mcpSecrets(servers: Record<string, McpServerConfig>): Record<string, string> {
-  const named = Object.entries(servers).flatMap(([server, { env, headers, oauth }]) =>
-    Object.entries({ ...env, ...headers, client_secret: oauth?.client_secret ?? "" })
-      .filter(([key, value]) => value && /key|token|secret|password|authorization/i.test(key))
-      .map(([key, value]) => [`${server}.${key}`, value.replace(/^Bearer /i, "")]),
-  );
-  return Object.fromEntries(named);
-}

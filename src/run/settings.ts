@@ -8,7 +8,7 @@ import type { Model } from "../gateway/model.ts";
 import type { InterpreterSettings } from "../interpreter/interpreter.ts";
 import { type Config, readConfig } from "./config.ts";
 import { DEFAULTS } from "./defaults.ts";
-import { mcpSecrets } from "./mcp-config.ts";
+import type { McpServerConfig } from "./mcp-config.ts";
 import type { RunOptions } from "./options.ts";
 
 /** The options, the environment and the config, merged once. */
@@ -78,4 +78,14 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
       },
     },
   };
+}
+
+/** The credentials among the servers' settings, by the name to mask each with. */
+function mcpSecrets(servers: Record<string, McpServerConfig>): Record<string, string> {
+  const named = Object.entries(servers).flatMap(([server, { env, headers, oauth }]) =>
+    Object.entries({ ...env, ...headers, client_secret: oauth?.client_secret ?? "" })
+      .filter(([key, value]) => value && /key|token|secret|password|authorization/i.test(key))
+      .map(([key, value]) => [`${server}.${key}`, value.replace(/^Bearer /i, "")]),
+  );
+  return Object.fromEntries(named);
 }

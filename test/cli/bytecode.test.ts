@@ -16,7 +16,7 @@ test("a build that has no bytecode for this Node makes it, and then works from i
   const first = await help();
 
   expect(readdirSync(join(root, "dist/chunks"))).toContainEqual(
-    expect.stringMatching(`^program.*${process.versions.node}.v8$`),
+    expect.stringMatching(`^pack-0.*${process.versions.node}.v8$`),
   );
   expect([first.stdout, (await help()).stdout]).toEqual(Array(2).fill(expect.stringContaining("Usage: jarvis")));
 });

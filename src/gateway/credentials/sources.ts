@@ -3,7 +3,6 @@ import type { GatewayConfig } from "../config/config.ts";
 import type { DeploymentParams } from "../config/deployment-schema.ts";
 import { GatewayError } from "../errors.ts";
 import { type Credential, fixed, renewing, type TokenSource } from "../token.ts";
-import { requestToken } from "./oauth2.ts";
 
 /** Deployments with the same source share one token. */
 export type Tokens = Map<unknown, Credential>;
@@ -23,7 +22,9 @@ export function configuredToken(
     return tokens.get(identity);
   };
   const clientCredentials = (url: string, fields: Record<string, string | undefined>) =>
-    shared(JSON.stringify([url, fields]), () => requestToken(url, { grant_type: "client_credentials", ...fields }));
+    shared(JSON.stringify([url, fields]), async () =>
+      (await import("./oauth2.ts")).requestToken(url, { grant_type: "client_credentials", ...fields }),
+    );
 
   if (params.token_source) return shared(params.token_source, params.token_source);
   if (params.oauth2) {

@@ -1,3 +1,4 @@
+import { elapsedMs } from "../../common/elapsed.ts";
 import { GatewayError } from "../errors.ts";
 import { estimateTokens } from "../estimate.ts";
 import type { Delta, Reply } from "../model.ts";
@@ -50,10 +51,10 @@ export class Pool {
     const deployment = atOnce ?? (await this.#queue.wait(options.priority ?? 0, options.signal, enter));
 
     const { traffic } = deployment;
-    const startedAt = performance.now();
+    const startedAt = elapsedMs();
     let firstTokenAt: number | undefined;
     const onDelta = (delta: Delta) => {
-      firstTokenAt ??= performance.now();
+      firstTokenAt ??= elapsedMs();
       options.onDelta?.(delta);
     };
     let penaltyMs = 0;
@@ -69,7 +70,7 @@ export class Pool {
       if (error instanceof GatewayError && error.transient) penaltyMs = MINUTE_MS;
       throw error;
     } finally {
-      const ms = (firstTokenAt ?? performance.now()) - startedAt + penaltyMs;
+      const ms = (firstTokenAt ?? elapsedMs()) - startedAt + penaltyMs;
       traffic.latencies = [...traffic.latencies.slice(1 - LATENCIES_KEPT), { ms, at: Date.now() }];
       traffic.inFlight -= 1;
       this.#queue.wake();
