@@ -4,7 +4,7 @@
 # Ends the snippet, however deep in functions it is, and keeps the shell.
 __jarvis_unwind='__jarvis_stop=$?; set +e -T; trap "[[ \${#BASH_SOURCE[@]} -gt 1 ]] && return \$__jarvis_stop" DEBUG'
 
-__jarvis_file=$JARVIS_SNIPPET
+__jarvis_file=${JARVIS_SNIPPET:-$0.snippet} # An exported script has its own copy of this file, in a temporary folder.
 unset JARVIS_SNIPPET
 exec 197>&1
 while :; do

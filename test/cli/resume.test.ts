@@ -1,4 +1,5 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test, vi } from "vitest";
 import { jarvis, resume } from "../../src/index.ts";
