@@ -13,7 +13,7 @@ from job_tools.files import describe_file, digest_of, group_of, named_paths, sho
 from job_tools.input_rules import count_files, count_findings, input_findings
 from job_tools.judging import Finding
 from job_tools.naming import Names
-from job_tools.result_rules import describe_output, describe_result, result_findings
+from job_tools.result_rules import describe_output, describe_result, leap_findings, result_findings
 from job_tools.tables import Facts, TableReader
 from job_tools.undo_log import UndoLog, is_within
 from job_tools.watcher import Watcher
@@ -68,6 +68,9 @@ class JobRun:
             }
         findings += self.wanted(self.count_findings(observed) + self.sameness(observed["inputs"]))
         on_result = self.wanted(result_findings(observed, self.examples))
+        if findings and self.request["goes_on"] and self.examples:
+            on_result += self.wanted(leap_findings(observed, self.examples[0]))
+        self.warn_if_renamed_copy(observed["inputs"])
         return {
             "result": called["result"],
             "substance": called["substance"],
@@ -168,6 +171,12 @@ class JobRun:
             if has_counted or not earlier
             else count_findings(count_files(observed["inputs"]), earlier, list(earlier[0]))
         )
+
+    def warn_if_renamed_copy(self, inputs: list[Facts]) -> None:
+        earlier = {each["digest"]: each["path"] for example in self.examples for each in example["inputs"]}
+        for file in inputs:
+            if file["is_named"] and earlier.get(file["digest"], file["path"]) != file["path"]:
+                print(f"Warning: {file['path']} holds just what {earlier[file['digest']]} did.")
 
     def sameness(self, inputs: list[Facts]) -> list[Finding]:
         before = self.examples[0]["inputs"] if self.examples else []

@@ -39,7 +39,7 @@ export function templateFor(functionName: string, result: unknown, sources: stri
   const keys = isRecord(result) ? Object.keys(result) : [];
   // Keys that the code spells out stay from run to run. Others are the data's.
   const isOwn = (key: string) =>
-    /^\w+$/.test(key) && sources.some((source) => new RegExp(`["']${key}["']:|\\b${key}[=:]`).test(source));
+    /^[a-z]\w*$/.test(key) && sources.some((source) => new RegExp(`\\b${key}["'=:]`).test(source));
   const areFixed = keys.length > 0 && keys.length <= MOST_PARTS && keys.every(isOwn);
   return areFixed ? keys.map((key) => `${label(key)}: {${key}}`).join("\n") : `${label(functionName)}: {result}`;
 }

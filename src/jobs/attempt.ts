@@ -91,6 +91,7 @@ async function callAndSettle(place: Workplace, what: Attempt, recording: Recordi
     rmSync(join(pending, "log.jsonl"), { force: true });
     const example = {
       at: new Date().toISOString(),
+      run: recording.folder.id,
       arguments: args,
       substance,
       observed: present(observed, "The run's facts"),
@@ -118,9 +119,7 @@ async function callChecked(
     name: code.name,
     arguments: args,
     sources: ownSources(code),
-    examples: examplesOf(folder)
-      .filter((example) => example.read())
-      .map(({ record }) => record),
+    examples: examplesOf(folder).map(({ record }) => record),
     off: isScheduled ? off : [...off, "same_input"],
     goes_on: overlooks !== "none",
     pending: pendingIn(place.work),

@@ -1,6 +1,8 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent } from "../common/errors.ts";
+import { ChangeLog } from "../interpreter/snapshots/change-log.ts";
+import { RunFolder } from "../memory/run-folder.ts";
 import { type JobFolder, readState, writeState } from "./job-folder.ts";
 
 const MOST_EXAMPLES = 40;
@@ -16,6 +18,8 @@ export interface Observed {
 /** A run that was done, which later ones are compared with. */
 export interface Example {
   at: string;
+  /** Its record among the runs. */
+  run?: string;
   arguments: Record<string, unknown>;
   /** What the function returned, or printed if it returned nothing. */
   substance: unknown;
@@ -44,9 +48,14 @@ export class KeptExample {
   }
 }
 
-/** Newest first. */
+/** Newest first. A run that the user has undone is not one to compare with, while there is another. */
 export function examplesOf(job: JobFolder): KeptExample[] {
-  return allIn(job).filter(({ record }) => existsSync(record));
+  const all = allIn(job)
+    .map((kept) => ({ kept, example: kept.read() }))
+    .filter(({ example }) => example);
+  const isUndone = (run?: string) => run && new ChangeLog(new RunFolder(job.home, run).changes).isUndone();
+  const standing = all.filter(({ example }) => !isUndone(example?.run));
+  return (standing.length > 0 ? standing : all.slice(-1)).map(({ kept }) => kept);
 }
 
 /** Moves the copies in `files` into a new example, and lets the oldest go where there are too many. */

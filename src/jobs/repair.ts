@@ -21,11 +21,11 @@ import { optionsOf } from "./workplace.ts";
 
 const FINDINGS_BYTES = 3000;
 /** No change to the function answers these. */
-const BEYOND_REPAIR = ["input", "same_input"];
+const BEYOND_REPAIR = ["input", "same_input", "cut", "empty"];
 
 export interface Repairing {
-  /** Has ExtendLibrary work on the goal. Gives the names of the functions that it saved. */
-  mend(goal: string, options: RunOptions): Promise<string[]>;
+  /** Has ExtendLibrary work on the goal. Gives the names of the functions that it saved, and its last words. */
+  mend(goal: string, options: RunOptions): Promise<{ saved: string[]; summary: string }>;
   approve(diff: string, trial: JobOutcome): Promise<boolean>;
 }
 
@@ -41,7 +41,7 @@ export async function repairJob(
 ): Promise<JobOutcome> {
   const refused = (...findings: Finding[]) => ({ ...trouble, findings: [...trouble.findings, ...findings] });
   if (trouble.findings.some(({ kind }) => BEYOND_REPAIR.includes(kind)))
-    return refused(finding("repair", "No repair was tried, as the function is not at fault."));
+    return refused(finding("repair", "No repair was tried, as the input is at fault and not the function."));
   const job = readJob(folder);
   const options = optionsOf(folder, job, occasion.env ?? process.env);
   const library = new Library((await resolveSettings(options)).library);
@@ -54,9 +54,15 @@ export async function repairJob(
       filter: (path) => ![".git", ".jarvis"].includes(basename(path)),
     });
     const { cwd, home, config, sandbox } = options;
-    const saved = await mend(await goalFor(job, trouble, occasion), { cwd, home, config, sandbox, library: copy });
+    const { saved, summary } = await mend(await goalFor(job, trouble, occasion), {
+      cwd,
+      home,
+      config,
+      sandbox,
+      library: copy,
+    });
     const changes = changesIn(library, new Library(copy), saved);
-    if (changes.size === 0) return refused(finding("repair", `The model left ${job.function} as it was.`));
+    if (changes.size === 0) return refused(finding("repair", `The model left ${job.function} as it was. ${summary}`));
 
     const trial = await tryRepair(folder, { ...job, library: copy }, occasion);
     if (!trial.outcome) return refused(...trial.objections);

@@ -102,3 +102,16 @@ test("files that are not tables are checked by type, size and number, and a fold
   expect(await found(30, { accept: true })).toContain("was 3, and is 30");
   expect([await found(1), await found(80)]).toEqual(["", ""]);
 });
+
+test("cents that were accepted by mistake are forgotten by undo, and do not open the way for more", async () => {
+  const world = await spendWorld();
+  const inCents = csv(withColumn(3, (amount) => amount * 100));
+
+  await world.april(inCents, { accept: true });
+  await world.cli(["undo", "--yes"]);
+  expect((await world.april(csv(APRIL))).status).toBe("done");
+
+  await world.april(inCents, { accept: true });
+  await world.april(csv(rowsOf(5)), { accept: true });
+  expect((await world.april(inCents)).status).toBe("held");
+});

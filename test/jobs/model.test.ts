@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { save } from "../library/support.ts";
 import { coderJob, command, commands, finish, memoryOf, plan, python } from "../support/replies.ts";
 import { makeWorld } from "../support/world.ts";
-import { csv, lastJson, rowsOf, SPENDING, spendWorld } from "./support.ts";
+import { csv, lastJson, messagesOf, rowsOf, SPENDING, spendWorld } from "./support.ts";
 
 const testsOf = (header) => `from library import spending
 
@@ -82,4 +82,22 @@ test("from a run with no function, a model writes one, and it is kept only if it
     exitCode: 0,
     stdout: expect.stringContaining("Total: 648.4"),
   });
+});
+
+test("a new name cannot hide a new unit, before a repair or after one", async () => {
+  const world = await spendWorld();
+  const inCents = rowsOf(4).map((row) => row.with(3, row[3] * 100));
+  world.write("bank-2026-04.csv", csv(inCents, "id,shop,item,sum"));
+  const { requests } = await world.serve(writing(renaming(SPENDING), "sum"));
+
+  const refused = await world.cli(REPAIR);
+  expect(memoryOf(requests[0])).toContain("sum: its mean is 2,550, where that of amount was 24.5.");
+  expect([refused.exitCode, messagesOf(lastJson(refused))]).toEqual([
+    4,
+    expect.stringContaining("total was 648.4, and is 67,480"),
+  ]);
+
+  await world.library.write("spending", { code: renaming(SPENDING), tests: "" });
+  await world.april(csv(rowsOf(4), "id,shop,item,sum"), { accept: true });
+  expect(messagesOf(await world.april(csv(inCents)))).toBe("amount: its mean was 24.5, and is 2,550.");
 });

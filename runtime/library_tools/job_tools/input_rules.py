@@ -84,8 +84,10 @@ def link_checks(now: list[Facts], then: list[Facts], names: Names) -> Iterator[C
             is_comparable = source[1] == target[1] or not all(key.lstrip("-").isdigit() for key in keys)
             unknown = {label: count for label, count in new[source][1].items() if label not in new[target][1]}
             message = f"{new[source][0]}, {source[1]}: {counted(unknown)} cannot be found in {new[target][0]}."
-            if is_key and is_comparable and values.keys() <= keys.keys():
-                yield Check("unknown", f"{source} {target}", message if unknown else None)
+            if is_key and is_comparable:
+                yield Check(
+                    "unknown", f"{source} {target}", message if unknown and values.keys() <= keys.keys() else None
+                )
 
 
 def labelled_columns(files: list[Facts], names: Names) -> dict[tuple[str, str], tuple[str, dict[str, int]]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -30,25 +31,24 @@ def jump(before: float, after: float, fold: float) -> int:
 
 
 def judge(file: str | None, by_example: list[Iterable[Check]]) -> list[Finding]:
-    """Examples come newest first. What differs from the newest is a finding, unless the others show it to be usual."""
-    if not by_example:
-        return []
-    failed = [check for check in by_example[0] if check.message]
-    older = [check for checks in by_example[1:] for check in checks] if failed else []
+    """Examples come newest first. Each subject is held to the newest that has it, unless older ones show it to vary."""
+    by_subject: dict[tuple[str, str], list[Check]] = {}
+    for check in itertools.chain(*by_example):
+        by_subject.setdefault((check.rule, check.subject), []).append(check)
     return [
-        {"kind": check.rule, "file": file, "message": check.message}
-        for check in failed
-        if not is_usual(check, [each for each in older if (each.rule, each.subject) == (check.rule, check.subject)])
+        {"kind": newest.rule, "file": file, "message": newest.message}
+        for newest, *older in by_subject.values()
+        if newest.message and not is_usual(newest, older)
     ]
 
 
 def is_usual(check: Check, older: list[Check]) -> bool:
     amounts = [each.amount for each in (check, *older) if each.amount is not None]
-    jumps = {jump(before, after, check.fold) for before, after in zip(amounts[1:], amounts)}
-    if jumps >= {1, -1}:
-        return True
-    # After cents were accepted, a file in euros is like an older example, and still gives a wrong total.
-    return check.rule != "scale" and any(each.message is None for each in older)
+    jumps = [way for before, after in zip(amounts[1:], amounts) if (way := jump(before, after, check.fold))]
+    if check.rule != "scale":
+        return len(set(jumps)) == 2 or any(each.message is None for each in older)
+    # A file in cents gives a wrong total however like an older example it is, even one that was accepted by mistake.
+    return len(set(jumps)) == 2 and len(jumps) > 2
 
 
 def number(value: float) -> str:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .judging import Check, Finding, judge, number
-from .table_rules import warning_checks
+from .judging import Check, Finding, judge, jump, number
+from .table_rules import SCALE_FOLD, warning_checks
 from .tables import Facts
 
 MOST_PARTS = 500
@@ -69,6 +69,19 @@ def count_missing(value: Any) -> int:
 
 def result_findings(now: Facts, examples: list[Facts]) -> list[Finding]:
     return judge(None, [result_checks(now, example) for example in examples])
+
+
+def leap_findings(now: Facts, then: Facts) -> list[Finding]:
+    """For a run whose input is not judged, as after a repair. Only the result can then show a change of unit."""
+    amounts = {
+        name: (abs(now["parts"].get(name, {}).get("amount", 0)), abs(old.get("amount", 0)))
+        for name, old in then["parts"].items()
+    }
+    return [
+        {"kind": "scale", "file": None, "message": f"{name} was {number(old)}, and is {number(new)}."}
+        for name, (new, old) in amounts.items()
+        if new and old and jump(old, new, SCALE_FOLD)
+    ]
 
 
 def result_checks(now: Facts, then: Facts) -> Iterator[Check]:

@@ -25,6 +25,7 @@ def table_checks(now: Facts, then: Facts, names: Names) -> Iterator[Check]:
 
     named = names.among(then["columns"])
     yield columns_check(now["columns"], then["columns"], named)
+    yield from renamed_checks(now["columns"], then["columns"], named)
     pairs = {name: (now["columns"].get(name), facts) for name, facts in then["columns"].items()}
     described = {name: (new, old) for name, (new, old) in pairs.items() if new and old and now["rows"]}
     for name, (new, old) in described.items():
@@ -32,7 +33,7 @@ def table_checks(now: Facts, then: Facts, names: Names) -> Iterator[Check]:
             yield from column_checks(name, new, old)
         if new.get("type") == old.get("type") == "text":
             yield label_check(name, new, old, names)
-            yield unknown_label_check(name, new, old, names)
+            yield from unknown_label_checks(name, new, old, names)
     yield swap_check({name: (new.get("mean"), old.get("mean")) for name, (new, old) in described.items()}, named)
     yield from warning_checks(now["warnings"], then["warnings"], [each for each in now["columns"] if each not in named])
 
@@ -42,6 +43,14 @@ def columns_check(now: Facts, then: Facts, named: list[str]) -> Check:
     new = [f'"{name}"' for name in now if name not in then]
     message = f"The column {some_of(gone)} is gone." if len(gone) == 1 else f"The columns {some_of(gone)} are gone."
     return Check("column", "", message + (f" New: {some_of(new)}" if new else "") if gone else None)
+
+
+def renamed_checks(now: Facts, then: Facts, named: list[str]) -> Iterator[Check]:
+    """A column that takes another's place may have a new unit as well as a new name."""
+    for (name, new), (old_name, old) in zip(now.items(), then.items()):
+        if old_name in named and old_name not in now and name not in then and new.get("mean") and old.get("mean"):
+            message = f"{name}: its mean is {number(new['mean'])}, where that of {old_name} was {number(old['mean'])}."
+            yield Check("column", f"unit of {name}", message if jump(old["mean"], new["mean"], SCALE_FOLD) else None)
 
 
 def column_checks(name: str, now: Facts, then: Facts) -> Iterator[Check]:
@@ -73,17 +82,15 @@ def label_check(column: str, now: Facts, then: Facts, names: Names) -> Check:
     return Check("label", column, message if fallen else None)
 
 
-def unknown_label_check(column: str, now: Facts, then: Facts, names: Names) -> Check:
+def unknown_label_checks(column: str, now: Facts, then: Facts, names: Names) -> Iterator[Check]:
     """Where the code names every label of a column, it has nothing for one more."""
     unknown = {
         label: count for label, count in now["labels"].items() if label not in then["labels"] and label not in names
     }
     was_closed = then["has_all_labels"] and len(then["labels"]) > 1 and all(label in names for label in then["labels"])
     message = f"{column}: the function names every label so far, but not {counted(unknown)}."
-    if was_closed:
-        return Check("unknown", column, message if unknown else None)
-    # This example says nothing on the matter, unless it has those very labels.
-    return Check("unknown", column if not unknown else "", None)
+    if was_closed or not unknown:
+        yield Check("unknown", column, message if unknown else None)
 
 
 def swap_check(means: dict[str, tuple[float | None, float | None]], named: list[str]) -> Check:

@@ -127,5 +127,9 @@ function whatNext(folder: JobFolder): string {
   const [name] = settableIn(job);
   const value = name && (job.set[name] ?? job.arguments[name]);
   const setting = typeof value === "string" && !value.includes("{") ? ` --set ${shellQuote(`${name}=${value}`)}` : "";
-  return `Added the job ${folder.name}. To run it again, with no model: jarvis jobs run ${folder.name}${setting}`;
+  const wording =
+    job.answer?.includes("{result}") === false
+      ? ""
+      : `To word its answer, set \`answer\` with: jarvis jobs edit ${folder.name}\n`;
+  return `${wording}Added the job ${folder.name}. To run it again, with no model: jarvis jobs run ${folder.name}${setting}`;
 }

@@ -1,28 +1,44 @@
+import { oneLine } from "../../common/clip.ts";
+import { UsageError } from "../../common/errors.ts";
 import { extendLibrary } from "../../flows/bosses.ts";
 import type { RunEvent } from "../../flows/events.ts";
+import { describeFinding } from "../../jobs/outcome.ts";
 import type { Repairing } from "../../jobs/repair.ts";
 import { run } from "../../run/run.ts";
+import { formatUsage } from "../../ui/format.ts";
 import { confirm } from "../confirm.ts";
-import { drive } from "../drive.ts";
 import { type JobFlags, tell } from "./telling.ts";
 
-/** A repair as the command line shows it. The one review is of the diff, once it has passed its checks. */
-export function repairing({ model, maxCost, yes, json }: JobFlags): Repairing {
+/** A repair as the command line shows it. The model's own steps are left out, since what it saves is only a proposal. */
+export function repairing({ model, maxCost, yes }: JobFlags, signal?: AbortSignal): Repairing {
+  const beforeStart = ({ sandboxProblem }: { sandboxProblem?: string }) => {
+    if (sandboxProblem && !yes)
+      throw new UsageError(`${sandboxProblem} Or add --yes, to run a model's code unconfined.`);
+  };
   return {
     async mend(goal, where) {
       const saved = new Set<string>();
-      const { status } = await drive({ model, maxCost, yes, json, review: "none", network: true }, (options) => {
-        const onEvent = (event: RunEvent) => {
-          if (event.type === "function.saved") saved.add(event.name);
-          // Its library is a copy, which will be gone.
-          options.onEvent?.(event.type === "run.finished" ? { ...event, resumable: false } : event);
-        };
-        return run(extendLibrary, goal, { ...options, ...where, onEvent });
+      const onEvent = (event: RunEvent) => {
+        if (event.type === "run.started") tell(`Asking ${event.model} to mend the function (run ${event.run})`);
+        if (event.type === "waiting") tell(`Waiting: ${event.reason}`);
+        if (event.type === "warning") tell(`Warning: ${event.message}`);
+        if (event.type === "function.saved") saved.add(event.name);
+      };
+      const { status, summary, usage } = await run(extendLibrary, goal, {
+        ...where,
+        model,
+        maxCost,
+        signal,
+        beforeStart,
+        onEvent,
       });
-      return status === "done" ? [...saved] : [];
+      tell(formatUsage(usage));
+      return { saved: status === "done" ? [...saved] : [], summary: oneLine(summary, 400) };
     },
-    approve(diff, { answer }) {
-      tell(`${diff}\n\nIt gives the old results on the kept examples. Today's answer would be:\n${answer}\n`);
+    approve(diff, { answer, findings }) {
+      const answered = findings.map((each) => `\n  ${describeFinding(each)}`).join("");
+      tell(`\n${diff}\n${answered && `\nCheck that it answers all of this:${answered}\n`}`);
+      tell(`It gives the old results on the kept examples. Today's answer would be:\n${answer}\n`);
       return confirm("Take this repair?", yes);
     },
   };

@@ -43,7 +43,7 @@ async function repair(
   flags: JobFlags,
 ): Promise<JobOutcome> {
   const [{ repairJob }, { repairing }] = await Promise.all([import("../../jobs/repair.ts"), import("./repairing.ts")]);
-  return inTurn(folder, occasion, () => repairJob(folder, trouble, occasion, repairing(flags)));
+  return inTurn(folder, occasion, () => repairJob(folder, trouble, occasion, repairing(flags, occasion.signal)));
 }
 
 async function offerChoice(signal: AbortSignal): Promise<string | undefined> {
