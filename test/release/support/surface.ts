@@ -77,7 +77,9 @@ async function commandsAndFlags(world = makeWorld(), words = []) {
         ...choices.map((each) => `${name} ${flag} ${each}`),
       );
   }
-  for (const word of itemsUnder("Commands").map((item) => item.match(/[\w-]+/)[0]))
+  // Commands may stand in groups, each under a heading of its own.
+  const groups = stdout.match(/^(?!Arguments|Options|Examples)[A-Z].*(?=:$)/gm) ?? [];
+  for (const word of groups.flatMap(itemsUnder).map((item) => item.match(/[\w-]+/)[0]))
     if (word !== "help") facts.push(...(await commandsAndFlags(world, [...words, word])));
   return facts;
 }
