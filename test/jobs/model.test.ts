@@ -99,5 +99,5 @@ test("a new name cannot hide a new unit, before a repair or after one", async ()
 
   await world.library.write("spending", { code: renaming(SPENDING), tests: "" });
   await world.april(csv(rowsOf(4), "id,shop,item,sum"), { accept: true });
-  expect(messagesOf(await world.april(csv(inCents)))).toBe("amount: its mean was 24.5, and is 2,550.");
+  expect(messagesOf(await world.april(csv(inCents)))).toContain("amount: its mean was 24.5, and is 2,550.");
 });

@@ -5,7 +5,6 @@ import type { Command } from "commander";
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { decodeOrRefuse } from "../../common/text-file.ts";
-import { EXIT } from "../exit-codes.ts";
 import { tellOfJobTroubles } from "../job-hints.ts";
 import { addRunFlags, type RunFlags } from "../run-flags.ts";
 import { refuseMistypedCommand } from "../talk/typed-command.ts";
@@ -87,9 +86,12 @@ async function pursueWithoutStdin(goal: string, flags: RunFlags, follows?: strin
   const [{ pursue }, { NoTerminalError }] = await Promise.all([import("../talk/pursue.ts"), import("../drive.ts")]);
   const stdin = isatty(0) ? "none" : (await import("../piped-input.ts")).kindOfStdin();
   try {
-    await pursue(goal, flags, { follows, onStart: () => stdin === "piped" && console.error(UNREAD) });
-    // Node gives every child a socket, mostly with nothing in it, so there the hint must not crowd an error.
-    if (stdin === "socket" && process.exitCode !== EXIT.usage) console.error(UNREAD);
+    await pursue(goal, flags, {
+      follows,
+      onStart: () => stdin === "piped" && console.error(UNREAD),
+      // Node gives every child a socket, mostly with nothing in it, so there the hint must not crowd an error.
+      onEnd: () => stdin === "socket" && console.error(UNREAD),
+    });
   } catch (error) {
     const isForThePipe = error instanceof NoTerminalError || (error instanceof UsageError && !goal);
     throw stdin !== "none" && isForThePipe ? new UsageError(`${error.message} ${UNREAD}`) : error;

@@ -11,10 +11,13 @@ interface Pursuit extends Pick<RunOptions & Sharing, "follows" | "id"> {
   terminal?: Terminal;
   /** Told the run's id once it has a journal. */
   onStart?(id: string): void;
+  /** Called after a run that was not refused, before the last line. */
+  onEnd?(): void;
 }
 
 /** Starts a run for a goal, and shows it to its end. */
-export async function pursue(goal: string, flags: RunFlags, { terminal, onStart, ...ties }: Pursuit): Promise<Driven> {
+export async function pursue(goal: string, flags: RunFlags, pursuit: Pursuit): Promise<Driven> {
+  const { terminal, onStart, onEnd, ...ties } = pursuit;
   const offer = new JobOffer(goal);
   const load = async () => {
     const [{ loadFlow }, { run }] = await Promise.all([import("../load-flow.ts"), import("../../run/run.ts")]);
@@ -29,6 +32,8 @@ export async function pursue(goal: string, flags: RunFlags, { terminal, onStart,
     };
   };
   const result = await withLocalOffer(flags, (chosen) => driveOnceLoaded(chosen, load, terminal));
-  if (!flags.json && !result.isRefused) offer.tell();
+  if (result.isRefused) return result;
+  onEnd?.();
+  if (!flags.json) offer.tell();
   return result;
 }
