@@ -1,5 +1,5 @@
 // What saving the variables adds to a whole run. The target is 10% in both cases.
-// Usage: node bench/saved-variables.mjs [rounds]
+// Usage: node bench/saved-variables.mjs [rounds] [a word of the case's name]
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { globSync } from "tinyglobby";
@@ -36,7 +36,7 @@ async function timeOf(snippets, mode) {
 }
 
 const rows = [];
-for (const [name, snippets] of Object.entries(CASES)) {
+for (const [name, snippets] of Object.entries(CASES).filter(([name]) => name.includes(process.argv[3] ?? ""))) {
   const rounds = [];
   for (let round = 0; round < ROUNDS; round++)
     rounds.push({ unsaved: await timeOf(snippets, "unsaved"), saved: await timeOf(snippets, "saved") });

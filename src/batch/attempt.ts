@@ -88,7 +88,7 @@ async function pursueGoal(job: Job, { boss, options, onWarning }: Workplace): Pr
     const draft = new Library(options.library).read(event.name);
     if (draft) saved[event.name] = draft;
   };
-  const unattended: RunOptions & Sharing = { ...options, review: "none", isUnseen: true, onEvent };
+  const unattended: RunOptions & Sharing = { ...options, review: "none", isUnseen: true, isOneOff: true, onEvent };
   const inputs = job.inputs.length > 0 ? `\n\n${describeInputs(job, inputsFile)}` : "";
   const running = run(boss, `${job.goal}${inputs}`, unattended);
   const { status, summary, result } = await running.catch((error) => emptyReport("failed", messageOf(error)));

@@ -31,6 +31,8 @@ export interface Sharing {
   models?: Models;
   /** No view shows the run, so its plans need no watcher. */
   isUnseen?: boolean;
+  /** Nobody will follow up on the run, so its variables are not saved. */
+  isOneOff?: boolean;
   /** The id of the run that this one turns into a function. */
   learnsFrom?: string;
   batch?: JournalHeader["batch"];
@@ -76,8 +78,7 @@ export class OpenRun {
       if (!request.resumed) checkGoalFits(goal, await models.forBoss(boss), settings);
       makeHome(settings.home);
       const library = new Library(settings.library);
-      // Nobody follows up on a task of a batch.
-      const variables = options.isUnseen ? undefined : folder.variables;
+      const variables = options.isOneOff ? undefined : folder.variables;
       interpreter = await Interpreter.open({ ...settings.interpreter, tmp: join(folder.tmp, "main"), variables });
       options.beforeStart?.({ review: settings.review, sandboxProblem: interpreter.sandboxProblem });
       return new OpenRun(request, settings, models, library, interpreter, follows);
