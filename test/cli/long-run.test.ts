@@ -1,9 +1,11 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { coderJob, command, commands, lastTurn, memoryOf, python } from "../support/replies.ts";
 import { makeWorld } from "../support/world.ts";
 
-test("over 500 steps no request passes 32 KB, and the goal and an early note stay", async () => {
+test("over 500 steps no request passes a cap of 32 KB, and the goal and an early note stay", async () => {
   const world = makeWorld();
+  world.write(join(world.home, "config.yaml"), "jarvis: {max_request_kb: 32}");
   const steps = Array.from({ length: 500 }, (_, step) => commands(python(`print("step ${step} " + "é\\"x\\n" * 512)`)));
   steps[0].commands.unshift(command("remember", { note: "The vault number is 7731." }));
   const { requests } = await world.serve(coderJob(...steps));
