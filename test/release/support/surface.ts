@@ -78,7 +78,8 @@ async function commandsAndFlags(world = makeWorld(), words = []) {
       );
   }
   // Commands may stand in groups, each under a heading of its own.
-  const groups = stdout.match(/^(?!Arguments|Options|Examples)[A-Z].*(?=:$)/gm) ?? [];
+  const hasCommands = /^Usage: .*\[command\]/.test(stdout);
+  const groups = hasCommands ? stdout.match(/^(?!Arguments|Options|Examples)[A-Z].*(?=:$)/gm) : [];
   for (const word of groups.flatMap(itemsUnder).map((item) => item.match(/[\w-]+/)[0]))
     if (word !== "help") facts.push(...(await commandsAndFlags(world, [...words, word])));
   return facts;
