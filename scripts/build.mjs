@@ -14,21 +14,7 @@ const EXPORTS = { index: "src/index.ts", gateway: "src/gateway/index.ts", testin
 /** What every command loads, and what a goal loads on top before its first request. */
 const STARTS = [
   ["src/cli/program.ts"],
-  [
-    "ls:",
-    "cannot",
-    "access",
-    "'src/cli/pursue.ts':",
-    "No",
-    "such",
-    "file",
-    "or",
-    "directory",
-    "src/cli/drive.ts",
-    "src/cli/load-flow.ts",
-    "src/gateway/providers/openai.ts",
-    "src/run/run.ts",
-  ],
+  ["src/cli/drive.ts", "src/cli/load-flow.ts", "src/gateway/providers/openai.ts", "src/run/run.ts"],
 ];
 const FOR_NODE = { bundle: true, format: "esm", platform: "node", target: "node20.19", logLevel: "warning" };
 
@@ -63,10 +49,15 @@ writeFileSync("dist/LICENCES.txt", licenceNotices(Object.keys(metafile.inputs)))
 
 /** The chunks of these modules, with all that they import at once. */
 function chunksFor(modules) {
-  const outputs = Object.entries(metafile.outputs);
-  const found = new Set(outputs.filter(([, { entryPoint }]) => modules.includes(entryPoint)).map(([path]) => path));
+  const found = new Set(modules.map(chunkOf));
   for (const chunk of found)
     for (const { path, kind, external } of metafile.outputs[chunk].imports)
       if (kind === "import-statement" && !external) found.add(path);
   return [...found];
+}
+
+function chunkOf(module) {
+  const chunk = Object.keys(metafile.outputs).find((path) => metafile.outputs[path].entryPoint === module);
+  if (!chunk) throw new Error(`STARTS names ${module}, which nothing loads with import().`);
+  return chunk;
 }

@@ -72,8 +72,7 @@ describe("strategies", () => {
 
   test("latency-based measures each, then keeps to the faster", async () => {
     let now = 0;
-    const timer = vi.spyOn(performance, "now").mockImplementation(() => now);
-    onTestFinished(() => timer.mockRestore());
+    vi.spyOn(process, "uptime").mockImplementation(() => now / 1000);
     const taking = (ms) => () => {
       now += ms;
     };
