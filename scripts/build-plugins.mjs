@@ -5,6 +5,13 @@ import { parse } from "yaml";
 
 const { OPTIONS } = await createJiti(import.meta.url).import("../src/common/template-compiler.ts");
 
+const LAZY_EMOJI = String.raw`{
+  test(cluster) {
+    if (cluster.length === 1 && !/\p{Emoji_Presentation}/u.test(cluster)) return false;
+    return (this.pattern ??= new RegExp("^\\p{RGI_Emoji}$", "v")).test(cluster);
+  },
+}`;
+
 /** Modules that the bundle holds in another form. A function gets the module's source. */
 const REPLACEMENTS = [
   // Ink draws no live frames when CI is set, and looks for React's developer tools when DEV is. Neither variable is
@@ -17,6 +24,8 @@ const REPLACEMENTS = [
     (source) => source.replace(/await (import\('.\/devtools.js'\)|loadPackageJson\(\))/g, "null"),
   ],
   [/yoga-layout.dist.src.index\.js$/, (source) => source.replace("await loadYoga()", yogaAtOnce())],
+  // The pattern of every emoji takes a quarter of the time to the first frame, so it is made only for what may be one.
+  [/string-width.index\.js$/, (source) => source.replace(String.raw`/^\p{RGI_Emoji}$/v`, () => LAZY_EMOJI)],
   // Zod's messages in other languages, and compiling the templates, would each slow every start.
   [/zod.v4.locales.index\.js$/, 'export { default as en } from "./en.js";'],
   [/common.shipped-templates\.ts$/, precompiledTemplates()],

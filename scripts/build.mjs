@@ -11,10 +11,13 @@ import { licenceNotices } from "./licence-notices.mjs";
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 const EXPORTS = { index: "src/index.ts", gateway: "src/gateway/index.ts", testing: "src/testing.ts" };
-/** What every command loads, and what a goal loads on top before its first request. */
+/** What a start loads: for any command, for a goal, for the prompt's first frame, for a run's, and for the first request. */
 const STARTS = [
   ["src/cli/program.ts"],
-  ["src/cli/drive.ts", "src/cli/load-flow.ts", "src/gateway/providers/openai.ts", "src/run/run.ts"],
+  ["src/cli/talk/pursue.ts", "src/cli/drive.ts"],
+  ["src/ui/terminal/terminal.ts", "src/ui/terminal/goal-prompt.ts", "src/cli/talk/converse.ts"],
+  ["src/ui/terminal/terminal.ts", "src/ui/terminal/run-scene.ts"],
+  ["src/cli/load-flow.ts", "src/gateway/providers/openai.ts", "src/run/run.ts"],
 ];
 const FOR_NODE = { bundle: true, format: "esm", platform: "node", target: "node20.19", logLevel: "warning" };
 
@@ -34,7 +37,7 @@ const { metafile, outputFiles } = await build({
   metafile: true,
   write: false,
 });
-const packOf = await writeChunks(outputFiles, STARTS.map(chunksFor));
+const packOf = await writeChunks(outputFiles, packsFor(STARTS.map(chunksFor)));
 
 for (const entry of Object.keys(EXPORTS)) {
   const chunk = `chunks/${entry}.cjs`;
@@ -46,6 +49,17 @@ const define = { BUILD_ID: JSON.stringify(buildId), PACK_OF: JSON.stringify(pack
 await build({ ...FOR_NODE, format: "cjs", entryPoints: ["src/cli/main.ts"], outfile: "dist/jarvis.cjs", define });
 
 writeFileSync("dist/LICENCES.txt", licenceNotices(Object.keys(metafile.inputs)));
+
+/** Chunks share a pack only if the same stages need them, so that no start loads what it has no use for. */
+function packsFor([always, ...stages]) {
+  const packs = new Map([["always", always]]);
+  for (const chunk of new Set(stages.flat())) {
+    if (always.includes(chunk)) continue;
+    const neededBy = stages.map((stage) => stage.includes(chunk)).join();
+    packs.set(neededBy, [...(packs.get(neededBy) ?? []), chunk]);
+  }
+  return [...packs.values()];
+}
 
 /** The chunks of these modules, with all that they import at once. */
 function chunksFor(modules) {
