@@ -2,11 +2,21 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 
+/** Compiling every package takes longer than installing it. But a sandbox cannot write bytecode, so these need it now. */
+const USED_IN_SANDBOXES =
+  "_pytest dateutil matplotlib mpl_toolkits numpy odf openpyxl packaging pandas PIL pluggy pygments pyparsing xlrd";
 const stamp = ".venv/requirements.txt";
 const wanted = readFileSync("requirements-dev.txt", "utf8");
 
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
   if (!existsSync(".venv/bin/pip")) execFileSync("python3", ["-m", "venv", ".venv"], { stdio: "inherit" });
-  execFileSync(".venv/bin/python", ["-m", "pip", "install", "-q", "-r", "requirements-dev.txt"], { stdio: "inherit" });
+  python("-m", "pip", "install", "-q", "--no-compile", "-r", "requirements-dev.txt");
+  const site = python("-c", "import sysconfig; print(sysconfig.get_path('purelib'))").trim();
+  const folders = USED_IN_SANDBOXES.split(" ").map((name) => `${site}/${name}`);
+  python("-m", "compileall", "-q", "-j0", "-x", "/tests/", ...folders);
   writeFileSync(stamp, wanted);
+}
+
+function python(...args) {
+  return execFileSync(".venv/bin/python", args, { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
 }
