@@ -119,13 +119,9 @@ class JobRun:
             source = self.watcher.copies.get(path, path)
             if not os.path.isfile(source) or not os.access(source, os.R_OK):
                 continue
-            facts = describe_file(source, None)
-            is_known = facts["digest"] in known and path not in self.named
             has_room = sum("tables" in each for each in self.inputs.values()) < MOST_TABLES
-            if has_room and is_known:
-                facts = known[facts["digest"]]
-            elif has_room:
-                facts = describe_file(source, self.reader)
+            earlier = known.get(digest_of(source)) if has_room and path not in self.named else None
+            facts = earlier or describe_file(source, self.reader if has_room else None)
             name = shown(path, self.folder)
             group = self.named.get(path) or group_of(name)
             self.inputs[path] = {**facts, "path": name, "group": group, "is_named": path in self.named}

@@ -10,6 +10,7 @@ import { withLock } from "../../common/lock.ts";
 const GIT_ENV = { GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1", GIT_DEFAULT_HASH: "sha1", LC_ALL: "C" };
 
 const BATCH_BYTES = 16 * 1024 * 1024;
+const SMALLEST_KEPT_PACK = 4 * 1024 * 1024;
 
 export function objectId(bytes: Uint8Array): string {
   return createHash("sha1").update(`blob ${bytes.length}\0`).update(bytes).digest("hex");
@@ -23,13 +24,15 @@ export class ObjectStore {
   ) {}
 
   /** Takes the blobs one at a time, so that only one need be in memory. */
-  async add(blobs: Iterable<Uint8Array>): Promise<void> {
+  async add(blobs: Iterable<Uint8Array>, totalBytes: number): Promise<void> {
     await this.#create();
     const stream = function* () {
       for (const bytes of blobs) yield* [Buffer.from(`blob\ndata ${bytes.length}\n`), bytes];
     };
     const input = Readable.from(stream(), { objectMode: false });
-    await this.#run(["-c", "core.compression=1", "fast-import", "--quiet", "--depth=0"], { input });
+    // Git unpacks a pack of few blobs, so that packs do not pile up. That compresses them again, which is slow for large ones.
+    const keepPack = totalBytes >= SMALLEST_KEPT_PACK ? ["-c", "fastimport.unpackLimit=0"] : [];
+    await this.#run(["-c", "core.compression=1", ...keepPack, "fast-import", "--quiet", "--depth=0"], { input });
   }
 
   read(id: string): Promise<Uint8Array> {

@@ -77,7 +77,8 @@ export class Scanner {
         total += size;
         return true;
       });
-    if (fitting.length > 0) await this.store.add(this.#contents(fitting));
+    const newBytes = fitting.reduce((sum, { size }) => sum + size, 0);
+    if (fitting.length > 0) await this.store.add(this.#contents(fitting), newBytes);
     if (!isUnchanged) this.#knownId = undefined;
     this.#known = { entries, unread };
     return this.#known;
@@ -87,7 +88,7 @@ export class Scanner {
   async keepLatest(): Promise<string | undefined> {
     if (this.#knownId || !this.#known) return this.#knownId;
     const bytes = encodeSnapshot(this.#known);
-    await this.store.add([bytes]);
+    await this.store.add([bytes], bytes.length);
     writeFileAtomic.sync(this.cacheFile, bytes, { fsync: false });
     this.#knownId = objectId(bytes);
     return this.#knownId;
