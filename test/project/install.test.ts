@@ -6,12 +6,14 @@ import { INSTALL, npm, runsGoalAndJob } from "../support/install.ts";
 import { command, commands, finish, lastTurn, plan } from "../support/replies.ts";
 import { makeWorld, ROOT } from "../support/world.ts";
 
-test("installed from `npm pack`, it runs a goal and a job, and the examples type-check against it", async () => {
+test("installed from `npm pack`, it is within 50 MiB, runs a goal and a job, and the examples type-check against it", async () => {
   const world = makeWorld();
   const project = join(world.root, "project");
   world.write(join(project, "package.json"), '{"type": "module"}');
   const { stdout: tarball } = await npm(ROOT, "pack", "--silent", "--ignore-scripts", "--pack-destination", world.root);
   await npm(project, ...INSTALL, "--omit=optional", join(world.root, tarball));
+  const { stdout: kilobytes } = await execa("du", ["-sk", join(project, "node_modules")]);
+  expect(Number.parseInt(kilobytes, 10) / 1024).toBeLessThanOrEqual(50);
 
   await runsGoalAndJob(world, join(project, "node_modules/.bin/jarvis"));
 
