@@ -84,6 +84,23 @@ test("from a run with no function, a model writes one, and it is kept only if it
   });
 });
 
+test("from a follow-up, the model is shown the earlier code that it rests on, and the job needs none of it", async () => {
+  const world = makeWorld();
+  world.write("bank-2026-03.csv", csv(rowsOf(3)));
+  await world.serve(coderJob(commands(python(`${SPENDING}\nfigures = spending("bank-2026-03.csv")`))));
+  await world.cli(["--yes", "Work out the spending"]);
+  await world.serve(coderJob(commands(python("print(figures)"))));
+  await world.cli(["--yes", "-c", "Now show it"]);
+
+  const { requests } = await world.serve(writing(SPENDING, "amount"));
+  const added = await world.cli(["jobs", "add", "spend", "--yes"]);
+
+  expect(memoryOf(requests[0])).toMatch(/figures = spending\("bank-2026-03.csv"\)[\s\S]*print\(figures\)/);
+  expect([added.exitCode, added.stdout], added.stderr).toEqual([0, expect.stringContaining("648.4")]);
+  world.write("bank-2026-04.csv", csv(rowsOf(4)));
+  expect((await world.cli(["jobs", "run", "spend", "--set", "month=2026-04"])).stdout).toContain("674.8");
+});
+
 test("a new name cannot hide a new unit, before a repair or after one", async () => {
   const world = await spendWorld();
   const inCents = rowsOf(4).map((row) => row.with(3, row[3] * 100));

@@ -22,6 +22,20 @@ describe.each(RELEASES)("the examples of %s", (release) => {
     expect((await compile(world)).stdout).toMatch(/^wrong\.ts\(2,\d+\): error [^\n]*$/);
   });
 
+  test("may read a typed result once they have checked that the run is done, and not before", async () => {
+    const world = project();
+    const lines = [
+      'import { boss, run } from "jarvis-flows";',
+      'import { z } from "zod";',
+      'const counted = await run(boss({ name: "counter", role: "Count.", branches: [], result: z.number() }), "Go");',
+      'if (counted.status === "done") counted.result.toFixed();',
+      "counted.result.toFixed();",
+    ];
+    world.write("narrow.ts", lines.join("\n"));
+
+    expect((await compile(world)).stdout).toMatch(/^narrow\.ts\(5,\d+\): error [^\n]*'null'[^\n]*$/);
+  });
+
   test("buyer-check passes", async () => {
     expect((await project().jiti("buyer-check.ts")).exitCode).toBe(0);
   });

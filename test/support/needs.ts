@@ -19,6 +19,7 @@ const CHECKS = {
   postgres: () => works(postgresProgram("initdb"), "--version"),
   redis: () => works("redis-server", "--version"),
   tmux: () => works("tmux", "-V"),
+  xfs: () => works("mkfs.xfs", "-V") && process.getuid() === 0 && existsSync("/dev/loop-control"),
   zsh: () => works("zsh", "--version"),
 };
 
