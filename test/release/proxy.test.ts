@@ -1,14 +1,26 @@
 import { describe, expect, test } from "vitest";
 import { lacks } from "../support/needs.ts";
 import { makeWorld } from "../support/world.ts";
+import { newPostgres, restore } from "./support/postgres-dump.ts";
 import { openRedis, writeKeys } from "./support/redis-keys.ts";
 import { RELEASES, unpack } from "./support/samples.ts";
 import { startProxy } from "./support/stored.ts";
 
 describe.each(RELEASES)("the proxy of %s", (release) => {
-  test("keeps its keys, limits, spend and files", async () => {
+  test("keeps its keys, limits, spend and files in SQLite", async () => {
     const world = makeWorld();
-    const { keys, file, store } = unpack(release, "proxy", world);
+    await expectWhole(world, unpack(release, "proxy", world));
+  });
+
+  test.skipIf(lacks("postgres"))("keeps them in PostgreSQL", async () => {
+    const world = makeWorld();
+    const databaseUrl = await newPostgres();
+    const facts = unpack(release, "proxy-postgres", world, { databaseUrl });
+    await restore(databaseUrl, facts.dump);
+    await expectWhole(world, facts);
+  });
+
+  async function expectWhole(world, { keys, file, store }) {
     const { requests } = await world.serve(() => "Hi");
     const { send, chat } = await startProxy(world);
     const as = { key: keys.open };
@@ -29,7 +41,7 @@ describe.each(RELEASES)("the proxy of %s", (release) => {
     expect(paid.map(({ spend }) => spend)).toEqual([1, 1, 1, 1]);
     expect((await send(`/v1/files/${file}/content`, undefined, as)).text).toBe("Refunds take nine days.");
     expect((await send(`/v1/vector_stores/${store}/search`, { query: "refunds" }, as)).text).toContain("nine days");
-  });
+  }
 
   test.skipIf(lacks("redis"))("keeps a deployment's spent budget in Redis", async () => {
     const world = makeWorld();

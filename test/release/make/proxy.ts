@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { makeWorld } from "../../support/world.ts";
+import { dumpOf, newPostgres } from "../support/postgres-dump.ts";
 import { openRedis, readKeys } from "../support/redis-keys.ts";
 import { pack } from "../support/samples.ts";
 import { MASTER, startProxy } from "../support/stored.ts";
@@ -11,15 +12,15 @@ const deployment = (name, more = {}) => ({
   litellm_params: { model: "openai/gpt-5.4", input_cost_per_token: 0, output_cost_per_token: 1, ...more },
 });
 
-async function serving(world, config) {
+async function serving(world, config, general = {}) {
   await world.serve(() => "Hi");
-  world.write(join(world.home, "config.yaml"), JSON.stringify({ ...config, general_settings: { master_key: MASTER } }));
+  const general_settings = { master_key: MASTER, ...general };
+  world.write(join(world.home, "config.yaml"), JSON.stringify({ ...config, general_settings }));
   return startProxy(world);
 }
 
-test("the proxy's database", async () => {
-  const world = makeWorld();
-  const { send, chat, stop } = await serving(world, { model_list: [deployment("m"), deployment("other")] });
+async function fillDatabase(world, general = {}) {
+  const { send, chat, stop } = await serving(world, { model_list: [deployment("m"), deployment("other")] }, general);
   const keys = { open: "sk-sample-open-0123456789", spent: "sk-sample-spent-0123456789" };
   await send("/team/new", { team_id: "sales", max_budget: 50 });
   await send("/user/new", { user_id: "analyst" });
@@ -37,7 +38,19 @@ test("the proxy's database", async () => {
   const search = async () => (await send(`/v1/vector_stores/${store}/search`, { query: "refunds" }, as)).text;
   await expect.poll(search).toContain("nine days");
   await stop();
-  pack("proxy", world, { keys, file, store });
+  return { keys, file, store };
+}
+
+test("the proxy's database", async () => {
+  const world = makeWorld();
+  pack("proxy", world, await fillDatabase(world));
+});
+
+test("the proxy's database in PostgreSQL", async () => {
+  const world = makeWorld();
+  const databaseUrl = await newPostgres();
+  const facts = await fillDatabase(world, { database_url: databaseUrl });
+  pack("proxy-postgres", world, { ...facts, dump: await dumpOf(databaseUrl) }, { databaseUrl });
 });
 
 test("the gateway's state in Redis", async () => {
