@@ -8,8 +8,6 @@ const { bytecodeOf, canBeCached, codeCacheOf, wrapChunk } = await createJiti(imp
   "../src/cli/code-cache.ts",
 );
 
-/** Few users load any one of the larger chunks, so its bytecode is made at its first use, and the install stays small. */
-const LARGEST_WITH_BYTECODE = 300_000;
 const IMPORT_OF_CHUNK = /\bimport\(("(?:\.\/[\w.-]+\.cjs|node:\w+)")\)/g;
 const OWN_URL = 'const __url = require("node:url").pathToFileURL(__filename).href;';
 
@@ -39,8 +37,7 @@ export async function writeChunks(chunks, packs) {
     }
   }
   for (const [path, source] of sources)
-    if (canBeCached(source) && source.length <= LARGEST_WITH_BYTECODE)
-      writeFileSync(codeCacheOf(path), bytecodeOf(source, path));
+    if (canBeCached(source)) writeFileSync(codeCacheOf(path), bytecodeOf(source, path));
   return packOf;
 }
 
