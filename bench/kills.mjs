@@ -3,4 +3,4 @@ import { execa } from "execa";
 import { ROOT } from "./support/measure.mjs";
 
 const env = { JARVIS_TEST_KILLS: process.argv[2] ?? "1000" };
-await execa("npx", ["vitest", "run", "test/cli/resume", "-t", "seeded moments"], { cwd: ROOT, env, stdio: "inherit" });
+await execa("npx", ["vitest", "run", "test/slow/run-kills"], { cwd: ROOT, env, stdio: "inherit" });

@@ -4,7 +4,6 @@ import { execa } from "execa";
 import { expect, test, vi } from "vitest";
 import { jarvis, resume } from "../../src/index.ts";
 import { scriptedModel, scriptedUser } from "../../src/testing.ts";
-import { killAndResume, seeded, statelessModel } from "../support/kill-and-resume.ts";
 import { httpError } from "../support/model-server.ts";
 import { processesIn } from "../support/processes.ts";
 import { answer, coderJob, commands, finish, lastTurn, memoryOf, python, shell } from "../support/replies.ts";
@@ -20,27 +19,6 @@ async function busyRun(args = []) {
   await vi.waitUntil(() => world.has("log"), 60_000);
   return { world, requests, stop: (signal) => child.kill(signal) && child };
 }
-
-// bench/kills.mjs asks for more.
-const KILLS = Number(process.env.JARVIS_TEST_KILLS ?? 20);
-
-test(
-  "runs killed at seeded moments each resume to the same result, with no repeated effect and no orphan",
-  async () => {
-    const random = seeded(20261221);
-    const trial = async () => {
-      const world = makeWorld();
-      const { requests } = await world.serve(statelessModel);
-      return killAndResume(world, requests, random);
-    };
-    const kills = [];
-    while (kills.length < KILLS)
-      kills.push(...(await Promise.all([trial(), trial()])).filter(({ wasKilled }) => wasKilled));
-
-    expect(kills.flatMap(({ problems }) => problems)).toEqual([]);
-  },
-  KILLS * 20_000,
-);
 
 test("after a limit, a run goes on under a higher one, follows an edited plan, and has its variables", async () => {
   const world = makeWorld();
