@@ -4,6 +4,7 @@ import { execa } from "execa";
 import { expect, test, vi } from "vitest";
 import { jarvis, resume } from "../../src/index.ts";
 import { scriptedModel, scriptedUser } from "../../src/testing.ts";
+import { statelessModel } from "../support/kill-and-resume.ts";
 import { httpError } from "../support/model-server.ts";
 import { processesIn } from "../support/processes.ts";
 import { answer, coderJob, commands, finish, lastTurn, memoryOf, python, shell } from "../support/replies.ts";
