@@ -35,6 +35,8 @@ export function makeWorld() {
   for (const folder of [userHome, cwd, tmp]) mkdirSync(folder);
   const home = join(userHome, ".jarvis");
   const env = { PATH: process.env.PATH, HOME: userHome, TMPDIR: tmp, LANG: "C.UTF-8", JARVIS_PYTHON: PYTHON };
+  // NumPy's idle threads would spin on the cores that other tests need.
+  env.OPENBLAS_NUM_THREADS = "1";
 
   const world = {
     root,
