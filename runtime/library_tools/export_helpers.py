@@ -154,6 +154,10 @@ def _show(value: object) -> None:
 
 def _cell(code: str) -> None:
     """Runs code as a notebook would: `await` works at its top level, and exit() ends nothing but this code."""
+    for name in ("exit", "quit"):
+        # A notebook's own would let the code go on, and then end the kernel.
+        if type(globals().get(name)).__module__.startswith("IPython"):
+            globals()[name] = sys.exit
     with contextlib.suppress(SystemExit):
         _evaluate(code)
 

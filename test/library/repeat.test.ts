@@ -19,7 +19,7 @@ async function finishedJob() {
     python("from library import quadruple\nn = int(open('n.txt').read())\né = 1; 1 / 0\nn = 0"),
     shell("mkdir -p out; cd out; name=total.txt; false"),
     python("import asyncio\nawait asyncio.sleep(0)\ntotal = quadruple(n) + é"),
-    python("print(total, file=open('out/part', 'w'), flush=True)\nexit()"),
+    python("print(total, file=open('out/part', 'w'), flush=True)\nexit()\nopen('out/part', 'w').close()"),
     shell("mv part $name"),
     python("'total', total"),
   ];
