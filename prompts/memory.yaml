@@ -23,13 +23,16 @@ steps_reordered: Changed the order of the steps
 # The working folder, and the files that the goal names.
 today: Today is {{weekday}} {{date}}. The working folder is {{cwd}}
 files: "Files: {{#if names}}{{names}}{{else}}none{{/if}}{{#if hasMore}}, and more{{/if}}"
-python: Python {{version}}, with {{#if packages}}{{packages}}{{else}}the standard library{{/if}}
-no_installing: No package can be installed here.
 protected: "The user has protected these, so code cannot change them: {{paths}}"
 file_begins: |-
   {{name}} ({{size}} bytes) begins:
   {{start}}
 file_unreadable: "{{name}} cannot be read."
+
+# For a boss that runs or saves code.
+python: >-
+  {{#unless canInstall}}No package can be installed here. {{/unless}}Python {{version}}, with
+  {{#if packages}}{{packages}}{{else}}the standard library{{/if}}
 
 # Calling a saved function.
 no_such_function: The library has no function "{{name}}".

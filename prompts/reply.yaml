@@ -1,3 +1,9 @@
+# The closing words of a request, by the kind of reply that it asks for.
+ask_for_commands: Reply with your next commands.
+ask_for_plan: >-
+  Give it as "steps": ["…"], in plain words, beside the first commands.
+  {{#if readers}}To look first, send "steps": [] and only {{readers}}.{{else}}You have looked enough.{{/if}}
+
 # Why a reply could not be used.
 unusable: |-
   Your last reply could not be used, and nothing in it ran.{{#if hasResults}} The results above are from the reply before it.{{/if}}

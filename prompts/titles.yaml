@@ -7,6 +7,7 @@ instructions: Standing instructions (a later file wins)
 skills: Skills that you can load
 skills_in_use: Skills in use
 workspace: Workspace, when you started
+python: Python
 library: "Library: from library import NAME"
 lessons: Lessons from earlier runs with a like goal
 caller: Your caller's last result

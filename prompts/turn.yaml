@@ -1,5 +1,4 @@
-# The closing words of a request for commands.
-next: Reply with your next commands.
+# What goes with the results of a reply.
 go_on: Go on.
 pictures: >-
   {{#if shown}}Above: what these commands drew or viewed. If you drew it, check that it shows what was asked, and that its

@@ -16,6 +16,6 @@ export class Controller {
     const mayConclude = results.length > 0 && results.every(({ status }) => status === "ok");
     // Small models go by the last words that they read, and would otherwise repeat their last reply.
     const advice = hasFailed ? say("turn.after_failure") : mayConclude ? say("turn.conclude", boss) : undefined;
-    return this.model.ask({ form: "commands", request: say("turn.next"), advice, isTurn: true });
+    return this.model.ask({ form: "commands", advice, isTurn: true });
   }
 }

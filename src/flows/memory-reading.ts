@@ -23,8 +23,8 @@ const IMAGES_SHARE = 0.85;
 
 export interface Asking {
   form: "plan" | "planOrLook" | "commands";
-  /** The closing words of the last message. */
-  request: string;
+  /** What is wanted, where the form does not say it all. */
+  request?: string;
   /** More closing words, for a small model only. */
   advice?: string;
   /** Whether it counts towards --max-steps. */
@@ -53,7 +53,9 @@ export class MemoryReading {
     const system = await this.system.text();
     const room = this.#room(model, system);
     const { stable, changing, size } = await memorySections(task, room * SECTIONS_SHARE);
-    const closing = paragraphs([...this.#reminders(model, asking, room / 6), clip(asking.request, room / 8)]);
+    const { closingWords, responseFormat } = this.format[asking.form];
+    const request = clip(asking.request ?? "", room / 8);
+    const closing = paragraphs([...this.#reminders(model, asking, room / 6), request, closingWords]);
     const exchanges = unusable ? withCorrection(window.exchanges, window.opening, unusable) : window.exchanges;
 
     const forLogs = Math.min(room * LEAST_LOGS.share, LEAST_LOGS.bytes);
@@ -73,7 +75,7 @@ export class MemoryReading {
       ...turns.flatMap((turn) => asMessages(turn, turn === turns.at(-1) ? closing : "")),
     ];
     const masked = secrets.maskDeep(messages);
-    return { messages: withImages(masked, images.parts), response_format: this.format[asking.form].responseFormat };
+    return { messages: withImages(masked, images.parts), response_format: responseFormat };
   }
 
   /** The bytes that are left beside what is never cut. */

@@ -42,8 +42,7 @@ export class PlanWriter {
   async #draft(request: string, isTurn: boolean): Promise<Decision | undefined> {
     for (let looks = 0; ; looks++) {
       const form = looks < MOST_LOOKS ? "planOrLook" : "plan";
-      const closing = looks < MOST_LOOKS ? request : say("plan.no_more_looks", { request });
-      const reply = await this.model.ask({ form, request: closing, isTurn });
+      const reply = await this.model.ask({ form, request, isTurn });
       if (reply.end) return reply;
       if (reply.steps.length > 0)
         return this.#propose(newSteps(reply.steps), reply.commands.length > 0 ? reply : undefined);

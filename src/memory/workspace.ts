@@ -26,9 +26,6 @@ export interface WorkspaceFacts {
   goal: string;
   /** Files that are never shown, such as the config. */
   hidden: string[];
-  pythonVersion: string;
-  packages: string[];
-  canInstall: boolean;
   /** Paths that code cannot change. */
   protect: string[];
   /** Reads what is not text, inside the sandbox. */
@@ -36,7 +33,7 @@ export interface WorkspaceFacts {
   mask(text: string): string;
 }
 
-/** Saves the model a round of looking about: the date, the folder, the files that the goal names, the packages. */
+/** Saves the model a round of looking about: the date, the folder and the files that the goal names. */
 export async function describeWorkspace(facts: WorkspaceFacts, budget: number): Promise<string> {
   const entries = firstEntries(facts.cwd);
   const shown = entries.slice(0, MOST_ENTRIES_SHOWN).map((entry) => entry.name + (entry.isDirectory() ? "/" : ""));
@@ -46,11 +43,9 @@ export async function describeWorkspace(facts: WorkspaceFacts, budget: number): 
   const today = new Date();
   return [
     say("memory.today", { weekday: today.toDateString().slice(0, 3), date: localDate(today), cwd: facts.cwd }),
-    clip(say("memory.files", { names: shown.join(", "), hasMore }), budget * 0.25),
-    clip(say("memory.python", { version: facts.pythonVersion, packages: facts.packages.join(", ") }), budget * 0.12),
-    ...(facts.canInstall ? [] : [say("memory.no_installing")]),
+    clip(say("memory.files", { names: shown.join(", "), hasMore }), budget * 0.3),
     ...(guarded.length > 0 ? [clip(say("memory.protected", { paths: guarded.join(", ") }), budget * 0.1)] : []),
-    ...(await Promise.all(files.map((name) => preview(facts, name, (budget * 0.5) / files.length)))),
+    ...(await Promise.all(files.map((name) => preview(facts, name, (budget * 0.58) / files.length)))),
   ].join("\n");
 }
 

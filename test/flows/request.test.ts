@@ -105,3 +105,24 @@ test("nothing is written to a cache for a plan, and a request has at most four m
   expect(marksIn(first)).toBe(0);
   expect([Math.min(...others.map(marksIn)), Math.max(...others.map(marksIn))]).toEqual([2, 4]);
 });
+
+test("only a boss that has to do with code is told of Python's packages", async () => {
+  const model = scriptedModel(coderJob());
+  await makeWorld().run({}, { model });
+  const [ofReader] = await reading([]);
+
+  for (const request of model.requests) expect(memoryOf(request)).toMatch(/Python 3\.\d+, with .*pandas \d/);
+  expect(model.requests.length).toBeGreaterThan(1);
+  expect(memoryOf(ofReader)).not.toContain("Python");
+});
+
+test("a look is offered with a plan, by the boss's own commands, until it has had three", async () => {
+  const looks = ["a", "b", "c"].map((query) => ({ steps: [], commands: [command("recall", { query })] }));
+  const model = scriptedModel({ reader_plan: [...looks, plan(["Read"])], reader_commands: [commands(finish())] });
+
+  await makeWorld().run({}, { boss: reader, model });
+
+  const has = (words) => model.requests.map(({ messages }) => JSON.stringify(messages.at(-1)).includes(words));
+  expect(has("and only recall.")).toEqual([true, true, true, false, false]);
+  expect(has("in plain words")).toEqual([true, true, true, true, false]);
+});

@@ -8,7 +8,7 @@ import { recallFunctions } from "./library.ts";
 
 const updatePlan = defineBranch({
   name: "update_plan",
-  description: "Ticks finished steps of your own plan, by number. Send it with other commands, never alone.",
+  description: "Ticks finished steps of your own plan. Never send it alone.",
   args: z.object({ done: z.array(z.int()) }),
   kind: "bookkeeping",
   async execute({ done }, task, scope) {
@@ -36,7 +36,7 @@ const rePlan = defineBranch({
 
 const askUser = defineBranch({
   name: "ask_user",
-  description: "Asks the user something that you cannot find out or safely assume.",
+  description: "Asks what you cannot find out or safely assume.",
   args: z.object({ question: z.string().trim().min(1) }),
   kind: "query",
   async execute({ question }, task, scope) {
@@ -48,7 +48,7 @@ const askUser = defineBranch({
 
 const remember = defineBranch({
   name: "remember",
-  description: "Pins a short fact in the notes, which every boss of this run sees.",
+  description: "Pins a short fact, for every boss of this run.",
   args: z.object({ note: z.string().trim().min(1) }),
   kind: "bookkeeping",
   async execute({ note }, { memory }) {
@@ -81,7 +81,7 @@ const recallBranch = defineBranch({
 
 const giveUp = defineBranch({
   name: "give_up",
-  description: "Ends your work as a failure, when the goal cannot be reached.",
+  description: "Ends your work, when the goal cannot be reached.",
   args: z.object({ reason: z.string() }),
   kind: "action",
   execute: async ({ reason }) => ({ ok: true, end: { status: "failed", summary: reason, result: null } }),

@@ -8,10 +8,7 @@ import { defineBranch, type Outcome } from "../branch.ts";
 import type { Scope } from "../scope.ts";
 import type { MemoryPart, Task } from "../task.ts";
 
-const lesson = z
-  .string()
-  .optional()
-  .describe("only after recovering from a failure: what to do next time, in a sentence");
+const lesson = z.string().optional().describe("only after recovering from a failure: a sentence for next time");
 
 const lessonsPart: MemoryPart = {
   title: say("titles.lessons"),
@@ -28,7 +25,7 @@ export const anyText = z.unknown().meta({ type: "string" });
 export function finish(result?: z.ZodType): Branch {
   return defineBranch({
     name: "finish",
-    description: "Ends your work. Your caller sees nothing but the summary and the result, so put findings there.",
+    description: "Ends your work. Your caller sees only the summary and the result.",
     args: z.object({ summary: z.string(), result: result ?? anyText.optional(), lesson }),
     kind: "conclusion",
     shows: [lessonsPart],

@@ -3,6 +3,7 @@ import { say } from "../../common/templates.ts";
 import { describeFunction, listingFor } from "../../memory/library/listing.ts";
 import { pythonCall } from "../../memory/library/python-call.ts";
 import { defineBranch, failure } from "../branch.ts";
+import { pythonPart } from "../prompt/parts.ts";
 import type { MemoryPart, Task } from "../task.ts";
 import { anyText } from "./conclusions.ts";
 import { runSnippet } from "./run-code.ts";
@@ -22,7 +23,7 @@ export const callFunction = defineBranch({
   description: "Calls a library function, and gives you what it returns.",
   args: z.object({ name: z.string(), arguments: anyText.describe("a JSON object of keyword arguments") }),
   kind: "query",
-  shows: [libraryPart],
+  shows: [libraryPart, pythonPart],
   async execute({ name, arguments: given }, task, scope) {
     const { library, interpreter } = task.bench;
     const found = await scope.step("find", async () =>

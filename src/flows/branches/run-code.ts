@@ -7,7 +7,7 @@ import { installForCode } from "../../memory/library/dependencies.ts";
 import { type Calls, recordCalls, takeCalls } from "../../memory/library/usage.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
 import { isOutOfDate } from "../plan-edits.ts";
-import { variablesPart } from "../prompt/parts.ts";
+import { pythonPart, variablesPart } from "../prompt/parts.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task.ts";
 import type { Answer } from "../user.ts";
@@ -29,7 +29,7 @@ export const runCode = defineBranch({
     "Runs Python or bash in a session that keeps its state. You get what it prints, and a last expression's value.",
   args: z.object({ language: z.enum(["python", "shell"]), code: z.string() }),
   kind: "query",
-  shows: [variablesPart],
+  shows: [pythonPart, variablesPart],
   execute: (snippet, task, scope) => runSnippet(task, scope, snippet),
 });
 

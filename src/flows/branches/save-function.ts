@@ -4,6 +4,7 @@ import { say } from "../../common/templates.ts";
 import { Gate, type Verdict } from "../../memory/library/gate.ts";
 import { type Draft, isSafeName, unsafeName } from "../../memory/library/source.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
+import { pythonPart } from "../prompt/parts.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task.ts";
 import { libraryPart } from "./library.ts";
@@ -31,7 +32,7 @@ export const writeCode = defineBranch({
     "if they would also pass for a function that returns nothing.",
   args: z.object({ code: z.string(), tests: z.string() }),
   kind: "action",
-  shows: [libraryPart, sourcePart],
+  shows: [libraryPart, pythonPart, sourcePart],
   async execute(proposed, task, scope) {
     const review = await task.ask(scope, { kind: "function", ...proposed }, mustApproveCode(task));
     const refusal = refusalIn(review);

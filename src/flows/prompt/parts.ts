@@ -4,34 +4,36 @@ import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
 import { describeWorkspace } from "../../memory/workspace.ts";
 import type { MemoryPart, Task } from "../task.ts";
 
-/** Read once for each call of a boss, so that the start of its memory stays the same. */
-const workspaces = new WeakMap<Task, string>();
+/** A part that is read once for each call of a boss, so that the start of its memory stays the same. */
+function readOnce(part: MemoryPart): MemoryPart {
+  const texts = new WeakMap<Task, string>();
+  return {
+    ...part,
+    async read(task, budget) {
+      const text = texts.get(task) ?? (await part.read(task, budget));
+      texts.set(task, text);
+      return text;
+    },
+  };
+}
 
-export const workspacePart: MemoryPart = {
+export const workspacePart = readOnce({
   title: say("titles.workspace"),
-  weight: 20,
-  async read(task, budget) {
-    const known = workspaces.get(task);
-    if (known) return known;
-    const { memory, goal, secrets } = task;
-    const { cwd, hidden, protect, interpreter } = task.bench;
-    const facts = {
-      cwd,
-      userGoal: memory.goal,
-      goal,
-      hidden,
-      protect,
-      python: interpreter,
-      pythonVersion: interpreter.environment.version,
-      canInstall: interpreter.environment.canInstall,
-      packages: interpreter.environment.mainPackages(),
-      mask: (text: string) => secrets.mask(text),
-    };
-    const text = await describeWorkspace(facts, budget);
-    workspaces.set(task, text);
-    return text;
+  weight: 17,
+  read({ memory, goal, secrets, bench: { cwd, hidden, protect, interpreter } }, budget) {
+    const mask = (text: string) => secrets.mask(text);
+    return describeWorkspace({ cwd, userGoal: memory.goal, goal, hidden, protect, python: interpreter, mask }, budget);
   },
-};
+});
+
+export const pythonPart = readOnce({
+  title: say("titles.python"),
+  weight: 4,
+  read({ bench }) {
+    const { version, canInstall, mainPackages } = bench.interpreter.environment;
+    return say("memory.python", { version, canInstall, packages: mainPackages().join(", ") });
+  },
+});
 
 export const callerPart: MemoryPart = {
   title: say("titles.caller"),

@@ -16,6 +16,7 @@ export interface Reply {
 /** One kind of reply: how it is asked for, and how it is read. */
 export interface ReplyForm {
   responseFormat: SchemaFormat;
+  closingWords: string;
   read(text: string): Promise<Found<Reply>>;
 }
 
@@ -48,9 +49,19 @@ export class ReplyFormat {
     const step = { type: "integer" } as const;
     const responseFormat = named(`${boss}_plan`, strictObject({ steps, step, commands: nullable(calls) }));
     this.schemaBytes = Buffer.byteLength(JSON.stringify(responseFormat));
-    this.plan = { responseFormat, read: (text) => this.#read(text, "steps", PlanReply) };
-    this.planOrLook = { responseFormat, read: (text) => this.#readPlanOrLook(text) };
+    this.plan = {
+      responseFormat,
+      closingWords: say("reply.ask_for_plan", { readers: "" }),
+      read: (text) => this.#read(text, "steps", PlanReply),
+    };
+    const readers = branches.flatMap(({ name, onlyReads }) => (onlyReads ? name : [])).join(" or ");
+    this.planOrLook = {
+      responseFormat,
+      closingWords: say("reply.ask_for_plan", { readers }),
+      read: (text) => this.#readPlanOrLook(text, readers),
+    };
     this.commands = {
+      closingWords: say("reply.ask_for_commands"),
       responseFormat: named(`${boss}_commands`, strictObject({ step, commands: calls })),
       read: (text) => this.#read(text, "commands", CommandsReply),
     };
@@ -65,13 +76,12 @@ export class ReplyFormat {
     }));
   }
 
-  async #readPlanOrLook(text: string): Promise<Found<Reply>> {
+  async #readPlanOrLook(text: string, readers: string): Promise<Found<Reply>> {
     const found = await this.#read(text, "steps", PlanOrLook);
     if (found.error !== undefined || found.value.steps.length > 0) return found;
     const { commands } = found.value;
     if (commands.length > 0 && commands.every(({ branch }) => branch.onlyReads)) return found;
-    const readers = [...this.#known.values()].flatMap(({ branch }) => (branch.onlyReads ? branch.name : []));
-    return { error: say("reply.no_steps", { readers: readers.join(" or ") }) };
+    return { error: say("reply.no_steps", { readers }) };
   }
 
   async #read(text: string, key: string, envelope: Envelope): Promise<Found<Reply>> {
