@@ -77,9 +77,10 @@ export async function lookUp({ params, info }: DeploymentConfig): Promise<Listin
       audioInput: factor * (special("input_audio_mtok", ownInput) ?? input),
       audioOutput: factor * (special("output_audio_mtok", ownOutput) ?? output),
       call: perUse("requests_kcount") ?? 0,
-      ...TOOL_FEES,
       web_search: perUse("web_searches_kcount") ?? TOOL_FEES.web_search,
       file_search: perUse("storage_searches_kcount") ?? TOOL_FEES.file_search,
+      code_interpreter: TOOL_FEES.code_interpreter,
+      image_generation: TOOL_FEES.image_generation,
     };
   }
   return { contextTokens: listed?.model.context_window, isOwn, pricedAs: standIn?.model.id, rates };

@@ -25,13 +25,13 @@ export async function authenticate(
   services: Services,
   verifyJwt?: VerifyJwt,
 ): Promise<Caller> {
-  const { masterKey, accounts } = services;
-  if (!masterKey && !verifyJwt) return onlyLocal(headers);
+  const { masterHash, accounts } = services;
+  if (!masterHash && !verifyJwt) return onlyLocal(headers);
   const sent = headers["x-litellm-api-key"] || headers.authorization || headers["x-api-key"] || headers["api-key"];
   const secret = String(sent ?? "").replace(/^Bearer\s*/i, "");
   if (!secret) throw unauthorized("No key was sent. Send one as Authorization: Bearer KEY.");
   const hashed = hashKey(secret);
-  if (masterKey && timingSafeEqual(Buffer.from(hashed), Buffer.from(hashKey(masterKey)))) return ADMIN;
+  if (masterHash && timingSafeEqual(Buffer.from(hashed), Buffer.from(masterHash))) return ADMIN;
 
   if (verifyJwt && /^ey[\w-]+\.[\w-]+\.[\w-]*$/.test(secret)) {
     const { isAdmin, teamId, userId, needsTeam } = await verifyJwt(secret);

@@ -27,7 +27,7 @@ export async function readJson<T>(exchange: Exchange, schema: z.ZodType<T>): Pro
 }
 
 export async function readSent(exchange: Exchange): Promise<Sent> {
-  const { max_request_size_mb = DEFAULT_BODY_MB } = exchange.var.services.config.general;
+  const { max_request_size_mb = DEFAULT_BODY_MB } = exchange.get("services").config.general;
   const bytes = await readBytes(exchange.env.incoming, max_request_size_mb);
   // ASCII, which most bodies are, is read much faster as Latin-1, and can be sent on from the very bytes.
   const isPlain = isAscii(bytes);
@@ -65,7 +65,13 @@ export function readBytes(incoming: IncomingMessage, mostMegabytes: number): Pro
   const most = mostMegabytes * 2 ** 20;
   return new Promise((resolve, reject) => {
     const refuse = () => reject(new Refusal(413, `The body is larger than ${mostMegabytes} MB.`));
-    if (Number(incoming.headers["content-length"]) > most) return refuse();
+    const length = Number(incoming.headers["content-length"]);
+    if (length > most) return refuse();
+    // A small body has usually come with its headers, and need not wait for the stream's events.
+    if (length > 0 && incoming.readableLength === length) {
+      resolve(incoming.read());
+      return void incoming.resume();
+    }
     const chunks: Buffer[] = [];
     let size = 0;
     incoming.on("data", (chunk: Buffer) => {

@@ -1,9 +1,11 @@
-import type { z } from "zod";
+import { z } from "zod";
 import { Refusal } from "./refusal.ts";
+
+const compiled = new WeakMap<z.ZodType, z.ZodType>();
 
 /** Parses what a client sent, or refuses it and names the field at fault. */
 export function check<T>(schema: z.ZodType<T>, value: unknown): T {
-  const { data, error } = schema.safeParse(value);
+  const { data, error } = compiledOnce(schema).safeParse(value);
   if (!error) return data;
   const { path, message } = deepest(error.issues);
   const param = path
@@ -14,6 +16,11 @@ export function check<T>(schema: z.ZodType<T>, value: unknown): T {
     `${param && `${param}: `}${message.replace(/^Invalid input: /, "").replace(/.*received undefined$/, "this is required")}.`,
     { param },
   );
+}
+
+function compiledOnce<T>(schema: z.ZodType<T>): z.ZodType<T> {
+  if (!compiled.has(schema)) compiled.set(schema, z.compile(schema));
+  return compiled.get(schema) as z.ZodType<T>;
 }
 
 /** Of the ways in which a union failed, the one that got furthest is the one that was meant. */

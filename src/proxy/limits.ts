@@ -1,5 +1,6 @@
 import { Queue } from "../gateway/router/queue.ts";
 import { MINUTE_MS, type Store } from "../gateway/state/store.ts";
+import type { Advances, Budgeted } from "./advances.ts";
 import { describeAccount } from "./caller.ts";
 import { Refusal } from "./refusal.ts";
 import type { Account } from "./storage/accounts.ts";
@@ -25,10 +26,11 @@ export class Limits {
   constructor(
     private readonly store: Store,
     private readonly ledger: Ledger,
+    private readonly advances: Advances,
   ) {}
 
-  /** Lets a call in or refuses it. Once its spend is settled, call what this gives with the tokens that it used. */
-  async enter(entry: Entry): Promise<(tokensUsed: number) => void> {
+  /** Lets a call in or refuses it. Once its spend is settled, call what this gives with what it used. */
+  async enter(entry: Entry): Promise<(tokensUsed: number, spend: number) => void> {
     const { accounts } = entry;
     const crowded = accounts.find(
       ({ id, max_parallel_requests: most }) => most !== null && (this.#inFlight.get(id) ?? 0) >= most,
@@ -36,17 +38,24 @@ export class Limits {
     if (crowded) throw tooFast(crowded, `${crowded.max_parallel_requests} calls at once`, 1000);
     const queueName = accounts.map(({ id }) => id).join();
     const counted: [key: string, amount: number][] = [];
+    let endDraw: ((spend: number) => void) | undefined;
     this.#countInFlight(accounts, 1);
     try {
       await this.#countRates(entry, counted);
-      await this.#holdBudgets(entry, queueName);
+      const budgeted = accounts.filter((account): account is Budgeted => account.max_budget !== null);
+      if (budgeted.length > 0) {
+        const ceiling = await entry.ceiling();
+        endDraw = await this.advances.draw(budgeted, ceiling);
+        if (!endDraw) await this.#hold(entry, budgeted, ceiling, queueName);
+      }
     } catch (error) {
       // A refused call uses up nothing.
       this.#countInFlight(accounts, -1);
       await Promise.all(counted.map(([key, amount]) => this.#giveBack(key, amount)));
       throw error;
     }
-    return (tokensUsed) => {
+    return (tokensUsed, spend) => {
+      endDraw?.(spend);
       this.#countInFlight(accounts, -1);
       for (const [key, amount] of counted.filter(([key]) => key.startsWith("tokens")))
         void this.#giveBack(key, amount - tokensUsed);
@@ -82,10 +91,7 @@ export class Limits {
   }
 
   /** Near the end of a budget, calls wait for those under way, whose real cost is usually far below their ceiling. */
-  async #holdBudgets({ callId, accounts, ceiling, signal }: Entry, queueName: string): Promise<void> {
-    const budgeted = accounts.filter(({ max_budget }) => max_budget !== null);
-    if (budgeted.length === 0) return;
-    const amount = await ceiling();
+  async #hold({ callId, signal }: Entry, budgeted: Budgeted[], amount: number, queueName: string): Promise<void> {
     const tryToHold = async () => {
       const admission = await this.ledger.hold(
         callId,

@@ -6,7 +6,7 @@ import { messageOf, UsageError } from "../common/errors.ts";
 import { safeText } from "../common/safe-text.ts";
 import { Secrets } from "../common/secrets.ts";
 import { makeApp } from "./app.ts";
-import { isLoopback } from "./auth.ts";
+import { hashKey, isLoopback } from "./auth.ts";
 import type { Services } from "./services.ts";
 import { openServices, type Setting } from "./services.ts";
 
@@ -34,7 +34,7 @@ export async function serve({ host, port, ...setting }: ServeOptions): Promise<S
   const log = (line: string) => setting.log(safeText(mask(line)));
   for (const warning of config.warnings) log(warning);
   const verifyJwt = config.general.enable_jwt_auth ? (await import("./jwt.ts")).jwtVerifier(config, log) : undefined;
-  const services = await openServices({ ...setting, masterKey, mask, log });
+  const services = await openServices({ ...setting, masterHash: masterKey && hashKey(masterKey), mask, log });
   await warnOfDeployments(services);
 
   const listener = getRequestListener(makeApp(services, verifyJwt).fetch, { overrideGlobalObjects: false });

@@ -4,6 +4,7 @@ import { assemble, type Parts } from "../gateway/assemble.ts";
 import type { GatewayConfig } from "../gateway/config/config.ts";
 import { priceWarning } from "../gateway/prices.ts";
 import type { CallRecord } from "../gateway/wrappers/callbacks.ts";
+import { Advances } from "./advances.ts";
 import { Ceilings } from "./ceiling.ts";
 import { Limits } from "./limits.ts";
 import { Metrics } from "./metrics.ts";
@@ -22,7 +23,8 @@ const MOST_WARNINGS = 1000;
 export interface Services extends Reporting {
   config: GatewayConfig;
   gateway: Parts;
-  masterKey?: string;
+  /** Absent while the proxy has no master key. */
+  masterHash?: string;
   version: string;
   database: Database;
   accounts: Accounts;
@@ -37,7 +39,7 @@ export interface Services extends Reporting {
   warnOfPrice(model: string, pricedAs: string): void;
 }
 
-export interface Setting extends Pick<Services, "masterKey" | "mask" | "log"> {
+export interface Setting extends Pick<Services, "masterHash" | "mask" | "log"> {
   config: GatewayConfig;
   /** Where SQLite goes, unless the config names a database. */
   folder: string;
@@ -54,7 +56,9 @@ export async function openServices({
   const url = general.database_url ?? (env.DATABASE_URL || undefined);
   const database = await openDatabase(url, folder, general.database_connection_pool_limit);
   const [accounts, ledger, documents] = [new Accounts(database), new Ledger(database), new Documents(database)];
+  const advances = new Advances(ledger);
   async function closeStorage(): Promise<void> {
+    await advances.close();
     ledger.close();
     await database.close();
   }
@@ -73,7 +77,7 @@ export async function openServices({
     return {
       ...{ ...own, config, gateway, database, accounts, ledger, documents, version: packageVersion() },
       shelves: new Shelves(documents, indexing),
-      limits: new Limits(gateway.store, ledger),
+      limits: new Limits(gateway.store, ledger, advances),
       metrics: new Metrics(),
       ceilings: new Ceilings(),
       claims: new Claims(database),

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { ServerResponse } from "node:http";
 import { ifString } from "../common/is-record.ts";
+import { merged } from "../common/merged.ts";
 import { estimateTokens } from "../gateway/estimate.ts";
 import type { Attempt, CallOptions, Delta, EmbedReply, EmbedRequest, Reply } from "../gateway/model.ts";
 import type { RelayReply, RelayRequest } from "../gateway/route.ts";
@@ -67,7 +68,7 @@ export class Session {
     };
     const more = { onDelta, stream: onDelta !== undefined, prefer: stored?.deployment };
     return this.#call(name, demand, (options) =>
-      this.services.gateway.route(name).relay(request, { ...options, ...more }),
+      this.services.gateway.route(name).relay(request, merged(options, more)),
     );
   }
 
@@ -91,24 +92,23 @@ export class Session {
     const { caller, services } = this;
     const last = this.#attempts.at(-1);
     const groups = new Set(this.#attempts.map(({ group }) => group)).size;
-    const values = {
-      "call-id": this.id,
-      version: services.version,
-      "model-id": last?.deployment,
-      "model-group": last?.group,
-      "model-api-base": last?.api_base,
-      "attempted-retries": this.#attempts.length - groups,
-      "attempted-fallbacks": Math.max(0, groups - 1),
-      "max-fallbacks": services.config.router.max_fallbacks,
-      "response-cost": this.#cost,
-      "response-duration-ms": (performance.now() - this.#startedAt).toFixed(1),
-      "key-spend": caller.key && caller.key.spend + this.#spent,
-      "key-max-budget": caller.key?.max_budget ?? undefined,
-    };
-    const headers = { ...this.#limitHeaders };
-    for (const [name, value] of Object.entries(values)) {
-      if (value !== undefined) headers[`x-litellm-${name}`] = encodeURI(String(value).toWellFormed());
+    const headers = Object.assign({}, this.#limitHeaders);
+    function add(name: string, value?: string | number | null): void {
+      if (typeof value === "string") headers[name] = encodeURI(value.toWellFormed());
+      else if (typeof value === "number") headers[name] = String(value);
     }
+    add("x-litellm-call-id", this.id);
+    add("x-litellm-version", services.version);
+    add("x-litellm-model-id", last?.deployment);
+    add("x-litellm-model-group", last?.group);
+    add("x-litellm-model-api-base", last?.api_base);
+    add("x-litellm-attempted-retries", this.#attempts.length - groups);
+    add("x-litellm-attempted-fallbacks", Math.max(0, groups - 1));
+    add("x-litellm-max-fallbacks", services.config.router.max_fallbacks);
+    add("x-litellm-response-cost", this.#cost);
+    add("x-litellm-response-duration-ms", (performance.now() - this.#startedAt).toFixed(1));
+    add("x-litellm-key-spend", caller.key && caller.key.spend + this.#spent);
+    add("x-litellm-key-max-budget", caller.key?.max_budget);
     if (this.#dropped.size > 0) headers["x-jarvis-dropped"] = headerOf(this.#dropped);
     return headers;
   }
@@ -136,16 +136,17 @@ export class Session {
     const unfinished = new Map<number, Reply>();
     let reply: R | undefined;
     try {
-      reply = await send({
-        ...options,
-        signal,
-        onAttempt: (attempt) => {
-          this.#attempts.push(attempt);
-          this.#dropped.clear();
-        },
-        onDropped: (dropped) => this.noteDropped(dropped),
-        onUnfinished: (bill) => unfinished.set(this.#attempts.length - 1, bill),
-      });
+      reply = await send(
+        merged(options, {
+          signal,
+          onAttempt: (attempt: Attempt) => {
+            this.#attempts.push(attempt);
+            this.#dropped.clear();
+          },
+          onDropped: (dropped: string) => this.noteDropped(dropped),
+          onUnfinished: (bill: Reply) => unfinished.set(this.#attempts.length - 1, bill),
+        }),
+      );
       for (const dropped of reply.dropped ?? []) this.noteDropped(dropped);
       if (reply.cost !== undefined) this.#cost = (this.#cost ?? 0) + reply.cost;
       return reply;
@@ -155,13 +156,14 @@ export class Session {
       if (!reply) unfinished.delete(last);
       const { prompt_tokens = 0, completion_tokens = 0 } = bill?.usage ?? {};
       ceilings.noteReply(caller.owner, completion_tokens);
+      const spentBefore = this.#spent;
       try {
         // The hold goes with the last row, so that it covers the others until they are charged.
         for (const [index, earlier] of unfinished)
           await this.#record({ ...call, id: newLogId() }, index, "failure", earlier);
         await this.#record(call, last, reply ? "success" : "failure", bill);
       } finally {
-        leave(prompt_tokens + completion_tokens);
+        leave(prompt_tokens + completion_tokens, this.#spent - spentBefore);
       }
     }
   }

@@ -3,10 +3,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { toFile } from "openai";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { Advances } from "../../src/proxy/advances.ts";
 import { sql } from "../../src/proxy/storage/database.ts";
 import { Ledger } from "../../src/proxy/storage/ledger.ts";
 import { openDatabase } from "../../src/proxy/storage/open-database.ts";
-import { deployment, upstream } from "../gateway/support/upstream.ts";
+import { deployment, gate, upstream } from "../gateway/support/upstream.ts";
 import { lacks } from "../support/needs.ts";
 import { temporaryFolder } from "../support/world.ts";
 import { postgresServer } from "./support/postgres.ts";
@@ -38,8 +39,8 @@ describe.skipIf(lacks("postgres"))("PostgreSQL", () => {
 
 function storageTests(newDatabase) {
   /** Two instances that start at once on one new database. */
-  async function pair(more = {}) {
-    const server = await upstream();
+  async function pair(more = {}, answer = undefined) {
+    const server = await upstream(answer);
     const database_url = await newDatabase();
     const config = {
       model_list: [deployment("m", server, PRICED), deployment("other", server, PRICED)],
@@ -93,6 +94,62 @@ function storageTests(newDatabase) {
       expect((await two.send(`/key/info?key=${key}`)).body.info.spend).toBe(4);
     },
   );
+
+  test("bursts of cheap calls over two instances spend a whole budget, and pass it by less than one call", async () => {
+    const { one, two, requests } = await pair();
+    const key = await one.newKey({ max_budget: 250.5 });
+    const burst = () => Array.from({ length: 100 }, (_, index) => (index % 2 ? one : two).chat(key, { max_tokens: 5 }));
+
+    const replies = [...(await Promise.all(burst())), ...(await Promise.all([...burst(), ...burst()]))];
+
+    expect([requests.length, replies.filter(({ status }) => status === 200).length]).toEqual([251, 251]);
+    expect((await two.send(`/key/info?key=${key}`)).body.info.spend).toBe(251);
+  });
+
+  test("a budget that is cut binds the very next burst, and a slow call keeps only its own hold", async () => {
+    const slow = gate();
+    const { one, two, requests } = await pair({}, (_, count) => (count === 1 ? slow.then(() => "Hello") : "Hello"));
+    const key = await one.newKey({ max_budget: 10_000 });
+    const first = one.chat(key, { max_tokens: 5 });
+    await vi.waitFor(() => expect(requests).toHaveLength(1), 10_000);
+
+    await two.send("/key/update", { key, max_budget: 3.5 });
+    const burst = Array.from({ length: 10 }, (_, index) => (index % 2 ? one : two).chat(key, { max_tokens: 5 }));
+    await vi.waitFor(async () => expect((await two.send(`/key/info?key=${key}`)).body.info.spend).toBe(3), 10_000);
+    slow.open();
+
+    const replies = await Promise.all([first, ...burst]);
+    expect([requests.length, replies.filter(({ status }) => status === 200).length]).toEqual([4, 4]);
+  });
+
+  test("calls far from a budget's end draw on one hold, never past it, and give it back", async () => {
+    const { one, database_url } = await pair();
+    const { token } = (await one.send("/key/generate", { max_budget: 1000 })).body;
+    const database = await openDatabase(database_url, "");
+    const ledger = new Ledger(database);
+    onTestFinished(() => {
+      ledger.close();
+      return database.close();
+    });
+    const advances = new Advances(ledger);
+    const draw = (ceiling, spend = 0) => advances.draw([{ id: `key:${token}`, max_budget: 1000, spend }], ceiling);
+    const held = async () => (await database.run(sql`SELECT amount FROM jarvis_holds`)).map(({ amount }) => amount);
+
+    expect([await draw(11), await draw(1, 500), await held()]).toEqual([undefined, undefined, []]);
+    const [endFirst, endSecond, third] = await Promise.all([draw(4), draw(4), draw(4)]);
+    expect([third, await held()]).toEqual([undefined, [10]]);
+    endFirst(3);
+    expect(await draw(4)).toBeUndefined();
+    (await draw(3))(0);
+    await advances.close();
+    expect(await held()).toEqual([4]);
+    endSecond(1);
+    await vi.waitFor(async () => expect(await held()).toEqual([]), 10_000);
+
+    await ledger.hold("another instance's", [`key:${token}`], 500);
+    expect([await draw(1), await held()]).toEqual([undefined, [500]]);
+    await advances.close();
+  });
 
   test("a team's keys share its budget, which starts again each period, and go when it does", async () => {
     const pass = clock();

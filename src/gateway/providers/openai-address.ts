@@ -22,7 +22,7 @@ export function urlAt({ baseURL, defaultQuery = {} }: Address, path: string): st
 export function openAiHeaders({ provider, credential, headers, params }: Endpoint, key?: string) {
   const isAzureKey = provider === "azure" && !credential?.isToken;
   const proof = isAzureKey ? { authorization: null, "api-key": key } : { authorization: key ? `Bearer ${key}` : null };
-  return { ...proof, "openai-organization": params.organization, ...headers };
+  return { "openai-organization": params.organization, ...proof, ...headers };
 }
 
 function azureAddress(endpoint: Endpoint, deployment: string): Address {

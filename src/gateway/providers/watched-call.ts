@@ -21,7 +21,7 @@ export async function watchedCall<T>(
   endpoint: Endpoint,
   options: CallOptions,
   call: (watch: Watch) => Promise<T>,
-  mayRenew = true,
+  { isStream = true, mayRenew = true } = {},
 ): Promise<T> {
   const { id, params, credential } = endpoint;
   const controller = childController(options.signal);
@@ -32,7 +32,9 @@ export async function watchedCall<T>(
       Math.min(seconds * 1000, LONGEST_TIMER_MS),
     );
   const timeout = options.timeout || params.timeout;
-  const idle = limit(options.stream_timeout || params.stream_timeout || timeout || DEFAULT_IDLE_SECONDS, "no data for");
+  // A reply in one piece is silent until its end.
+  const streamTimeout = isStream && (options.stream_timeout || params.stream_timeout);
+  const idle = limit(streamTimeout || timeout || DEFAULT_IDLE_SECONDS, "no data for");
   const whole = timeout ? limit(timeout, "no whole reply within") : undefined;
   let key: string | undefined;
   const work = async () => {
@@ -49,7 +51,7 @@ export async function watchedCall<T>(
     const error = classify(id, thrown, key, endpoint.keyAdvice);
     if (error.status !== 401 || !key || !credential?.forget || !mayRenew) throw error;
     credential.forget(key);
-    return await watchedCall(endpoint, options, call, false);
+    return await watchedCall(endpoint, options, call, { isStream, mayRenew: false });
   } finally {
     clearTimeout(idle);
     clearTimeout(whole);

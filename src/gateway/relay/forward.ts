@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { text as readText } from "node:stream/consumers";
 import { fieldsOf, ifString, isRecord } from "../../common/is-record.ts";
+import { merged } from "../../common/merged.ts";
 import type { Target } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
 import type { CallOptions, Frame } from "../model.ts";
@@ -20,15 +21,12 @@ export class PassedFailure extends HttpFailure {}
 const HOLD_OPENING_MS = 2000;
 
 /** Sends a body to a provider of its own format, and reads the reply on its way back. */
-export function forward(request: RelayRequest, target: Target, body: Json, given: CallOptions): Promise<RelayReply> {
+export function forward(request: RelayRequest, target: Target, body: Json, options: CallOptions): Promise<RelayReply> {
   const isStream = body.stream === true;
-  // A reply in one piece is silent until its end.
-  const quiet = { stream_timeout: undefined };
-  const options = isStream ? given : { ...given, ...quiet };
-  const endpoint = isStream ? target.endpoint : { ...target.endpoint, params: { ...target.endpoint.params, ...quiet } };
+  const { endpoint } = target;
   const bytes = request.encode({ ...body, ...target.fields });
 
-  return watchedCall(endpoint, options, async (watch) => {
+  async function call(watch: Watch): Promise<RelayReply> {
     try {
       const reply = new ReplyBuilder(endpoint.id, request, { onReading: options.onReading });
       Object.assign(reply.billing, askedBilling(body));
@@ -45,7 +43,7 @@ export function forward(request: RelayRequest, target: Target, body: Json, given
       if (isWhole) reading.whole(fieldsOf(frames[0]?.data));
       else reading.end?.(frames);
       const read = reply.finish();
-      if (isWhole !== isStream) return { ...read, passed: { frames, isStream, calls: dialect.calls(frames) } };
+      if (isWhole !== isStream) return merged(read, { passed: { frames, isStream, calls: dialect.calls(frames) } });
       // Some servers answer in one way, whatever was asked. Their reply is then written anew.
       replay(read, options);
       return read;
@@ -58,7 +56,8 @@ export function forward(request: RelayRequest, target: Target, body: Json, given
         key.length >= 8 ? error.body.replaceAll(key, "[key]") : error.body,
       );
     }
-  });
+  }
+  return watchedCall(endpoint, options, call, { isStream });
 }
 
 /** Gives out events as they come, up to the stream's ending. That is the caller's to send, once the call is on record. */

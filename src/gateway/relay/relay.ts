@@ -1,3 +1,4 @@
+import { merged } from "../../common/merged.ts";
 import type { DeploymentParams } from "../config/deployment-schema.ts";
 import type { Adapter, Target } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
@@ -73,7 +74,7 @@ export function withRelay(model: FullModel, deployment: Relayed): Route {
         options.onDropped?.(name);
       }
       // They are kept with the reply too, for when it comes from the cache.
-      return { ...(await send(request, { ...options, onDropped, needsEnding: true })), dropped };
+      return merged(await send(request, merged(options, { onDropped, needsEnding: true })), { dropped });
     },
   };
 }

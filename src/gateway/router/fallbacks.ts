@@ -98,7 +98,8 @@ export function allFallbacks(names: string[], router: RouterSettings): Target[] 
 }
 
 function listFor(lists: RouterSettings["fallbacks"], names: string[]): Fallback[] | undefined {
-  const entries = new Map(lists?.flatMap((list) => Object.entries(list)));
+  if (!lists) return undefined;
+  const entries = new Map(lists.flatMap((list) => Object.entries(list)));
   const keys = [...names, ...names.map((name) => name.replace(/^[^/]+\//, "")), "*"];
   return keys.map((key) => entries.get(key)).find(Boolean);
 }

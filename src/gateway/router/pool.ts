@@ -1,4 +1,5 @@
 import { elapsedMs } from "../../common/elapsed.ts";
+import { merged } from "../../common/merged.ts";
 import { GatewayError } from "../errors.ts";
 import { estimateTokens } from "../estimate.ts";
 import type { Delta, Reply } from "../model.ts";
@@ -60,7 +61,7 @@ export class Pool {
     let penaltyMs = 0;
     try {
       options.onAttempt?.(deployment.attempt);
-      const reply = await send(deployment.model, { ...options, onDelta });
+      const reply = await send(deployment.model, merged(options, { onDelta }));
       const used = reply.usage.prompt_tokens + reply.usage.completion_tokens;
       if (countsTokens) await this.shared.store.add(tpmKey(deployment), used - tokens, MINUTE_MS);
       return reply;

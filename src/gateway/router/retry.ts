@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { merged } from "../../common/merged.ts";
 import type { RouterSettings } from "../config/schema.ts";
 import { GatewayError, isAboutRequest } from "../errors.ts";
 import { CannotCarry, type Route } from "../route.ts";
@@ -21,7 +22,7 @@ export function withRetry(pool: Pool, router: RouterSettings): Route {
     let retries = 0;
     for (;;) {
       try {
-        return await call.send(pool.model, { ...options, failed, hasFallback });
+        return await call.send(pool.model, merged(options, { failed, hasFallback }));
       } catch (error) {
         if (!(error instanceof GatewayError) || error instanceof Unavailable || !canRestart()) throw error;
         const healthy = await pool.healthy();

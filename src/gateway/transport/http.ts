@@ -112,13 +112,15 @@ function wholeResponse(text: string, init: ResponseInit): Response {
 
 function readAll(incoming: IncomingMessage, limit: number): Promise<string> {
   return new Promise((resolve, reject) => {
-    let text = "";
-    incoming.setEncoding("utf8").on("error", reject);
-    incoming.on("end", () => resolve(text));
-    incoming.on("data", (chunk) => {
-      text += chunk;
-      if (text.length <= limit) return;
-      resolve(text);
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const finish = () => resolve(Buffer.concat(chunks).toString());
+    incoming.on("error", reject).on("end", finish);
+    incoming.on("data", (chunk: Buffer) => {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size <= limit) return;
+      finish();
       incoming.destroy();
     });
   });

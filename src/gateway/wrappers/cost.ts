@@ -1,3 +1,4 @@
+import { merged } from "../../common/merged.ts";
 import { GatewayError } from "../errors.ts";
 import { estimateTokens } from "../estimate.ts";
 import type { CallOptions, Reply } from "../model.ts";
@@ -21,7 +22,7 @@ export function withCost(model: Route, listing: () => Promise<Listing>): Route {
     const { usage, cost: told } = reply;
     if (told !== undefined && !isOwn) return reply;
     const cost = costOf(usage, rates(usage.prompt_tokens, usage.service_tier));
-    return { ...reply, cost, ...(pricedAs && { priced_as: pricedAs }) };
+    return merged(reply, pricedAs ? { cost, priced_as: pricedAs } : { cost });
   }
 
   return intercept(model.id, async ({ request, options, send }) => {
@@ -33,7 +34,7 @@ export function withCost(model: Route, listing: () => Promise<Listing>): Route {
       options.onReading?.(reply);
     };
     try {
-      return await priced(await send(model, { ...options, onReading }));
+      return await priced(await send(model, merged(options, { onReading })));
     } catch (error) {
       const wasLeft = options.signal?.aborted || (error instanceof GatewayError && error.kind === "timeout");
       if (options.onUnfinished && (wasLeft || reading?.hasOutput)) {

@@ -39,9 +39,10 @@ export function addAccounts(app: App): void {
 }
 
 async function create(exchange: Exchange, kind: Kind): Promise<Response> {
-  const { accounts, masterKey } = exchange.var.services;
+  const { accounts, masterHash } = exchange.var.services;
   requireAdmin(exchange);
-  if (!masterKey) throw new Refusal(403, "Keys limit nobody while the proxy is open. Set general_settings.master_key.");
+  if (!masterHash)
+    throw new Refusal(403, "Keys limit nobody while the proxy is open. Set general_settings.master_key.");
   const body = await readJson(exchange, Fields);
   const key = kind === "key" ? await newKey(exchange, body.key) : undefined;
   const id = idOf(kind, key ?? body[paramOf(kind)] ?? randomUUID());

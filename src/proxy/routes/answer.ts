@@ -96,11 +96,9 @@ function failure(format: Format, refusal: Refusal, sequence_number: number): Jso
 /** Straight to the socket, which is much cheaper than by way of a Response. */
 export function sendJson(exchange: Exchange, session: Session, body: object): Response {
   const json = JSON.stringify(body);
-  const headers = {
-    ...session.headers(),
-    "content-type": "application/json",
-    "content-length": Buffer.byteLength(json),
-  };
+  const headers = session.headers();
+  headers["content-type"] = "application/json";
+  headers["content-length"] = String(Buffer.byteLength(json));
   exchange.env.outgoing.writeHead(200, headers).end(json);
   return RESPONSE_ALREADY_SENT;
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
-import { requireAdmin } from "../auth.ts";
+import { hashKey, requireAdmin } from "../auth.ts";
 import { readSent } from "../body.ts";
 import { check } from "../check.ts";
 import type { App, Exchange } from "../context.ts";
@@ -41,10 +41,11 @@ export function addKeys(app: App): void {
 }
 
 export async function newKey(exchange: Exchange, given?: string | null): Promise<string> {
-  const { accounts, masterKey } = exchange.var.services;
+  const { accounts, masterHash } = exchange.var.services;
   const key = given ?? `sk-${randomBytes(24).toString("base64url")}`;
   if (!key.startsWith("sk-")) throw new Refusal(400, "key: it must start with sk-.", { param: "key" });
-  if (key === masterKey || (await accounts.get(idOf("key", key)))) throw new Refusal(400, "This key exists already.");
+  if (hashKey(key) === masterHash || (await accounts.get(idOf("key", key))))
+    throw new Refusal(400, "This key exists already.");
   return key;
 }
 

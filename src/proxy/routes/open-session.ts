@@ -25,7 +25,8 @@ const RoutingHeaders = z.object({
 
 /** Checks that the caller may use the models that it names, and reads how it wants them called. */
 export function openSession(exchange: Exchange, body: Routing, callType: string): Session {
-  const { caller, services } = exchange.var;
+  const caller = exchange.get("caller");
+  const services = exchange.get("services");
   const fallbacks = body.disable_fallbacks ? [] : body.fallbacks;
   for (const name of [body.model, ...(fallbacks ?? []).map((each) => (typeof each === "string" ? each : each.model))]) {
     if (!mayUse(caller, name, services)) throw new Refusal(403, `This key may not use ${name}.`, { param: "model" });

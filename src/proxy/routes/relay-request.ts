@@ -69,7 +69,7 @@ function refuseOtherModels(body: Json): void {
 /** Without what was said to the proxy. */
 function forProvider(sent: Json, format: Format): Json {
   const body = { ...sent };
-  for (const name of FOR_THE_PROXY) delete body[name];
+  for (const name of FOR_THE_PROXY) if (name in body) delete body[name];
   if (HEADERS[format] === ANTHROPIC_HEADERS) delete body.user;
   const { tags, ...metadata } = fieldsOf(body.metadata);
   if (tags !== undefined) body.metadata = Object.keys(metadata).length > 0 ? metadata : undefined;

@@ -119,11 +119,10 @@ function toColumns(changes: Changes): Row {
 
 function toAccount(row: Row): Account {
   const isOver = row.reset_at !== null && Number(row.reset_at) <= Date.now();
-  return {
-    ...(row as unknown as Account),
+  return Object.assign(row as unknown as Account, {
     models: JSON.parse(String(row.models ?? "[]")),
     metadata: JSON.parse(String(row.metadata ?? "{}")),
     blocked: Boolean(row.blocked),
     spend: isOver ? 0 : Number(row.spend),
-  };
+  });
 }

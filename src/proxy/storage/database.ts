@@ -26,14 +26,15 @@ export interface Database {
 
 /** A statement inside the template is spliced in. Anything else becomes a value. */
 export function sql(texts: TemplateStringsArray, ...inserts: unknown[]): Statement {
-  const parts = inserts.map((insert) =>
-    insert instanceof Statement ? insert : new Statement("?", [storable(insert)]),
-  );
-  const text = texts.map((piece, index) => piece + (parts[index]?.text ?? "")).join("");
-  return new Statement(
-    text,
-    parts.flatMap(({ values }) => values),
-  );
+  let text = texts[0] ?? "";
+  const values: unknown[] = [];
+  for (const [index, insert] of inserts.entries()) {
+    const isSpliced = insert instanceof Statement;
+    text += (isSpliced ? insert.text : "?") + texts[index + 1];
+    if (isSpliced) values.push(...insert.values);
+    else values.push(storable(insert));
+  }
+  return new Statement(text, values);
 }
 
 export function joined(statements: Statement[], separator: string): Statement {

@@ -1,5 +1,5 @@
 import { charge } from "./accounts.ts";
-import { type Database, insert, joined, sql } from "./database.ts";
+import { type Database, insert, joined, type Statement, sql } from "./database.ts";
 
 /** One call to a model. A request that searches files makes several. */
 export interface SpendLog {
@@ -34,6 +34,8 @@ const LEASE_MS = 15_000;
 /** Sums of prices are not exact. */
 const ROUNDING = 1e-12;
 
+const release = (callId: string): Statement => sql`DELETE FROM jarvis_holds WHERE call_id = ${callId}`;
+
 /**
  * Keeps budgets across instances. A call is let in only while the spend, plus what is held for the calls under
  * way, is below the budget.
@@ -44,8 +46,11 @@ export class Ledger {
 
   constructor(private readonly database: Database) {}
 
-  /** Without a `spentAccount`, a call that is not held may be once others have ended. */
-  async hold(callId: string, accountIds: string[], amount: number): Promise<Admission> {
+  /**
+   * Holds while less than `share` of each budget is spent or held. Without a `spentAccount`, a call that is not held may
+   * be once others have ended.
+   */
+  async hold(callId: string, accountIds: string[], amount: number, share = 1): Promise<Admission> {
     const now = Date.now();
     const ids = joined(
       accountIds.map((id) => sql`${id}`),
@@ -58,7 +63,7 @@ export class Ledger {
       ...this.database.lockRows(sql`${accounts} ORDER BY a.id`),
       sql`INSERT INTO jarvis_holds (call_id, account_id, amount, expires_at)
         SELECT CAST(${callId} AS TEXT), id, CAST(${amount} AS DOUBLE PRECISION), CAST(${now + LEASE_MS} AS DOUBLE PRECISION)
-        FROM jarvis_accounts WHERE (id IN (${ids}) OR former_id IN (${ids})) AND NOT EXISTS (${accounts} AND ${spend} + (${underWay}) >= a.max_budget)`,
+        FROM jarvis_accounts WHERE (id IN (${ids}) OR former_id IN (${ids})) AND NOT EXISTS (${accounts} AND ${spend} + (${underWay}) >= a.max_budget * ${share})`,
     );
     if (held === 0) {
       const [spent] = await this.database.run<{ id: string }>(sql`${accounts} AND ${spend} >= a.max_budget`);
@@ -73,10 +78,22 @@ export class Ledger {
     const wasHeld = this.#held.delete(log.id);
     await this.database.run(
       ...(log.spend > 0 ? accountIds.toSorted().map((id) => charge(id, log.spend)) : []),
-      insert("jarvis_spend_logs", { ...log, day: new Date(log.started_at).toISOString().slice(0, 10) }),
+      insert("jarvis_spend_logs", { day: new Date(log.started_at).toISOString().slice(0, 10), ...log }),
       ...log.request_tags.map((tag) => sql`${insert("jarvis_spend_tags", { id: log.id, tag })} ON CONFLICT DO NOTHING`),
-      ...(wasHeld ? [sql`DELETE FROM jarvis_holds WHERE call_id = ${log.id}`] : []),
+      ...(wasHeld ? [release(log.id)] : []),
     );
+  }
+
+  /** Never raises a hold, so that the order in which these arrive does not matter. */
+  async lower(callId: string, amount: number): Promise<void> {
+    await this.database.run(
+      sql`UPDATE jarvis_holds SET amount = ${amount} WHERE call_id = ${callId} AND amount > ${amount}`,
+    );
+  }
+
+  async release(callId: string): Promise<void> {
+    this.#held.delete(callId);
+    await this.database.run(release(callId));
   }
 
   close(): void {

@@ -13,7 +13,14 @@ export async function upstream(answer = () => "Hello") {
   const server = createServer(async (request, response) => {
     const raw = await text(request);
     const body = /^[[{]/.test(raw) ? JSON.parse(raw) : Object.fromEntries(new URLSearchParams(raw));
-    const seen = { url: request.url, headers: request.headers, body, raw, isClosed: false };
+    const seen = {
+      url: request.url,
+      headers: request.headers,
+      body,
+      raw,
+      port: request.socket.remotePort,
+      isClosed: false,
+    };
     response.on("close", () => (seen.isClosed = true));
     const reply = await answer(seen, requests.push(seen));
     (typeof reply === "string" ? says(reply) : reply)(response);
