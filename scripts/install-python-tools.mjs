@@ -1,5 +1,5 @@
 // Makes .venv, which holds the Python linters and is the interpreter that most tests run code in.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 
 /** Compiling every package takes longer than installing it. But a sandbox cannot write bytecode, so these need it now. */
@@ -10,11 +10,19 @@ const wanted = readFileSync("requirements-dev.txt", "utf8");
 
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
   if (!existsSync(".venv/bin/pip")) execFileSync("python3", ["-m", "venv", ".venv"], { stdio: "inherit" });
-  python("-m", "pip", "install", "-q", "--no-compile", "-r", "requirements-dev.txt");
+  if (!installWithUv()) python("-m", "pip", "install", "-q", "--no-compile", "-r", "requirements-dev.txt");
   const site = python("-c", "import sysconfig; print(sysconfig.get_path('purelib'))").trim();
   const folders = USED_IN_SANDBOXES.split(" ").map((name) => `${site}/${name}`);
   python("-m", "compileall", "-q", "-j0", "-x", "/tests/", ...folders);
   writeFileSync(stamp, wanted);
+}
+
+/** uv takes a fifth of pip's time. But it does not read pip's config, which may name the index that must be used. */
+function installWithUv() {
+  if (/index/.test(python("-m", "pip", "config", "list"))) return false;
+  python("-m", "pip", "install", "-q", "uv");
+  const args = ["pip", "install", "-q", "--python", ".venv/bin/python", "-r", "requirements-dev.txt"];
+  return spawnSync(".venv/bin/uv", args, { stdio: "inherit" }).status === 0;
 }
 
 function python(...args) {
