@@ -165,6 +165,17 @@ test("a model that can see gets its plot in one request, small, and the journal 
   expect(readFileSync(world.runFile("journal.jsonl"), "utf8")).not.toMatch(/[\w+/]{500}/);
 });
 
+test("a plot of the usual size that is drawn and viewed in one reply is sent once", async () => {
+  const world = makeWorld();
+  const draw = python('import matplotlib.pyplot as plt\nplt.plot([1, 3, 2])\nplt.savefig("line.png")');
+  const script = coderJob(commands(draw, command("view", { path: "line.png" })));
+  const { requests } = await world.serve(script, "anthropic/claude-sonnet-4-5");
+
+  await world.cli(["--yes", "Plot noise"]);
+
+  expect(requests.map(imagesIn)).toEqual([0, 0, 1, 0]);
+});
+
 test("a model that is not known to see is never sent an image, unless the config says that it can", async () => {
   const imagesSent = async (config) => {
     const world = makeWorld();

@@ -12,16 +12,19 @@ export function imageParts(
   last: Exchange | undefined,
   budget: number,
 ): { parts: (TextPart | ImagePart)[]; size: number } {
-  const files = last?.results.flatMap(({ images = [] }) => images) ?? [];
-  if (files.length === 0) return { parts: [], size: 0 };
+  const urls: (string | undefined)[] = [];
+  // A model may view what it has just drawn. Where the two copies come out the same, one is enough.
+  for (const { images = [] } of last?.results ?? [])
+    urls.push(...images.map(dataUrlOf).filter((url) => !url || !urls.includes(url)));
+  if (urls.length === 0) return { parts: [], size: 0 };
   const parts: ImagePart[] = [];
   let size = WORDS_BYTES;
-  for (const url of files.map(dataUrlOf)) {
+  for (const url of urls) {
     if (!url || size + url.length > budget) break;
     parts.push({ type: "image_url", image_url: { url } });
     size += url.length;
   }
-  const words = say("turn.pictures", { shown: parts.length, leftOut: files.length - parts.length });
+  const words = say("turn.pictures", { shown: parts.length, leftOut: urls.length - parts.length });
   return { parts: [...parts, plain(words)], size };
 }
 
