@@ -15,10 +15,10 @@ packed = gzip.open("out.gz", "wt"); packed.write("packed")
 archive = zipfile.ZipFile("out.zip", "w"); archive.writestr("a", "b")
 db = sqlite3.connect("data.db"); db.executescript("pragma journal_mode=wal; create table t(n); insert into t values (1)")
 db.execute("insert into t values (2)")`;
+  // The snippet opens `sorted` itself: what a background job makes between two snippets is taken for the user's.
+  const script = "trap 'echo bye > last' EXIT; { exec 3> >(sort); } > sorted; echo line >&3";
 
-  const { files, events } = await world.run(
-    job(commands(python(code)), "trap 'echo bye > last' EXIT; exec 3> >(sort > sorted); echo line >&3"),
-  );
+  const { files, events } = await world.run(job(commands(python(code)), script));
 
   expect(files.made).toEqual(["data.db", "last", "out.csv", "out.gz", "out.zip", "sorted"]);
   expect(sh(world, "wc -l < out.csv; gzip -dc out.gz; cat sorted; grep -c 'PK\x05\x06' out.zip")).toBe(
