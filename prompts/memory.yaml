@@ -32,7 +32,7 @@ file_unreadable: "{{name}} cannot be read."
 # For a boss that runs or saves code.
 python: >-
   {{#unless canInstall}}No package can be installed here. {{/unless}}Python {{version}}, with
-  {{#if packages}}{{packages}}{{else}}the standard library{{/if}}
+  {{#if packages}}{{packages}}{{#if more}}, and {{more}} more{{/if}}{{else}}the standard library{{/if}}
 
 # Calling a saved function.
 no_such_function: The library has no function "{{name}}".

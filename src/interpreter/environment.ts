@@ -1,10 +1,10 @@
-import { existsSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
-import { ifPresent, UsageError } from "../common/errors.ts";
+import { statSync } from "node:fs";
+import { UsageError } from "../common/errors.ts";
 import { withLock } from "../common/lock.ts";
 import { say } from "../common/templates.ts";
 import { which } from "../common/which.ts";
 import type { Launcher } from "./launcher.ts";
+import { mainPackages } from "./packages.ts";
 import { findPython, type PythonFacts, probePython, readVenv } from "./python.ts";
 import { Remembered } from "./remembered.ts";
 import type { Execution } from "./session.ts";
@@ -32,7 +32,11 @@ export interface Environment {
 const probed = new Map<string, Pick<PythonFacts, "executable" | "version" | "paths">>();
 
 /** The interpreter that JARVIS_PYTHON names. Nothing is installed into it. */
-export async function givenEnvironment(launcher: Launcher, name: string, home: string): Promise<Environment> {
+export async function givenEnvironment(
+  launcher: Launcher,
+  name: string,
+  { home, packages }: Pick<VenvOptions, "home" | "packages">,
+): Promise<Environment> {
   const program = which(name, launcher.env);
   // A version manager's shim picks its Python by the folder.
   const key = `${program} in ${launcher.cwd}`;
@@ -46,7 +50,7 @@ export async function givenEnvironment(launcher: Launcher, name: string, home: s
     isReady: true,
     canInstall: false,
     ready: Promise.resolve(undefined),
-    mainPackages: () => requestedPackages(facts.paths),
+    mainPackages: () => mainPackages(facts.paths, packages),
     install: async (requirements) => ({
       ok: false,
       output: "",
@@ -76,32 +80,11 @@ export async function managedEnvironment(launcher: Launcher, options: VenvOption
     isReady: !base,
     canInstall: true,
     ready: base ? venv.make(base).finally(() => (environment.isReady = true)) : Promise.resolve(undefined),
-    mainPackages: () => (environment.isReady ? requestedPackages(venv.sitePackages()) : options.packages),
+    mainPackages: () => (environment.isReady ? mainPackages(venv.sitePackages(), options.packages) : options.packages),
     install: (requirements, waiting) =>
       withLock(venv.lock, () => venv.install(launcher, requirements, waiting), waiting.signal),
   };
   // A failure is reported to whoever waits for the venv, and a run may never need it.
   environment.ready.catch(() => {});
   return environment;
-}
-
-function requestedPackages(folders: string[]): string[] {
-  return folders
-    .flatMap(requestedIn)
-    .filter((name) => !/^(pip|setuptools|wheel) /.test(name))
-    .sort();
-}
-
-/** Installing or removing a package changes its folder, so a batch need not read the folder again for each task. */
-const listed = new Map<string, { changedAt?: number; names: string[] }>();
-
-function requestedIn(folder: string): string[] {
-  const changedAt = statSync(folder, { throwIfNoEntry: false })?.mtimeMs;
-  const known = listed.get(folder);
-  if (known && known.changedAt === changedAt) return known.names;
-  const names = (ifPresent(() => readdirSync(folder)) ?? [])
-    .filter((entry) => entry.endsWith(".dist-info") && existsSync(join(folder, entry, "REQUESTED")))
-    .map((entry) => entry.replace(/-(.*)\.dist-info$/, " $1"));
-  listed.set(folder, { changedAt, names });
-  return names;
 }

@@ -84,7 +84,7 @@ export class Interpreter {
       });
       const closing = new AbortController();
       const environment = settings.python
-        ? await givenEnvironment({ cwd, env, sandbox, prepare: layOut }, settings.python, home)
+        ? await givenEnvironment({ cwd, env, sandbox, prepare: layOut }, settings.python, { home, packages })
         : await managedEnvironment({ cwd, env, sandbox, prepare: layOut }, { home, packages, signal: closing.signal });
       const bin = join(venv ?? scratch, "bin");
       const prepare = onlyOnce(() => {

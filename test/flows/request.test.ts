@@ -1,10 +1,12 @@
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { execaSync } from "execa";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { boss, branch } from "../../src/index.ts";
 import { scriptedModel } from "../../src/testing.ts";
 import { coderJob, command, commands, finish, lastTurn, memoryOf, plan, python } from "../support/replies.ts";
-import { makeWorld } from "../support/world.ts";
+import { makeWorld, PYTHON } from "../support/world.ts";
 
 const textOfPage = (page, size) => `<${page}>${"§".repeat(size / 2)}</${page}>`;
 const read = branch({
@@ -114,6 +116,42 @@ test("only a boss that has to do with code is told of Python's packages", async 
   for (const request of model.requests) expect(memoryOf(request)).toMatch(/Python 3\.\d+, with .*pandas \d/);
   expect(model.requests.length).toBeGreaterThan(1);
   expect(memoryOf(ofReader)).not.toContain("Python");
+});
+
+/** The line about Python that a model gets with a venv of these packages, each with its requirements. */
+async function toldOf(installer, packages) {
+  const world = makeWorld();
+  const venv = join(world.home, "theirs");
+  execaSync(PYTHON, ["-m", "venv", "--without-pip", venv]);
+  const interpreter = join(venv, "bin/python");
+  const site = execaSync(interpreter, ["-c", "import site; print(site.getsitepackages()[0])"]).stdout;
+  for (const [name, requirements] of Object.entries(packages)) {
+    const record = join(site, `${name}-1.0.dist-info`);
+    mkdirSync(record);
+    writeFileSync(join(record, "INSTALLER"), `${installer}\n`);
+    writeFileSync(join(record, "REQUESTED"), "");
+    writeFileSync(join(record, "METADATA"), requirements.map((each) => `Requires-Dist: ${each}\r\n`).join(""));
+  }
+  const model = scriptedModel(coderJob());
+  await world.run({}, { model, env: { ...world.env, JARVIS_PYTHON: interpreter } });
+  return memoryOf(model.requests[0]).match(/Python 3\.\d+, with (.*)/)[1];
+}
+
+test.each([
+  ["pip", "pandas 1.0, lxml 1.0, python_dateutil 1.0, seaborn 1.0"],
+  ["uv", "pandas 1.0, lxml 1.0, seaborn 1.0"],
+])("the model is told of the packages that %s was asked for, the configured ones first", async (installer, told) => {
+  const pandas = ["Python.dateutil>=2.8", 'lxml>=4; extra == "xml"'];
+  expect(await toldOf(installer, { lxml: [], pandas, python_dateutil: [], seaborn: ["pandas (>=1.2)"] })).toBe(told);
+});
+
+test("a long list of packages ends after a whole name, and counts the rest", async () => {
+  const many = Array.from({ length: 300 }, (_, index) => [`another${index}`, []]);
+
+  const told = await toldOf("pip", { ...Object.fromEntries(many), pandas: [] });
+
+  const [, more] = told.match(/^pandas 1\.0(?:, another\d+ 1\.0)+, and (\d+) more$/);
+  expect(told.match(/another/g).length + Number(more)).toBe(300);
 });
 
 test("a look is offered with a plan, by the boss's own commands, until it has had three", async () => {

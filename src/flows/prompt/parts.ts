@@ -1,4 +1,4 @@
-import { clip } from "../../common/clip.ts";
+import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
 import { describeWorkspace } from "../../memory/workspace.ts";
@@ -29,9 +29,14 @@ export const workspacePart = readOnce({
 export const pythonPart = readOnce({
   title: say("titles.python"),
   weight: 4,
-  read({ bench }) {
+  read({ bench }, budget) {
     const { version, canInstall, mainPackages } = bench.interpreter.environment;
-    return say("memory.python", { version, canInstall, packages: mainPackages().join(", ") });
+    const all = mainPackages();
+    const listing = (count: number) =>
+      say("memory.python", { version, canInstall, packages: all.slice(0, count).join(", "), more: all.length - count });
+    let count = all.length;
+    while (count > 1 && sizeOf(listing(count)) > budget) count -= 1;
+    return listing(count);
   },
 });
 
