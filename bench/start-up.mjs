@@ -23,6 +23,8 @@ const env = { OPENAI_BASE_URL: mock.url, PI_OFFLINE: "1", JARVIS_PYTHON: "" };
 const indexSettings = Object.entries(process.env).filter(([name]) => /^(PIP|UV)_|_CA_|CERT|proxy/i.test(name));
 await place.node([CLI, "doctor"], { ...Object.fromEntries(indexSettings), ...env });
 
+// A home remembers the packages of one Python, as a user has one.
+const placeWithOwnPython = makePlace();
 const WITH_OWN_PYTHON = "first request: Jarvis, with `JARVIS_PYTHON` and gpt-4o";
 const CASES = {
   "`node -e 0`": ["-e", "0"],
@@ -40,7 +42,8 @@ for (let round = 0; round < ROUNDS; round++) {
   for (const [name, args] of Object.entries(CASES)) {
     requestedAt = undefined;
     const start = performance.now();
-    await place.node(args, name === WITH_OWN_PYTHON ? { OPENAI_BASE_URL: mock.url } : env);
+    if (name === WITH_OWN_PYTHON) await placeWithOwnPython.node(args, { OPENAI_BASE_URL: mock.url });
+    else await place.node(args, env);
     times[name].push((name.startsWith("first") ? requestedAt : performance.now()) - start);
   }
 }

@@ -50,7 +50,7 @@ export async function givenEnvironment(
     isReady: true,
     canInstall: false,
     ready: Promise.resolve(undefined),
-    mainPackages: () => mainPackages(facts.paths, packages),
+    mainPackages: () => mainPackages(facts.paths, packages, home),
     install: async (requirements) => ({
       ok: false,
       output: "",
@@ -80,7 +80,8 @@ export async function managedEnvironment(launcher: Launcher, options: VenvOption
     isReady: !base,
     canInstall: true,
     ready: base ? venv.make(base).finally(() => (environment.isReady = true)) : Promise.resolve(undefined),
-    mainPackages: () => (environment.isReady ? mainPackages(venv.sitePackages(), options.packages) : options.packages),
+    mainPackages: () =>
+      environment.isReady ? mainPackages(venv.sitePackages(), options.packages, options.home) : options.packages,
     install: (requirements, waiting) =>
       withLock(venv.lock, () => venv.install(launcher, requirements, waiting), waiting.signal),
   };

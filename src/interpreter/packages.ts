@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent } from "../common/errors.ts";
+import { Remembered } from "./remembered.ts";
 
 const INSTALLERS = ["pip", "setuptools", "wheel"];
 
@@ -12,9 +13,9 @@ interface Installed {
 }
 
 /** Names and versions of the packages in `folders`, without mere dependencies. Those that are `configured` lead. */
-export function mainPackages(folders: string[], configured: string[]): string[] {
+export function mainPackages(folders: string[], configured: string[], home: string): string[] {
   const leading = configured.map(nameIn);
-  const all = folders.flatMap(installedIn).filter(({ name }) => !INSTALLERS.includes(name));
+  const all = installedIn(folders, home).filter(({ name }) => !INSTALLERS.includes(name));
   const labels = (test: (each: Installed) => boolean) =>
     all
       .filter(test)
@@ -26,15 +27,14 @@ export function mainPackages(folders: string[], configured: string[]): string[] 
   ];
 }
 
-/** Installing or removing a package changes its folder, so a batch need not read the folder again for each task. */
-const listed = new Map<string, { changedAt?: number; packages: Installed[] }>();
-
-function installedIn(folder: string): Installed[] {
-  const changedAt = statSync(folder, { throwIfNoEntry: false })?.mtimeMs;
-  const known = listed.get(folder);
-  if (known && known.changedAt === changedAt) return known.packages;
-  const packages = readPackages(folder);
-  listed.set(folder, { changedAt, packages });
+/** Installing or removing a package changes its folder. Until then, no start need read every package's record. */
+function installedIn(folders: string[], home: string): Installed[] {
+  const changes = folders.map((folder) => [folder, statSync(folder, { throwIfNoEntry: false })?.mtimeMs]);
+  const known = new Remembered<Installed[]>(home, "packages", changes);
+  const earlier = known.read();
+  if (earlier) return earlier;
+  const packages = folders.flatMap(readPackages);
+  known.write(packages);
   return packages;
 }
 

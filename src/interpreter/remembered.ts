@@ -3,7 +3,7 @@ import { join } from "node:path";
 
 const VERSION = 1;
 
-/** A fact about the machine that takes a process to find out. It holds for as long as its `circumstances` do. */
+/** A fact about the machine that is slow to find out. It holds for as long as its `circumstances` do. */
 export class Remembered<Fact> {
   readonly #file: string;
   readonly #circumstances: string;

@@ -118,24 +118,47 @@ test("only a boss that has to do with code is told of Python's packages", async 
   expect(memoryOf(ofReader)).not.toContain("Python");
 });
 
-/** The line about Python that a model gets with a venv of these packages, each with its requirements. */
-async function toldOf(installer, packages) {
+/** A user's own venv. `install` takes packages with their requirements, and `told` is what a run's model hears of them. */
+function theirVenv(installer) {
   const world = makeWorld();
   const venv = join(world.home, "theirs");
   execaSync(PYTHON, ["-m", "venv", "--without-pip", venv]);
   const interpreter = join(venv, "bin/python");
   const site = execaSync(interpreter, ["-c", "import site; print(site.getsitepackages()[0])"]).stdout;
-  for (const [name, requirements] of Object.entries(packages)) {
-    const record = join(site, `${name}-1.0.dist-info`);
-    mkdirSync(record);
-    writeFileSync(join(record, "INSTALLER"), `${installer}\n`);
-    writeFileSync(join(record, "REQUESTED"), "");
-    writeFileSync(join(record, "METADATA"), requirements.map((each) => `Requires-Dist: ${each}\r\n`).join(""));
-  }
-  const model = scriptedModel(coderJob());
-  await world.run({}, { model, env: { ...world.env, JARVIS_PYTHON: interpreter } });
-  return memoryOf(model.requests[0]).match(/Python 3\.\d+, with (.*)/)[1];
+  return {
+    install(packages) {
+      for (const [name, requirements] of Object.entries(packages)) {
+        const record = join(site, `${name}-1.0.dist-info`);
+        mkdirSync(record);
+        writeFileSync(join(record, "INSTALLER"), `${installer}\n`);
+        writeFileSync(join(record, "REQUESTED"), "");
+        writeFileSync(join(record, "METADATA"), requirements.map((each) => `Requires-Dist: ${each}\r\n`).join(""));
+      }
+    },
+    async told() {
+      const model = scriptedModel(coderJob());
+      await world.run({}, { model, env: { ...world.env, JARVIS_PYTHON: interpreter } });
+      return memoryOf(model.requests[0]).match(/Python 3\.\d+, with (.*)/)[1];
+    },
+  };
 }
+
+function toldOf(installer, packages) {
+  const venv = theirVenv(installer);
+  venv.install(packages);
+  return venv.told();
+}
+
+test("the model is told of a package that was installed since the last run", async () => {
+  const venv = theirVenv("uv");
+  venv.install({ pandas: [] });
+  expect(await venv.told()).toBe("pandas 1.0");
+  expect(await venv.told()).toBe("pandas 1.0");
+
+  venv.install({ seaborn: [] });
+
+  expect(await venv.told()).toBe("pandas 1.0, seaborn 1.0");
+});
 
 test.each([
   ["pip", "pandas 1.0, lxml 1.0, python_dateutil 1.0, seaborn 1.0"],
