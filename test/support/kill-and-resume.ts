@@ -27,6 +27,17 @@ export function seeded(seed) {
   };
 }
 
+/** What is left after 30 s. One empty look proves nothing, since bubblewrap leaves the folder while it sets up. */
+async function processesThatStayIn(folder) {
+  let emptyLooks = 0;
+  for (let tries = 0; tries < 600; tries++) {
+    emptyLooks = processesIn(folder).length > 0 ? 0 : emptyLooks + 1;
+    if (emptyLooks === 3) return [];
+    await sleep(50);
+  }
+  return processesIn(folder);
+}
+
 /** Kills a run shortly after one of its events, resumes it, and gives what is wrong with the outcome. */
 export async function killAndResume(world, requests, random) {
   const [afterEvents, afterMs] = [1 + Math.floor(random() * 46), random() * 25];
@@ -34,8 +45,7 @@ export async function killAndResume(world, requests, random) {
   let events = 0;
   for await (const _ of child) if (++events === afterEvents) sleep(afterMs).then(() => child.kill("SIGKILL"));
   const wasKilled = (await child).signal === "SIGKILL";
-  for (let tries = 0; tries < 600 && processesIn(world.cwd).length > 0; tries++) await sleep(50);
-  const orphans = processesIn(world.cwd);
+  const orphans = await processesThatStayIn(world.cwd);
 
   const journal = () => readFileSync(world.runFile("journal.jsonl"), "utf8");
   const recordedCalls = journal().match(/:model#\d+","result".*\n/g)?.length ?? 0;
