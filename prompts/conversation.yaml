@@ -5,6 +5,7 @@ notes: "Notes kept so far:"
 folded: ({{count}} earlier goals are not shown; recall searches them)
 goal: "User: {{text}}"
 remark: "The user added: {{text}}"
+plan_edit: "The user edited a plan. {{text}}"
 answer: "Jarvis: {{text}}"
 unfinished: "(It did not finish: {{text}})"
 killed: (It was killed before it finished.)

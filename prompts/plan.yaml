@@ -17,6 +17,8 @@ edited_meanwhile: The user edited the plan while you were planning. Their steps 
 # How the user's part of a plan is marked.
 users_step: "(from the user) {{text}}"
 removed_step: "The user removed this step, so do not do it: {{text}}"
+replaced_step: "The user removed or reworded this step, so do only as much of it as their own steps ask: {{text}}"
+ticked_step: "The user marked this step as done, so do not do it: {{text}}"
 users_rank: What the user wrote or removed here ranks above your goal, and above every other step.
 
 no_such_step: The plan has no step {{numbers}}.

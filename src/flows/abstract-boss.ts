@@ -6,7 +6,7 @@ import { asOutcome, type Boss, type BossParts, type BranchKind, failure, type Ou
 import { CtrlExMem } from "./ctrl-ex-mem.ts";
 import type { BossResult, Narrowed } from "./events.ts";
 import { MemoryReading } from "./memory-reading.ts";
-import { handUpUsersSteps, watchPlan } from "./plan-edits.ts";
+import { handUpUsersPart, takeLateEdit, watchPlan } from "./plan-edits.ts";
 import { PlanWriter } from "./plan-writer.ts";
 import { SystemPrompt } from "./prompt/system-prompt.ts";
 import { ReplyFormat } from "./reply/reply-format.ts";
@@ -33,10 +33,17 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
     this.result = parts.result;
   }
 
-  async work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
+  work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
+    const { surroundings, scope, caller, lane = caller?.lane ?? "" } = assignment;
+    const wanted = caller?.isWithin(this.name) ? `${lane}_inner` : lane;
+    return surroundings.memory.lanes.use(this.name, wanted, scope, (lane) => this.#work({ ...assignment, lane }));
+  }
+
+  async #work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
     const task = new Task(this.#outline(), assignment);
     const { scope, goal } = task;
     scope.record({ type: "boss.started", name: this.name, goal });
+    takeLateEdit(task);
     await this.#open(task);
     const stopWatching = task.user.isWatching ? watchPlan(task) : undefined;
     try {
@@ -45,7 +52,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
       const planWriter = new PlanWriter(task, model);
       const firstCommands = await planWriter.write(assignment.plan);
       const result = await new CtrlExMem(task, model, planWriter).run(firstCommands);
-      handUpUsersSteps(task);
+      handUpUsersPart(task);
       scope.record({ type: "boss.finished", name: this.name, ...result });
       // `finish` has checked it against the schema.
       return result as BossResult<Result> & Narrowed<Result>;

@@ -1,6 +1,7 @@
 import { clip } from "../common/clip.ts";
 import { say } from "../common/templates.ts";
-import { describeEdit, formatPlan, type PlanStep } from "../memory/plan.ts";
+import { describeEdit, formatPlan, type PlanLine, type PlanStep } from "../memory/plan.ts";
+import { failure, type Outcome } from "./branch.ts";
 import { KnownPlan } from "./known-plan.ts";
 import type { Task } from "./task.ts";
 
@@ -11,9 +12,9 @@ const WATCH_AFTER_MS = 200;
 /** What the user has done that the model has not been told of. */
 interface News {
   /** Its own plan, as edited. */
-  plan?: PlanStep[];
+  plan?: PlanLine[];
   /** The edited plans of the bosses above it, by their paths. */
-  above?: Record<string, PlanStep[]>;
+  above?: Record<string, PlanLine[]>;
   said: string[];
 }
 
@@ -40,7 +41,7 @@ export function takeNews(task: Task): void {
 export function newsFor(task: Task): News | undefined {
   const edits = unseenEdits(task);
   if (edits.size === 0 && task.user.inbox.length === 0) return undefined;
-  const above = [...edits].filter(([owner]) => owner !== task).map(([{ scope }, steps]) => [scope.path, steps]);
+  const above = [...edits].filter(([owner]) => owner !== task).map(([{ scope }, lines]) => [scope.path, lines]);
   return { plan: edits.get(task), above: Object.fromEntries(above), said: [...task.user.inbox] };
 }
 
@@ -49,31 +50,66 @@ export function isOutOfDate(task: Task): boolean {
   return unseenEdits(task).size > 0;
 }
 
-function unseenEdits({ plans, secrets }: Task): Map<Task, PlanStep[]> {
-  const edits = new Map<Task, PlanStep[]>();
+/** For the last moment before a side effect, since a review or a wait leaves the user time to edit. */
+export function refusalIfOutOfDate(task: Task): Outcome | undefined {
+  return isOutOfDate(task) ? failure(say("skipped.plan_edited")) : undefined;
+}
+
+function unseenEdits({ plans, secrets }: Task): Map<Task, PlanLine[]> {
+  const edits = new Map<Task, PlanLine[]>();
   for (const [owner, known] of plans) {
-    const steps = secrets.maskDeep(owner.planFile.read());
-    if (known.isEditedIn(steps)) edits.set(owner, steps);
+    const lines = secrets.maskDeep(owner.planFile.readWhole());
+    if (known.isEditedIn(lines)) edits.set(owner, lines);
   }
   return edits;
 }
 
 /** `owner` is the boss whose plan it is. One above `task` is told at its own next request. */
-export function tellOfEdit(task: Task, edited: PlanStep[], owner = task): void {
+export function tellOfEdit(task: Task, edited: PlanLine[], owner = task): void {
   const known = task.plans.get(owner) ?? new KnownPlan();
-  const lines = describeEdit(known.steps, edited).map((change) => `- ${change}`);
+  const lines = describeEdit(known.lines, edited).map((change) => `- ${change}`);
   const changes = clip(lines.join("\n"), LONGEST_EDIT_NOTE);
-  task.plans.set(owner, known.with(edited));
+  task.plans.set(owner, known.edited(edited));
   task.window.tell(say(owner === task ? "plan.edited" : "plan.edited_above", { changes, boss: owner.boss.name }));
   if (owner === task) announcePlan(task, "edited");
+  announceRemarks(task, edited);
+}
+
+/** Views show steps alone, so the user could not otherwise tell that a remark was read. */
+function announceRemarks({ scope, memory }: Task, lines: PlanLine[]): void {
+  for (const { text, isRemark } of lines) {
+    if (isRemark && memory.isFirst(`remark ${text}`) && !scope.isPast("model"))
+      scope.emit({ type: "notice", message: `Passed on with the plan: ${text}` });
+  }
 }
 
 /** A sub-boss's plan ends with its call, but what the user wrote in it still holds for whoever comes next. */
-export function handUpUsersSteps({ caller, plan, boss, user }: Task): void {
+export function handUpUsersPart({ caller, plan, planFile, boss, user, memory }: Task): void {
   if (!caller) return;
-  const steps = plan.usersSteps.map(({ text, details = [] }) => [text, ...details].join(" "));
-  user.words.push(...steps.map((text) => say("user.wrote_step", { boss: boss.name, text })));
-  user.words.push(...plan.removed.map((text) => say("user.removed_step", { boss: boss.name, text })));
+  user.words.push(...usersPartInWords(plan, boss.name));
+  memory.endedPlans.set(planFile.path, plan);
+}
+
+/** The user may have saved a boss's file after its last call ended, and this call is about to write over it. */
+export function takeLateEdit({ scope, planFile, memory, secrets, boss, user }: Task): void {
+  const ended = memory.endedPlans.get(planFile.path);
+  const lines = scope.check("late", scope.isPast("open"), () => {
+    const file = ended && secrets.maskDeep(planFile.readWhole());
+    // A process that was killed as it began this call has left the file with no lines.
+    return file?.length && ended?.isEditedIn(file) ? file : undefined;
+  });
+  if (!ended || !lines) return;
+  user.words.push(...usersPartInWords(ended.edited(lines), boss.name).filter((words) => !user.words.includes(words)));
+}
+
+/** For those who are not shown the plan itself. */
+export function usersPartInWords(plan: KnownPlan, boss: string): string[] {
+  const written = plan.usersLines.map(({ text, details = [] }) => [text, ...details].join(" "));
+  return [
+    ...written.map((text) => say("user.wrote_step", { boss, text })),
+    ...plan.removed.map((text) => say("user.removed_step", { boss, text, mayBeReworded: plan.hasNewSteps })),
+    ...plan.ticked.map((text) => say("user.ticked_step", { boss, text })),
+  ];
 }
 
 export function announcePlan({ scope, plan, planFile }: Task, cause: "written" | "ticked" | "edited"): void {

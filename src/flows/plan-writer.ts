@@ -1,5 +1,5 @@
 import { say } from "../common/templates.ts";
-import { newSteps, type PlanStep } from "../memory/plan.ts";
+import { newSteps, type PlanLine, type PlanStep, stepsOf } from "../memory/plan.ts";
 import type { AskModel, Decision } from "./ask-model.ts";
 import { executeCommands } from "./executor.ts";
 import { KnownPlan } from "./known-plan.ts";
@@ -10,8 +10,14 @@ import type { Task } from "./task.ts";
 
 interface Review {
   /** The file as the user left it. */
-  steps: PlanStep[];
+  steps: PlanLine[];
   feedback?: string;
+}
+
+/** What the journal keeps of writing a draft to the file. */
+export interface SavedPlan {
+  /** The file as the user had saved it meanwhile. */
+  edited?: PlanLine[];
 }
 
 const MOST_LOOKS = 3;
@@ -53,7 +59,7 @@ export class PlanWriter {
   async #propose(draft: PlanStep[], firstCommands?: Decision): Promise<Decision | undefined> {
     const { task } = this;
     const wasEditedMeanwhile = await this.#save(draft);
-    const { steps, feedback } = await task.scope.step("review", () => this.#review(task.plan.steps));
+    const { steps, feedback } = await task.scope.step("review", () => this.#review(task.plan.lines));
     const wasEditedAtReview = task.plan.isEditedIn(steps);
     if (wasEditedAtReview) tellOfEdit(task, steps);
     const stands = !wasEditedMeanwhile && !wasEditedAtReview && !feedback;
@@ -68,12 +74,17 @@ export class PlanWriter {
   /** Says whether the user saved the file while the model was planning. Their steps are kept either way. */
   async #save(draft: PlanStep[]): Promise<boolean> {
     const { task } = this;
-    const redraft = (edited?: PlanStep[]) => (edited ? task.plan.with(edited) : task.plan).redrafted(draft);
-    const saved: { edited?: PlanStep[] } | undefined = await task.scope.step("plan", () => {
-      const file = task.secrets.maskDeep(task.planFile.read());
+    const redraft = (edited?: PlanLine[]) => {
+      if (!edited) return task.plan.redrafted(draft);
+      // The model wrote its draft without knowing what the user has just ruled out.
+      const known = task.plan.edited(edited);
+      return known.redrafted(draft.filter(({ text }) => ![...known.removed, ...known.ticked].includes(text)));
+    };
+    const saved: SavedPlan | undefined = await task.scope.step("plan", () => {
+      const file = task.secrets.maskDeep(task.planFile.readWhole());
       // A process that was killed before it recorded this step has left its own draft there.
-      const edited = task.plan.isEditedIn(file) && redraft().isEditedIn(file) ? file : undefined;
-      task.planFile.write(redraft(edited).steps);
+      const edited = file?.length && task.plan.isEditedIn(file) && redraft().isEditedIn(file) ? file : undefined;
+      task.planFile.write(redraft(edited).lines);
       return { edited };
     });
     // Under version 1 of the journal the step has no result, and the draft replaced the whole plan.
@@ -83,13 +94,10 @@ export class PlanWriter {
     return saved?.edited !== undefined;
   }
 
-  async #review(proposed: PlanStep[]): Promise<Review> {
+  async #review(proposed: PlanLine[]): Promise<Review> {
     const { user, scope, planFile, isReviewed } = this.task;
-    const current = () => {
-      const steps = planFile.read();
-      return steps.length > 0 ? steps : proposed;
-    };
-    const question = { kind: "plan", steps: current(), file: planFile.path, path: scope.path } as const;
+    const current = () => planFile.readWhole() ?? proposed;
+    const question = { kind: "plan", steps: stepsOf(current()), file: planFile.path, path: scope.path } as const;
     const answer = isReviewed ? await user.ask(question) : undefined;
     if (answer?.action === "decline") throw new Stop("interrupted", PLAN_DECLINED);
     return { steps: current(), feedback: answer?.action === "reply" ? answer.text : undefined };

@@ -1,4 +1,6 @@
 import type { RunFolder } from "../memory/run-folder.ts";
+import type { KnownPlan } from "./known-plan.ts";
+import { Lanes } from "./lanes.ts";
 
 /** What the bosses of one run remember together. */
 export class RunMemory {
@@ -6,6 +8,9 @@ export class RunMemory {
   readonly notes: string[] = [];
   /** Calls to these are no reuse, and are not counted. */
   readonly savedFunctions = new Set<string>();
+  readonly lanes = new Lanes();
+  /** By file: each sub-boss's plan as its last call left it. */
+  readonly endedPlans = new Map<string, KnownPlan>();
   /** How many commands have failed. */
   failures = 0;
   /** How often a loop has forced a new plan. */

@@ -79,7 +79,7 @@ export class Task implements Surroundings {
 
   constructor(
     readonly boss: BossOutline,
-    { surroundings, scope, goal, caller, final = false, lane = caller?.lane ?? "" }: Assignment,
+    { surroundings, scope, goal, caller, final = false, lane = "" }: Assignment,
   ) {
     this.models = surroundings.models;
     this.user = surroundings.user;
@@ -90,7 +90,7 @@ export class Task implements Surroundings {
     this.scope = scope.forBoss();
     this.goal = goal;
     this.caller = caller;
-    this.lane = caller?.isWithin(boss.name) ? `${lane}_inner` : lane;
+    this.lane = lane;
     const fileOf = (kind: string) => join(this.memory.folder.memoryFiles, `${kind}_${boss.name}${this.lane}.md`);
     this.planFile = new PlanFile(fileOf("plan"), boss.name);
     this.logs = new Logs(fileOf("logs"), boss.name);

@@ -229,7 +229,8 @@ export class Interpreter {
     await removeScratch(dirname(this.scratch));
   }
 
-  async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {
+  /** Waits until Python is set up. Whatever runs code does so too. */
+  async ready(options: ExecuteOptions): Promise<void> {
     const { signal = this.closing.signal, onOutput, onWait, onWarning } = options;
     signal.throwIfAborted();
     const mustWait = !this.environment.isReady;
@@ -239,7 +240,11 @@ export class Interpreter {
     if (mustWait) onOutput?.("");
     if (warning && !this.#warned) onWarning?.(warning);
     this.#warned = true;
+  }
 
+  async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {
+    const { signal = this.closing.signal, onOutput, onWarning } = options;
+    await this.ready(options);
     this.launcher.sandbox?.refresh();
     const execution = await work({ signal, onOutput, timeoutMs: this.settings.timeoutSeconds * 1000 });
     const refusals = this.launcher.sandbox?.refusals(execution.output, execution.ok) ?? [];

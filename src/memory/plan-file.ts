@@ -1,28 +1,45 @@
 import { renameSync, writeFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
+import { UsageError } from "../common/errors.ts";
 import { render } from "../common/templates.ts";
-import { readTextFile } from "../common/text-file.ts";
-import { formatPlan, type PlanStep, parsePlan, tickSteps } from "./plan.ts";
+import { readTextFile, readTextOrRefuse } from "../common/text-file.ts";
+import { formatPlan, type PlanLine, type PlanStep } from "./plan.ts";
+import { parsePlan, parseWholePlan, tickSteps } from "./plan-markdown.ts";
 
 /** A boss's plan on disk, which the user may edit at any moment. */
 export class PlanFile {
+  /** The last text that was parsed, since the file is read several times a step and seldom changes. */
+  #parsed?: { markdown: string; lines: PlanLine[] };
+
   constructor(
     readonly path: string,
     private readonly boss: string,
   ) {}
 
-  /** A missing file has no steps. */
+  /** For views. A missing file has no steps. */
   read(): PlanStep[] {
     return parsePlan(readTextFile(this.path) ?? "");
   }
 
-  write(steps: PlanStep[]): void {
-    this.#save(`${render("memory_files/plan.md", { boss: this.boss, steps: formatPlan(steps) })}\n`);
+  /** All that a model is to be told. Undefined for a blank or missing file: an editor may be halfway through saving. */
+  readWhole(): PlanLine[] | undefined {
+    const markdown = this.#text();
+    if (!markdown.trim()) return undefined;
+    if (markdown !== this.#parsed?.markdown) {
+      const ours = parseWholePlan(this.#render([])).map(({ text }) => text);
+      const lines = parseWholePlan(markdown).filter(({ text, isRemark }) => !(isRemark && ours.includes(text)));
+      this.#parsed = { markdown, lines };
+    }
+    return this.#parsed.lines;
+  }
+
+  write(lines: PlanLine[]): void {
+    this.#save(this.#render(lines));
   }
 
   /** Works on the file as it is now, so that an edit made since `seen` survives. */
   tick(seen: PlanStep[], indexes: number[]): void {
-    const before = readTextFile(this.path) ?? "";
+    const before = this.#text();
     const after = tickSteps(before, seen, indexes);
     if (after !== before) this.#save(after);
   }
@@ -38,6 +55,20 @@ export class PlanFile {
     // Without a watch an edit is shown late, but it is still read before the next step.
     watcher.on("error", () => {});
     return () => watcher.close();
+  }
+
+  /** A garbled rule would not be obeyed, so a file that cannot be read for sure stops the run. */
+  #text(): string {
+    try {
+      return readTextOrRefuse(this.path) ?? "";
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      throw new UsageError(`In ${this.path}, ${error.message}, and resume the run.`);
+    }
+  }
+
+  #render(lines: PlanLine[]): string {
+    return `${render("memory_files/plan.md", { boss: this.boss, steps: formatPlan(lines) })}\n`;
   }
 
   /** No flush comes between reading and renaming, as that pause could swallow an edit. */

@@ -9,6 +9,7 @@ import { ChangeLog } from "../interpreter/snapshots/change-log.ts";
 import { readIfSound } from "../memory/conversation.ts";
 import type { JournalEntry } from "../memory/journal.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
+import { pastPlanEdits } from "./past-plan-edits.ts";
 
 const MOST_WHOLE = 6;
 const MOST_RECALLED = 5;
@@ -80,6 +81,7 @@ function readTurn(run: RunFolder): Turn | undefined {
   const files = Object.entries(ending?.files ?? {}).filter(([, paths]) => paths.length > 0);
   const lines = [
     say("conversation.goal", { text: header.goal }),
+    ...pastPlanEdits(run, entries).map((text) => say("conversation.plan_edit", { text })),
     ...entries.flatMap((entry) => remarkIn(entry) ?? []).map((text) => say("conversation.remark", { text })),
     ending ? outcomeOf(ending) : say("conversation.killed"),
     ...(wasRefused(entries) ? [say("conversation.refused")] : []),

@@ -2,8 +2,9 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { describeEdit, formatPlan, newSteps, parsePlan, tickSteps } from "../../src/memory/plan.ts";
+import { describeEdit, formatPlan, newSteps } from "../../src/memory/plan.ts";
 import { PlanFile } from "../../src/memory/plan-file.ts";
+import { parsePlan, parseWholePlan, tickSteps } from "../../src/memory/plan-markdown.ts";
 import { temporaryFolder } from "../support/world.ts";
 
 const STEPS = [
@@ -65,6 +66,28 @@ test("a tick changes one step of any file, and nothing else", () => {
       const index = pick % Math.max(1, steps.length);
       const ticked = steps.map((step, at) => (at === index ? { ...step, done: true } : step));
       expect(parsePlan(tickSteps(markdown, steps, [index]))).toEqual(ticked);
+    }),
+    { numRuns: 2000 },
+  );
+});
+
+test("remarks are read back the same once they are written, wherever they stand", () => {
+  const lines = fc.constantFrom(
+    "- a",
+    "b",
+    "Keep these:",
+    "# c",
+    "## - [ ] d",
+    "<!-- e",
+    "f -->",
+    "<!-- g --> h",
+    "===",
+    "",
+  );
+  fc.assert(
+    fc.property(fc.array(lines, { maxLength: 12 }), (sources) => {
+      const read = parseWholePlan(sources.join("\n"));
+      expect(parseWholePlan(formatPlan(read))).toEqual(read);
     }),
     { numRuns: 2000 },
   );

@@ -4,7 +4,7 @@ import { jarvisHome } from "../../common/home.ts";
 import { safeText } from "../../common/safe-text.ts";
 import { readTextFile } from "../../common/text-file.ts";
 import { conversationUpTo } from "../../memory/conversation.ts";
-import { parsePlan } from "../../memory/plan.ts";
+import { parsePlan } from "../../memory/plan-markdown.ts";
 import { findRun, type RunFolder } from "../../memory/run-folder.ts";
 import { formatUsage } from "../../ui/format.ts";
 import { hang } from "../../ui/text/layout.ts";

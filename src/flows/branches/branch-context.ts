@@ -3,7 +3,7 @@ import type { Boss } from "../branch.ts";
 import type { BossResult, Narrowed } from "../events.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task.ts";
-import { runCode } from "./run-code.ts";
+import { runSnippet } from "./run-code.ts";
 
 /** What a branch may use. Each call is journalled, so a resumed branch gets the recorded results back. */
 export interface BranchContext {
@@ -43,7 +43,8 @@ export function branchContext(task: Task, scope: Scope): BranchContext {
     },
     interpreter: {
       async run(language, code) {
-        const { ok, output, notices = [] } = await runCode.execute({ language, code }, task, scope.child("code"));
+        const snippet = { language, code, isInBranch: true };
+        const { ok, output, notices = [] } = await runSnippet(task, scope.child("code"), snippet);
         return { ok, output: [output, ...notices].filter(Boolean).join("\n") };
       },
     },

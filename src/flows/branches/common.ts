@@ -15,7 +15,8 @@ const updatePlan = defineBranch({
     const seen = task.plan.steps;
     const indexes = done.map((number) => number - 1).filter((index) => seen[index]);
     await scope.step("tick", () => task.planFile.tick(seen, indexes));
-    task.plan = task.plan.with(seen.map((step, index) => (indexes.includes(index) ? { ...step, done: true } : step)));
+    const ticked = indexes.map((index) => seen[index]);
+    task.plan = task.plan.with(task.plan.lines.map((line) => (ticked.includes(line) ? { ...line, done: true } : line)));
     announcePlan(task, "ticked");
     // A wrong number is not worth failing for, as that would skip the real work after it.
     const unknown = done.filter((number) => !seen[number - 1]);

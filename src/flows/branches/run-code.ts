@@ -6,7 +6,7 @@ import type { Execution, Language } from "../../interpreter/session.ts";
 import { installForCode } from "../../memory/library/dependencies.ts";
 import { type Calls, recordCalls, takeCalls } from "../../memory/library/usage.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
-import { isOutOfDate } from "../plan-edits.ts";
+import { refusalIfOutOfDate } from "../plan-edits.ts";
 import { pythonPart, variablesPart } from "../prompt/parts.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task.ts";
@@ -16,6 +16,8 @@ import { once } from "./once.ts";
 interface Snippet {
   language: Language;
   code: string;
+  /** Whether a branch runs it as a part of its own work, which an edit to the plan does not cut in two. */
+  isInBranch?: boolean;
 }
 
 interface SnippetOutcome extends Outcome {
@@ -36,14 +38,13 @@ export const runCode = defineBranch({
 /** Has the user review a snippet and its output where that is due, and runs it at most once. */
 export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): Promise<Outcome> {
   const { language } = proposed;
-  const review = await task.ask(scope, { kind: "code", ...proposed }, mustApproveCode(task));
+  const review = await task.ask(scope, { kind: "code", language, code: proposed.code }, mustApproveCode(task));
   const refusal = refusalIn(review);
   if (refusal) return refusal;
   const code = review?.action === "edit" ? review.code : proposed.code;
 
-  const { ran, ...outcome }: SnippetOutcome = await once(task, scope, code, async () =>
-    // The user may have edited a plan while they reviewed the code.
-    review && isOutOfDate(task) ? failure(say("skipped.plan_edited")) : execute(task, scope, { language, code }),
+  const { ran, ...outcome }: SnippetOutcome = await once(task, scope, code, () =>
+    execute(task, scope, { ...proposed, code }),
   );
   if (!ran) return outcome;
   task.bench.lostState.note(language, ran.variableNames);
@@ -93,7 +94,7 @@ export function watched({ user, secrets }: Task, scope: Scope): ExecuteOptions {
   };
 }
 
-async function execute(task: Task, scope: Scope, { language, code }: Snippet): Promise<SnippetOutcome> {
+async function execute(task: Task, scope: Scope, { language, code, isInBranch }: Snippet): Promise<SnippetOutcome> {
   const { memory } = task;
   const { library, interpreter } = task.bench;
   const options = watched(task, scope);
@@ -101,6 +102,10 @@ async function execute(task: Task, scope: Scope, { language, code }: Snippet): P
     const unmet = await installForCode(library, code, interpreter, options);
     const run = () => interpreter.run(language, code, options);
     const canSee = task.models.takesImages(await task.models.forBoss(task.boss));
+    await interpreter.ready(options);
+    const refusal = isInBranch ? undefined : refusalIfOutOfDate(task);
+    if (refusal) return refusal;
+
     const execution = canSee
       ? await withPictures(interpreter.scratch, memory.folder.images, run)
       : { ...(await run()), images: [] };

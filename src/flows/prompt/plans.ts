@@ -21,18 +21,22 @@ export function planSections(task: Task): PlanSection[] {
 
 /** When a plan must be cut, the user's part of it goes last. */
 function describePlan(plan: KnownPlan, budget: number): string {
-  const lines = plan.steps.map((step, index) => {
-    const isUsers = plan.isUsers(step);
-    const text = isUsers ? say("plan.users_step", step) : step.text;
-    return { isUsers, text: formatPlan([{ ...step, text }], () => `${index + 1}.`) };
+  const { steps, hasNewSteps } = plan;
+  const lines = plan.lines.map((line) => {
+    const isUsers = plan.isUsers(line);
+    const text = isUsers ? say("plan.users_step", line) : line.text;
+    return { isUsers, text: formatPlan([{ ...line, text }], () => `${steps.indexOf(line) + 1}.`) };
   });
-  const removed = plan.removed.map((text) => say("plan.removed_step", { text }));
-  const rule = lines.some(({ isUsers }) => isUsers) || removed.length > 0 ? [say("plan.users_rank")] : [];
-  const whole = [...lines.map(({ text }) => text), ...removed, ...rule].join("\n");
+  const ruledOut = [
+    ...plan.removed.map((text) => say(hasNewSteps ? "plan.replaced_step" : "plan.removed_step", { text })),
+    ...plan.ticked.map((text) => say("plan.ticked_step", { text })),
+  ];
+  const rule = lines.some(({ isUsers }) => isUsers) || ruledOut.length > 0 ? [say("plan.users_rank")] : [];
+  const whole = [...lines.map(({ text }) => text), ...ruledOut, ...rule].join("\n");
   if (sizeOf(whole) <= budget) return whole;
 
   const textsOf = (isUsers: boolean) => lines.flatMap((line) => (line.isUsers === isUsers ? line.text : []));
   const theirs = clip([...textsOf(true), ...rule].join("\n"), budget);
-  const others = clip([...textsOf(false), ...removed].join("\n"), budget - sizeOf(theirs) - 2);
+  const others = clip([...textsOf(false), ...ruledOut].join("\n"), budget - sizeOf(theirs) - 2);
   return [others, theirs].filter(Boolean).join("\n");
 }

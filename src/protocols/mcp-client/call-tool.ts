@@ -6,6 +6,7 @@ import type { Branch } from "../../flows/branch.ts";
 import { defineBranch, failure, type Outcome } from "../../flows/branch.ts";
 import { anyText } from "../../flows/branches/conclusions.ts";
 import { once } from "../../flows/branches/once.ts";
+import { refusalIfOutOfDate } from "../../flows/plan-edits.ts";
 import type { RunMemory } from "../../flows/run-memory.ts";
 import type { MemoryPart, Task } from "../../flows/task.ts";
 import type { McpServerConfig } from "../../run/mcp-config.ts";
@@ -54,6 +55,8 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
         return failure(message);
       }
       return once(task, scope, call, async (): Promise<Outcome> => {
+        const refusal = refusalIfOutOfDate(task);
+        if (refusal) return refusal;
         try {
           const { ok, output, notices, pictures } = await (await toolboxOf(task)).call(
             tool.name,

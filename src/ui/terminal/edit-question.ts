@@ -3,7 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readTextFile } from "../../common/text-file.ts";
 import type { Question } from "../../flows/user.ts";
-import { formatPlan, parsePlan } from "../../memory/plan.ts";
+import { formatPlan, stepsOf } from "../../memory/plan.ts";
+import { parseWholePlan } from "../../memory/plan-markdown.ts";
 import { openEditor } from "./editor.ts";
 
 const TESTS_MARK = "# ---- Tests: add your own below, and keep this line ----";
@@ -30,12 +31,13 @@ export async function editQuestion(question: Editable): Promise<Editable | strin
 async function editPlan(question: Editable & { kind: "plan" }): Promise<Editable | string> {
   const before = readTextFile(question.file) ?? formatPlan(question.steps);
   const problem = await openEditor(question.file);
-  const steps = parsePlan(readTextFile(question.file) ?? "");
+  const lines = parseWholePlan(readTextFile(question.file) ?? "");
+  const steps = stepsOf(lines);
   if (problem || steps.length === 0) {
     writeFileSync(question.file, before);
     return problem ? `${problem} The old plan stays.` : "The plan was left empty, so the old one is back.";
   }
-  return formatPlan(steps) === formatPlan(parsePlan(before)) ? UNCHANGED : { ...question, steps };
+  return formatPlan(lines) === formatPlan(parseWholePlan(before)) ? UNCHANGED : { ...question, steps };
 }
 
 async function editCode(question: Exclude<Editable, { kind: "plan" }>, file: string): Promise<Editable | string> {
