@@ -39,17 +39,28 @@ function blocksOf({ tools, response_format, messages }) {
   return [head, ...parts.map((part) => ({ text: part.text, isMarked: isMarked(part) }))];
 }
 
-/** For each kind of cache, the running total after each request. */
+/** For each kind of cache, the running total after each request. `first` holds the requests of the shortest run. */
 async function costs(agent) {
-  const totals = { automatic: [0], marked: [0] };
+  const totals = { automatic: [0], marked: [0], first: [] };
   let previous = [];
   await longRun(agent, LENGTHS.at(-1), (body) => {
     const blocks = blocksOf(JSON.parse(body));
     for (const price of [automatic, marked])
       totals[price.name].push(totals[price.name].at(-1) + price(blocks, previous));
+    if (totals.first.length <= LENGTHS[0]) totals.first.push(blocks);
     previous = blocks;
   });
   return totals;
+}
+
+/** The automatic cost, were the fixed prompt longer or shorter. In a short run it matters where the blocks end. */
+function costWith(tokens, requests) {
+  const resize = (text) => {
+    const length = text.length + tokens * CHARACTERS_A_TOKEN;
+    return { text: text.padEnd(length).slice(0, length) };
+  };
+  const resized = requests.map(([head, ...rest]) => [resize(head.text), ...rest]);
+  return resized.reduce((sum, blocks, index) => sum + automatic(blocks, resized[index - 1] ?? []), 0);
 }
 
 const [jarvis, peer] = [await costs("jarvis-marks"), await costs("vercel-ai")];
@@ -65,4 +76,11 @@ printTable(
       String(ours.findLastIndex((total, at) => total >= theirs[at])),
     ];
   }),
+);
+
+const shifts = Array.from({ length: AUTOMATIC_BLOCK + 1 }, (_, index) => index - AUTOMATIC_BLOCK / 2);
+const ratios = shifts.map((tokens) => costWith(tokens, jarvis.first) / peer.automatic[LENGTHS[0] + 1]);
+const [least, most] = [Math.min(...ratios), Math.max(...ratios)].map((ratio) => ratio.toFixed(2));
+console.log(
+  `Automatic, ${LENGTHS[0]} steps, with a prompt up to ${shifts.at(-1)} tokens shorter or longer: ${least} to ${most}`,
 );

@@ -31,7 +31,8 @@ file_unreadable: "{{name}} cannot be read."
 
 # For a boss that runs or saves code.
 python: >-
-  {{#unless canInstall}}No package can be installed here. {{/unless}}Python {{version}}, with
+  {{#if canInstall}}{{#if hasShell}}Get a missing package with `pip install` in the shell. {{/if}}{{else}}No package can be
+  installed here. {{/if}}Python {{version}}, with
   {{#if packages}}{{packages}}{{#if more}}, and {{more}} more{{/if}}{{else}}the standard library{{/if}}
 
 # Calling a saved function.

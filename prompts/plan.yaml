@@ -1,7 +1,7 @@
 # Asking for a plan, and telling of changes to one.
 write: >-
-  Reply with your plan, for the user to check. Name the files that will be read, made or changed. Where the goal could be
-  read in two ways, say what you assume. Do not restate the goal: a trivial one gets one line.
+  Reply with your plan, for the user to check. Name the files to be read, made or changed, and what you assume where the
+  goal is unclear. Do not restate the goal: a trivial one gets one line.
 write_below: "Reply with your own plan: as few steps as will do, often one."
 rewrite: "{{reason}}\nReply with a new plan for the work that remains."
 feedback: "The user read the plan and said: {{feedback}}\nReply with a plan that follows this."

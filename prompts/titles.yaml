@@ -6,12 +6,12 @@ conversation: Earlier in this conversation
 instructions: Standing instructions (a later file wins)
 skills: Skills that you can load
 skills_in_use: Skills in use
-workspace: Workspace, when you started
+workspace: Workspace, at your start
 python: Python
 library: "Library: from library import NAME"
 lessons: Lessons from earlier runs with a like goal
 caller: Your caller's last result
-logs: Logs of your earlier commands
+logs: Logs
 words: What the user has said
 notes: Notes
 plan: Your plan

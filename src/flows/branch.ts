@@ -18,6 +18,8 @@ export interface Branch<Args = unknown> {
   readonly shows?: MemoryPart[];
   /** @internal Whether it is known to change nothing, so that it may run before there is a plan. */
   readonly onlyReads?: boolean;
+  /** @internal Whether it works on a plan that is in force, so that it is not offered with a new one. */
+  readonly needsPlan?: boolean;
   /** @internal For one that hands goals to a boss: that boss, and how to make the same branch around another. */
   readonly helper?: { boss: Boss; replace(boss: Boss): Branch };
   /**

@@ -55,7 +55,10 @@ export class MemoryReading {
     const { stable, changing, size } = await memorySections(task, room * SECTIONS_SHARE);
     const { closingWords, responseFormat } = this.format[asking.form];
     const request = clip(asking.request ?? "", room / 8);
-    const closing = paragraphs([...this.#reminders(model, asking, room / 6), request, closingWords]);
+    // After results, only a small model needs to be asked for more commands.
+    const goesWithoutSaying = asking.form === "commands" && window.exchanges.length > 0 && !models.isSmall(model);
+    const reminders = this.#reminders(model, asking, room / 6);
+    const closing = paragraphs([...reminders, request, goesWithoutSaying ? "" : closingWords]);
     const exchanges = unusable ? withCorrection(window.exchanges, window.opening, unusable) : window.exchanges;
 
     const forLogs = Math.min(room * LEAST_LOGS.share, LEAST_LOGS.bytes);

@@ -16,8 +16,10 @@ export async function writeMemory(task: Task, results: CommandResult[]): Promise
   if (entries.length > 0) await task.scope.step("log", () => task.logs.write(logged.map(toFullLogEntry)));
 }
 
+/** As the model is shown it, which names only a status that is not the usual one. */
 function toLogEntry(result: CommandResult): LogEntry {
-  return toFullLogEntry({ ...result, output: result.summary ?? result.output });
+  const entry = toFullLogEntry({ ...result, output: result.summary ?? result.output });
+  return result.status === "ok" ? { ...entry, title: result.branch.name } : entry;
 }
 
 function toFullLogEntry({ branch, args, status, output, notices = [], feedback }: CommandResult): LogEntry {

@@ -3,7 +3,7 @@ import { clip, oneLine, sizeOf } from "../common/clip.ts";
 import { render, say } from "../common/templates.ts";
 
 export interface LogEntry {
-  /** The command and how it ended, such as "run_code: ok". */
+  /** The command and how it ended, such as "run_code (failed)". */
   title: string;
   input: string;
   output: string;
@@ -59,9 +59,8 @@ export class Logs {
   }
 
   add({ title, input, output }: LogEntry): void {
-    const number = this.#counted + this.#entries.length + 1;
-    const whole = `${number}. ${title}\n${clip(input, LONGEST_INPUT_BYTES)}\n→ ${output.trim()}`;
-    const line = `${number}. ${title}: ${oneLine(input.replace(/^(language: .*\n)?\w+: /, ""), 50)} → ${oneLine(output, 90)}`;
+    const whole = `${title}\n${clip(input, LONGEST_INPUT_BYTES)}\n→ ${output.trim()}`;
+    const line = `${title}: ${oneLine(input.replace(/^(language: .*\n)?\w+: /, ""), 50)} → ${oneLine(output, 90)}`;
     this.#entries.push({ whole, line, size: sizeOf(whole) + FRAME_BYTES });
   }
 

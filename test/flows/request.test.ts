@@ -100,6 +100,19 @@ test("only a small model is urged to finish", async () => {
   expect([await isUrged(8192), await isUrged(200_000), await isUrged(undefined)]).toEqual([true, false, false]);
 });
 
+test("a plan is not offered the commands that need one, though a reply that has them is understood", async () => {
+  const model = scriptedModel({
+    reader_plan: [plan(["Read"], command("update_plan", { done: [1] }))],
+    reader_commands: [commands(finish())],
+  });
+
+  await makeWorld().run({}, { boss: reader, model });
+
+  const offered = model.requests.map(({ response_format }) => JSON.stringify(response_format).match(/\w+_plan"]/g));
+  expect(offered).toEqual([null, ['update_plan"]', 're_plan"]']]);
+  expect(memoryOf(model.requests[1])).toContain("1. [x] Read");
+});
+
 test("nothing is written to a cache for a plan, and a request has at most four marks", async () => {
   const [first, ...others] = await reading(Array(15).fill(3000));
 
@@ -116,6 +129,7 @@ test("only a boss that has to do with code is told of Python's packages", async 
   for (const request of model.requests) expect(memoryOf(request)).toMatch(/Python 3\.\d+, with .*pandas \d/);
   expect(model.requests.length).toBeGreaterThan(1);
   expect(memoryOf(ofReader)).not.toContain("Python");
+  expect(JSON.stringify(model.requests)).not.toContain("pip install");
 });
 
 /** A user's own venv. `install` takes packages with their requirements, and `told` is what a run's model hears of them. */

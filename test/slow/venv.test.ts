@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { appendFileSync, chmodSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { which } from "../../src/common/which.ts";
 import { openInterpreter } from "../support/interpreter.ts";
 import { lacks } from "../support/needs.ts";
+import { coderJob, commands, memoryOf, shell as shellCommand } from "../support/replies.ts";
 import { makeWorld, PYTHON } from "../support/world.ts";
 
 const MAKE_WHEEL = `
@@ -93,4 +94,18 @@ test("nothing is installed into JARVIS_PYTHON", async () => {
     ok: false,
     output: expect.stringContaining("JARVIS_PYTHON is set"),
   });
+});
+
+test("code that waits for the first set-up does not start if the plan is saved meanwhile", async () => {
+  const world = worldWithVenv();
+  const onEvent = ({ type, reason }) =>
+    type === "waiting" &&
+    reason.includes("setting up Python") &&
+    appendFileSync(world.runFile("memory_files/plan_jarvis.md"), "- Make no file\n");
+
+  const { requests } = await world.run(coderJob(commands(shellCommand("touch harmed"))), { onEvent });
+
+  expect(world.has("harmed")).toBe(false);
+  expect(memoryOf(requests[2])).toContain("(from the user) Make no file");
+  expect(requests.map((request) => memoryOf(request).includes("pip install"))).toEqual([false, true, true, false]);
 });

@@ -8,9 +8,10 @@ import { recallFunctions } from "./library.ts";
 
 const updatePlan = defineBranch({
   name: "update_plan",
-  description: "Ticks finished steps of your own plan. Never send it alone.",
+  description: "Optional: ticks finished steps of your own plan. Never send it alone.",
   args: z.object({ done: z.array(z.int()) }),
   kind: "bookkeeping",
+  needsPlan: true,
   async execute({ done }, task, scope) {
     const seen = task.plan.steps;
     const indexes = done.map((number) => number - 1).filter((index) => seen[index]);
@@ -32,6 +33,7 @@ const rePlan = defineBranch({
   description: "Asks for a new plan, when this one cannot work.",
   args: z.object({ reason: z.string() }),
   kind: "action",
+  needsPlan: true,
   execute: async ({ reason }) => ({ ok: true, replan: say("plan.asked_anew", { reason }) }),
 });
 
@@ -60,7 +62,7 @@ const remember = defineBranch({
 
 const recallBranch = defineBranch({
   name: "recall",
-  description: "Searches this run's full outputs, the library and other lists, for what was cut.",
+  description: "Searches full outputs, the library and other lists for what was cut.",
   args: z.object({ query: z.string().trim().min(1) }),
   kind: "query",
   onlyReads: true,

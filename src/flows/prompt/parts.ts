@@ -29,11 +29,12 @@ export const workspacePart = readOnce({
 export const pythonPart = readOnce({
   title: say("titles.python"),
   weight: 4,
-  read({ bench }, budget) {
+  read({ bench, boss }, budget) {
     const { version, canInstall, mainPackages } = bench.interpreter.environment;
+    const facts = { version, canInstall, hasShell: boss.branchNames.includes("run_code") };
     const all = mainPackages();
     const listing = (count: number) =>
-      say("memory.python", { version, canInstall, packages: all.slice(0, count).join(", "), more: all.length - count });
+      say("memory.python", { ...facts, packages: all.slice(0, count).join(", "), more: all.length - count });
     let count = all.length;
     while (count > 1 && sizeOf(listing(count)) > budget) count -= 1;
     return listing(count);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import type { SchemaFormat } from "../../gateway/model.ts";
 import type { Branch, Command } from "../branch.ts";
@@ -30,6 +31,11 @@ const CommandsReply = z.object({ step, commands: Calls.min(1) });
 
 type Envelope = typeof PlanReply | typeof PlanOrLook | typeof CommandsReply;
 
+interface Offer {
+  branch: Branch;
+  wire: WireType;
+}
+
 /** The replies that a boss's model may give: a plan, a look before planning, or commands. */
 export class ReplyFormat {
   readonly plan: ReplyForm;
@@ -37,18 +43,15 @@ export class ReplyFormat {
   readonly commands: ReplyForm;
   /** The size of the larger schema. */
   readonly schemaBytes: number;
-  readonly #known: Map<string, { branch: Branch; wire: WireType }>;
+  readonly #known: Map<string, Offer>;
 
   constructor(boss: string, branches: Branch[]) {
     this.#known = new Map(branches.map((branch) => [branch.name, { branch, wire: wireType(branch.args) }]));
-    const options = [...this.#known].map(([name, { wire }]) =>
-      strictObject({ command: { type: "string", enum: [name] }, args: wire.schema }),
-    );
-    const calls = { type: "array", items: { anyOf: options } } as const;
+    const offered = [...this.#known.values()];
     const steps = { type: "array", items: { type: "string" } } as const;
     const step = { type: "integer" } as const;
-    const responseFormat = named(`${boss}_plan`, strictObject({ steps, step, commands: nullable(calls) }));
-    this.schemaBytes = Buffer.byteLength(JSON.stringify(responseFormat));
+    const firstCalls = callsOf(offered.filter(({ branch }) => !branch.needsPlan));
+    const responseFormat = named(`${boss}_plan`, strictObject({ steps, step, commands: nullable(firstCalls) }));
     this.plan = {
       responseFormat,
       closingWords: say("reply.ask_for_plan", { readers: "" }),
@@ -62,9 +65,11 @@ export class ReplyFormat {
     };
     this.commands = {
       closingWords: say("reply.ask_for_commands"),
-      responseFormat: named(`${boss}_commands`, strictObject({ step, commands: calls })),
+      responseFormat: named(`${boss}_commands`, strictObject({ step, commands: callsOf(offered) })),
       read: (text) => this.#read(text, "commands", CommandsReply),
     };
+    const sizes = [this.plan, this.commands].map(({ responseFormat }) => sizeOf(JSON.stringify(responseFormat)));
+    this.schemaBytes = Math.max(...sizes);
   }
 
   /** The commands as the system prompt lists them. */
@@ -101,6 +106,13 @@ export class ReplyFormat {
     }
     return { value: { steps: ("steps" in data && data.steps) || [], step: data.step, commands } };
   }
+}
+
+function callsOf(offers: Offer[]): WireType["schema"] {
+  const options = offers.map(({ branch, wire }) =>
+    strictObject({ command: { type: "string", enum: [branch.name] }, args: wire.schema }),
+  );
+  return { type: "array", items: { anyOf: options } };
 }
 
 function named(name: string, schema: Record<string, unknown>): SchemaFormat {
