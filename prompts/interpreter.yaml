@@ -11,7 +11,7 @@ stopped: Stopped by the user.
 variables_kept: Variables are kept.
 exit_code: Exit code {{code}}.
 
-# A session that died. `cause` is one of the five below, and `loss` one of the first two sentences.
+# A session that died. `cause` is one of the six below, and `loss` one of the first two sentences.
 python_lost: "Python {{cause}}. All variables and imports are gone{{#if names}}: {{names}}{{/if}}."
 shell_lost: The shell {{cause}}. Its variables, functions and background jobs are gone.
 new_session: "{{loss}} Files are kept. A new session starts in the working folder."
@@ -19,6 +19,7 @@ lost_earlier: "Before this snippet: {{notice}}"
 died: died
 ignored_interrupt: did not stop when interrupted, and was killed
 killed: was killed
+ended_to_protect: was ended, since {{paths}} was saved anew and only a new session can protect it
 exited: exited with code {{exitCode}}
 signalled: was killed by signal {{number}} ({{name}})
 
@@ -27,6 +28,7 @@ installs_nothing: "{{packages}}: missing from JARVIS_PYTHON, into which Jarvis i
 
 # What the sandbox refused. The user is shown these too.
 write_refused: The sandbox lets code write only in the working folder and $TMPDIR. The user can add a folder with --allow-write DIR; protected files, such as the library and .git/config, need --sandbox off.
+protect_refused: "The user gave --protect, so code cannot change, move or delete: {{paths}}"
 read_refused: The sandbox hides credentials and Jarvis's config. Only --sandbox off allows them.
 git_refused: This repository's files lie outside the working folder, where undo does not cover them. To let git write there, the user can give --allow-write {{git}}
 socket_refused: The sandbox refused the Unix socket {{path}}. The user can allow it with --allow-socket {{path}}

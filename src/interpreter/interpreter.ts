@@ -163,7 +163,8 @@ export class Interpreter {
       options.onWarning?.(refusal);
       return { ok: false, output: "", notices: [refusal], completedLines: 0, cutShort: "refused" };
     }
-    const execution = await this.#execute(options, (waiting) => {
+    const execution = await this.#execute(options, async (waiting) => {
+      await this.#renewProtection();
       const run = () => this.#sessions[language].run(code, waiting);
       return language === "python" && this.kept ? this.kept.around(code, run) : run();
     });
@@ -240,6 +241,14 @@ export class Interpreter {
     if (mustWait) onOutput?.("");
     if (warning && !this.#warned) onWarning?.(warning);
     this.#warned = true;
+  }
+
+  async #renewProtection(): Promise<void> {
+    const replaced = this.launcher.sandbox?.protectedPaths.takeReplaced() ?? [];
+    if (replaced.length === 0) return;
+    this.kept?.stop();
+    const cause = say("interpreter.ended_to_protect", { paths: replaced.join(", ") });
+    await Promise.all(Object.values(this.#sessions).map((session) => session.endEarly(cause)));
   }
 
   async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {

@@ -47,6 +47,8 @@ export class Session {
   cwd: string;
   #child?: Supervised<Reply>;
   #isFinished = false;
+  /** Why Jarvis ended it between two snippets. */
+  #endedFor?: string;
   #asking?: Promise<unknown>;
   /** What a background process printed during a request that was no snippet. */
   #unread = "";
@@ -75,7 +77,8 @@ export class Session {
     const { Supervised } = await import("./supervised.ts");
     await this.#asking;
     const hadDied = this.#child?.alive === false || undefined;
-    const notices = hadDied ? [say("interpreter.lost_earlier", { notice: this.#forget(say("interpreter.died")) })] : [];
+    const cause = this.#endedFor ?? say("interpreter.died");
+    const notices = hadDied ? [say("interpreter.lost_earlier", { notice: this.#forget(cause) })] : [];
     this.#child ??= new Supervised(this.launcher, this.python, "session", this.#command());
     this.#child.send(this.language === "python" ? `${JSON.stringify({ code })}\n` : `${code.replaceAll("\0", "")}\0`);
     const ending = await this.#child.wait(options);
@@ -129,6 +132,14 @@ export class Session {
     return hasFailed ? [`${name} failed as it exited. ${oneLine(output.slice(-400), 400)}`.trim()] : [];
   }
 
+  /** An orderly exit in the middle of a run. The next snippet is told of `cause`, and of what was lost. */
+  async endEarly(cause: string): Promise<void> {
+    await this.#asking;
+    if (!this.#child?.alive) return;
+    this.#endedFor = cause;
+    await this.#child.finish();
+  }
+
   async kill(): Promise<void> {
     const child = this.#child;
     this.#reset();
@@ -137,6 +148,7 @@ export class Session {
 
   #reset(): void {
     this.#child = undefined;
+    this.#endedFor = undefined;
     this.variables = [];
     this.cwd = this.launcher.cwd;
   }

@@ -49,12 +49,23 @@ async function work(run: OpenRun, { boss, options, resumed }: Request): Promise<
   }
   if (settings.protect.length > 0 && !interpreter.sandboxed)
     scope.emit({ type: "warning", message: `With no sandbox, nothing protects ${settings.protect.join(", ")}.` });
+  const lapsed = resumed ? [] : lapsedProtection(run);
+  if (lapsed.length > 0) {
+    const message = `The last run protected ${lapsed.join(", ")}, and this one does not. To keep that, give --protect again.`;
+    scope.emit({ type: "warning", message });
+  }
   const upgraded = await upgradeStarters(run.bench.library, settings.env);
   if (upgraded) scope.emit({ type: "notice", message: upgraded });
   if (resumed || run.earlier.length > 0) await restoreVariables(run, scope);
   const { boss: equipped, sharedParts } = await equip(boss, run, scope, options.docs);
   const surroundings = { ...run.surroundings, sharedParts };
   return { ...(await equipped.work({ surroundings, scope, goal, plan: options.plan })), resumable: false };
+}
+
+/** A follow-up has flags of its own, which a user may not expect of this one. */
+function lapsedProtection({ earlier: [last], settings }: OpenRun): string[] {
+  const before = [last?.header()?.options.protect ?? []].flat().map(String);
+  return before.filter((path) => !settings.protect.includes(path));
 }
 
 function endingOf(error: unknown): Ending {

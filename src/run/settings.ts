@@ -74,6 +74,7 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
         allowWrite: [...(jarvis.allow_write ?? []), ...(options.allowWrite ?? [])].map((path) => resolve(path)),
         allowSocket: [...(jarvis.allow_socket ?? []), ...(options.allowSocket ?? [])].map((path) => resolve(path)),
         readOnly: [options.flow ?? [], options.flowFiles ?? [], protect].flat().map((path) => resolve(path)),
+        protect,
         hidden: [config.file, join(home, "config.yaml")],
       },
     },

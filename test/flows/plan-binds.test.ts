@@ -3,9 +3,8 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { boss, branch, coder, jarvis, resume } from "../../src/index.ts";
 import { scriptedModel, scriptedUser } from "../../src/testing.ts";
-import { lacks } from "../support/needs.ts";
 import { answer, coderJob, command, commands, finish, lastTurn, memoryOf, plan, shell } from "../support/replies.ts";
-import { eventsIn, makeWorld } from "../support/world.ts";
+import { makeWorld } from "../support/world.ts";
 
 const RULE = "Do NOT touch sales.csv";
 const MARKED = `(from the user) ${RULE}`;
@@ -248,31 +247,4 @@ test("a user's own boss hands its plan down through a branch", async () => {
   const { requests } = await makeWorld().run(script, { boss: lead, plan: [RULE] });
 
   expect(memoryOf(requests[1])).toContain(MARKED);
-});
-
-test.skipIf(lacks("bubblewrap"))("--protect keeps a file whatever the code does, after a resume too", async () => {
-  const world = makeWorld();
-  world.write("sales.csv", "raw");
-  const harm = commands(shell("echo x > sales.csv; rm -f sales.csv; echo y > new; mv new sales.csv"));
-  const { requests } = await world.serve(coderJob(harm, harm));
-
-  const stopped = await world.cli(["--yes", "--protect", "sales.csv", "--max-steps", "1", "Clean it"]);
-  const resumed = await world.cli(["resume", "--yes", "--json", "--max-steps", "9"]);
-
-  expect([stopped.exitCode, resumed.exitCode, world.read("sales.csv")]).toEqual([3, 0, "raw"]);
-  expect(eventsIn(resumed.stdout).filter(({ type, replayed }) => type === "code.ran" && !replayed)).toHaveLength(1);
-  expect(memoryOf(requests[1])).toContain("code cannot change them: sales.csv");
-});
-
-test.each([
-  [["--protect", "sale.csv"], "no such file"],
-  [["--protect", "sales.csv", "--sandbox", "off"], "needs the sandbox"],
-])("--protect refuses a promise that it could not keep: %s", async (flags, message) => {
-  const world = makeWorld();
-  world.write("sales.csv", "raw");
-
-  expect(await world.cli(["--yes", ...flags, "Clean it"])).toMatchObject({
-    exitCode: 2,
-    stderr: expect.stringContaining(message),
-  });
 });

@@ -41,6 +41,7 @@ export function addGoal(program: Command): void {
     .action(async (words: string[], { continue: continues, stdin, ...flags }: GoalFlags) => {
       const goal = words.join(" ");
       refuseMistypedCommand(goal, program);
+      refuseUnprotectedList(words, flags);
       const follows = continues ? await runToContinue() : undefined;
       if (stdin) return pursueWithStdin(goal, flags, follows);
       if (isatty(0) && isatty(2)) await tellOfJobTroubles();
@@ -50,6 +51,20 @@ export function addGoal(program: Command): void {
       const given = decodeOrRefuse(await buffer(process.stdin), "The goal");
       await (await import("../talk/pursue.ts")).pursue(given, flags, { follows });
     });
+}
+
+/** The shell turns `--protect *.csv` into one path for the flag, and others that would pass for words of the goal. */
+function refuseUnprotectedList(words: string[], { protect = [] }: RunFlags): void {
+  const follows = (word: string, path: string) =>
+    process.argv.some((arg, index) => arg === path && process.argv[index + 1] === word);
+  const stray = words
+    .filter((word) => !protect.includes(word))
+    .find((word) => protect.some((path) => follows(word, path)) && existsSync(word));
+  if (stray) {
+    throw new UsageError(
+      `--protect takes one path, so ${stray} would not be protected. Give the flag before each, or put the goal in quotes.`,
+    );
+  }
 }
 
 async function canPrompt(flags: RunFlags): Promise<boolean> {

@@ -17,6 +17,8 @@ export interface SandboxSettings {
   allowSocket: string[];
   /** Files that code must not change, such as the flow file. */
   readOnly: string[];
+  /** Those of them that the user named. */
+  protect?: string[];
   /** Files that code must not even read, such as the config. */
   hidden: string[];
 }

@@ -4,6 +4,7 @@ import { shellQuote } from "../../common/shell-quote.ts";
 import { say } from "../../common/templates.ts";
 import { bubblewrap } from "./bubblewrap.ts";
 import { type Backend, makePolicy, type Places, type Policy, type SandboxSettings } from "./policy.ts";
+import { ProtectedPaths } from "./protected-paths.ts";
 import { Tripwire } from "./tripwire.ts";
 
 const WRITE_REFUSED = /Read-only file system|Device or resource busy|Operation not permitted/;
@@ -18,6 +19,7 @@ export class Sandbox {
   constructor(
     private readonly backend: Backend,
     private readonly policy: Policy,
+    readonly protectedPaths: ProtectedPaths,
   ) {
     this.#tripwire = new Tripwire(policy.unmountable);
   }
@@ -27,7 +29,7 @@ export class Sandbox {
   }
 
   withNetwork(): Sandbox {
-    return new Sandbox(this.backend, { ...this.policy, network: true });
+    return new Sandbox(this.backend, { ...this.policy, network: true }, this.protectedPaths);
   }
 
   /** What to call $TMPDIR inside. */
@@ -64,6 +66,9 @@ export class Sandbox {
   }
 
   #writeRefusal(output: string): string {
+    const refused = output.split("\n").filter((line) => WRITE_REFUSED.test(line));
+    const paths = this.protectedPaths.namedIn(refused.join("\n"));
+    if (paths.length > 0) return say("interpreter.protect_refused", { paths: oneLine(paths.join(", "), 300) });
     const { closedRepository: git } = this.policy;
     const isCommit = git && (output.includes(git) || /\.git\/|\.lock'|repository database/.test(output));
     return isCommit ? say("interpreter.git_refused", { git: asArgument(git) }) : say("interpreter.write_refused");
@@ -90,7 +95,7 @@ export async function openSandbox(
   const policy = makePolicy(settings, places);
   const open = process.platform === "darwin" ? (await import("./seatbelt.ts")).seatbelt : bubblewrap;
   const { backend, problem } = await open(policy, places);
-  if (backend) return { sandbox: new Sandbox(backend, policy) };
+  if (backend) return { sandbox: new Sandbox(backend, policy, new ProtectedPaths(settings.protect ?? [])) };
   if (settings.mode === "on") throw new UsageError(`--sandbox on: ${problem}`);
   if (!settings.network) throw new UsageError(`--no-network needs a sandbox. ${problem}`);
   return { problem };
