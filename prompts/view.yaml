@@ -16,3 +16,4 @@ large_pdf: It is a PDF of over {{megabytes}} MB. Read it with code.
 binary: It is not text, and has {{size}} bytes. Read it with code.
 picture: It is a picture of {{size}} bytes.
 blind: You cannot be shown pictures.
+more_figures: "Further figures, which you are not shown: {{leftOut}}. To check one, view its file."

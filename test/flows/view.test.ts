@@ -8,7 +8,8 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { branch, extend, jarvis } from "../../src/index.ts";
 import { lacks } from "../support/needs.ts";
-import { answer, coderJob, command, commands, lastTurn, memoryOf, plan, python } from "../support/replies.ts";
+import { answer, coderJob, command, commands, memoryOf, plan, python } from "../support/replies.ts";
+import { imagesIn, previewing, viewing } from "../support/viewing.ts";
 import { makeWorld, PYTHON } from "../support/world.ts";
 
 const MAKE_FILES = `
@@ -43,24 +44,12 @@ async function worldWithFiles() {
   return world;
 }
 
-/** What the model is shown for each of these calls of view. */
-async function viewing(world, calls, options) {
-  const jarvis_commands = [...calls.map((args) => commands(command("view", args))), commands(answer())];
-  const { requests } = await world.run({ jarvis_commands }, { plan: ["Look"], ...options });
-  return requests.slice(1).map(lastTurn);
-}
-
-const imagesIn = (request) =>
-  JSON.stringify(request).match(/data:image\/\w+;base64,|"media_type":"image/g)?.length ?? 0;
-
 test("a goal's workbook, database, Parquet, PDF and Word files are previewed, and nothing is written beside them", async () => {
   const world = await worldWithFiles();
   const before = readdirSync(world.cwd);
-  const previewOf = async (goal) =>
-    memoryOf((await world.run({ jarvis_plan: [plan(["Go"], answer())] }, { goal })).requests[0]);
 
-  const tables = await previewOf("Join sales.xlsx, shop.db and towns.parquet");
-  const documents = await previewOf("Compare lease.pdf with letter.docx");
+  const tables = await previewing(world, "Join sales.xlsx, shop.db and towns.parquet");
+  const documents = await previewing(world, "Compare lease.pdf with letter.docx");
 
   expect(tables).toContain("March: 30 rows\nshop (text) | day (date) | amount (number)\nShop 0 | 2026-03-01 | 0.5");
   expect(tables).toContain("Notes: 0 rows");

@@ -13,7 +13,7 @@ export function imageParts(
   budget: number,
 ): { parts: (TextPart | ImagePart)[]; size: number } {
   const urls: (string | undefined)[] = [];
-  // A model may view what it has just drawn. Where the two copies come out the same, one is enough.
+  // A model may view what it has just drawn. Both copies are made from the file, so they come out the same.
   for (const { images = [] } of last?.results ?? [])
     urls.push(...images.map(dataUrlOf).filter((url) => !url || !urls.includes(url)));
   if (urls.length === 0) return { parts: [], size: 0 };
