@@ -3,6 +3,12 @@ unreadable: "It cannot be read: {{cause}}."
 hidden: It cannot be read, since it holds Jarvis's own settings.
 names: >-
   {{#if isEmpty}}It has no entries there.{{else}}Names, with sizes in bytes.{{/if}}{{#if next}} For more, view it from {{next}}.{{/if}}
+large_folder: It has over {{onlyRead}} entries, and only that many can be viewed. List the rest with code.
+archive: They are the parts of a zip archive. Read them with code.
+locked: It cannot be read without its password.
+cut_line: >-
+  Line {{cut}} is too long, and only its start is shown. Read the rest of it with code. For any later lines, view it from
+  {{next}}.
 more_lines: There is more. To go on, view it from {{next}}.
 last_line: That is the end. It has {{lines}} lines.
 guessed: It is not UTF-8, and was read as {{guessed}}, which may be wrong.

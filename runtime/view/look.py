@@ -10,6 +10,7 @@ import base64
 import gzip
 import json
 import os
+import re
 import signal
 import stat
 import sys
@@ -19,16 +20,19 @@ from typing import Any
 sys.path.insert(0, os.path.dirname(__file__))
 
 import look_database  # noqa: E402
+import look_names  # noqa: E402
 import look_office  # noqa: E402
 import look_text  # noqa: E402
 
-MOST_NAMES = 200
-MOST_NAMES_READ = 20_000
-#: Kinds that Jarvis reads itself, from the bytes that it asks for.
+#: How each kind starts. Letters alone are not enough, since a CSV may begin with PK or PAR1.
 SIGNATURES = {
-    "pdf": (b"%PDF-",),
-    "parquet": (b"PAR1",),
-    "picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"),
+    "pdf": rb"%PDF-",
+    "parquet": rb"PAR1[\0-\x08\x0e-\x1f]",
+    "picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|BM....\0\0\0\0",
+    "database": rb"SQLite format 3\0",
+    "zip": rb"PK[\x03\x05\x07]",
+    "compound": rb"\xd0\xcf\x11\xe0",
+    "gzip": rb"\x1f\x8b",
 }
 
 
@@ -36,7 +40,7 @@ def look(path: str, first: int, rows: int, characters: int) -> dict[str, Any]:
     """`first` is the line, row or name to start from, counted from 1."""
     facts = os.stat(path)
     if stat.S_ISDIR(facts.st_mode):
-        return folder(path, first)
+        return look_names.folder(path, first)
     if not stat.S_ISREG(facts.st_mode):
         raise OSError("it is not an ordinary file, or the sandbox hides it")
     with open(path, "rb") as file:
@@ -45,40 +49,29 @@ def look(path: str, first: int, rows: int, characters: int) -> dict[str, Any]:
 
 
 def contents(path: str, start: bytes, first: int, rows: int, characters: int) -> dict[str, Any]:
-    for kind, signatures in SIGNATURES.items():
-        if start.startswith(signatures):
-            return {"kind": kind}
-    if start[8:12] == b"WEBP" or (start.startswith(b"BM") and path.lower().endswith(".bmp")):
-        return {"kind": "picture"}
-    if start.startswith(b"SQLite format 3"):
+    kind = next((kind for kind, signature in SIGNATURES.items() if re.match(signature, start, re.DOTALL)), None)
+    if kind in ("pdf", "parquet", "picture"):
+        # Jarvis reads these itself, from the bytes that it asks for.
+        return {"kind": kind}
+    if kind == "database":
         return {"kind": "tables", "tables": look_database.tables(path, first, rows)}
-    if start.startswith(b"PK"):
+    if kind == "compound":
+        return {"kind": "locked" if is_encrypted(path) else "binary"}
+    if kind == "zip":
         with zipfile.ZipFile(path) as archive:
-            return look_office.look(archive, first, rows, characters) or archive_listing(archive, first)
-    with gzip.open(path) if start.startswith(b"\x1f\x8b") else open(path, "rb") as file:
+            return look_office.look(archive, first, rows, characters) or look_names.archive(archive, first)
+    with gzip.open(path) if kind == "gzip" else open(path, "rb") as file:
         return look_text.look(file, first, characters)
 
 
-def folder(path: str, first: int) -> dict[str, Any]:
-    with os.scandir(path) as entries:
-        found = sorted((entry for entry, _ in zip(entries, range(MOST_NAMES_READ))), key=lambda entry: entry.name)
-    shown = [describe(entry) for entry in found[first - 1 :][:MOST_NAMES]]
-    return listing(shown, first, len(found))
-
-
-def describe(entry: os.DirEntry[str]) -> str:
-    return f"{entry.name}/" if entry.is_dir() else f"{entry.name}  {entry.stat(follow_symlinks=False).st_size}"
-
-
-def archive_listing(archive: zipfile.ZipFile, first: int) -> dict[str, Any]:
-    members = archive.infolist()
-    shown = [f"{member.filename}  {member.file_size}" for member in members[first - 1 :][:MOST_NAMES]]
-    return listing(shown, first, len(members))
-
-
-def listing(shown: list[str], first: int, total: int) -> dict[str, Any]:
-    following = first + len(shown)
-    return {"kind": "names", "text": "\n".join(shown), "next": following if following <= total else None}
+def is_encrypted(path: str) -> bool:
+    """Office wraps a file that has a password in its old format, whose header says where the parts are listed."""
+    with open(path, "rb") as file:
+        header = file.read(52)
+        sector, shift = int.from_bytes(header[48:52], "little"), header[30]
+        file.seek((sector + 1) << min(shift, 12))
+        parts = file.read(4096)
+    return any(name.encode("utf-16-le") in parts for name in ("EncryptedPackage", "EncryptionInfo", "DataSpaces"))
 
 
 def read_bytes(path: str, start: int, end: int) -> dict[str, Any]:

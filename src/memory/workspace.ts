@@ -1,9 +1,9 @@
 import { closeSync, type Dirent, opendirSync, openSync, readSync, statSync } from "node:fs";
 import { relative, resolve } from "node:path";
-import { clip } from "../common/clip.ts";
+import { clip, sizeOf } from "../common/clip.ts";
 import { isWithin, realPath } from "../common/paths.ts";
 import { say } from "../common/templates.ts";
-import { decodeText } from "../common/text-file.ts";
+import { decodeText, isInOtherCodePage } from "../common/text-file.ts";
 import { asData } from "./as-data.ts";
 import type { SourceReader } from "./library/python-tools.ts";
 
@@ -12,11 +12,12 @@ const MOST_ENTRIES_SHOWN = 40;
 const MOST_PREVIEWS = 4;
 const PREVIEW_BYTES = 8192;
 const PREVIEW_LINES = 4;
+const LONGEST_ROW = 200;
 /** A file this short is shown whole, which may save a turn. */
 const SHORT_TEXT = 600;
 const PREVIEW_CHARACTERS = 1200;
 const PREVIEW_SECONDS = 2;
-const NOT_TEXT = /^(%PDF-|PAR1)/;
+const NOT_TEXT = /^%PDF-|^PAR1(?![\r\n\t])\p{Cc}|\0/u;
 
 export interface WorkspaceFacts {
   cwd: string;
@@ -94,17 +95,30 @@ async function preview(facts: WorkspaceFacts, name: string, budget: number): Pro
   try {
     const path = resolve(cwd, name);
     const { size } = statSync(path);
-    const text = decodeText(firstLines(path));
-    if (text.includes("\0") || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
-    const [header = "", ...rows] = mask(text)
-      .trimEnd()
-      .split("\n")
-      .slice(0, text.length <= SHORT_TEXT ? undefined : PREVIEW_LINES);
-    const lines = [clip(header, budget * 0.6), ...rows.map((row) => row.slice(0, 200))];
-    return say("memory.file_begins", { name, size, start: asData(clip(lines.join("\n"), budget)) });
+    const bytes = firstLines(path);
+    const text = decodeText(bytes);
+    const hasEndlessLine = size > PREVIEW_BYTES && bytes.length === PREVIEW_BYTES && !text.includes("\n");
+    if (hasEndlessLine || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
+    const start = asData(startOf(mask(text), budget));
+    const doubt = isInOtherCodePage(bytes) ? [say("view.guessed", { guessed: "cp1252" })] : [];
+    return [say("memory.file_begins", { name, size, start }), ...doubt].join("\n");
   } catch {
     return say("memory.file_unreadable", { name });
   }
+}
+
+function startOf(text: string, budget: number): string {
+  const whole = text.trimEnd();
+  if (text.length <= SHORT_TEXT && sizeOf(whole) <= budget) return whole;
+  const [header = "", ...rows] = whole.split("\n").slice(0, PREVIEW_LINES);
+  const lines = [clip(header, budget * 0.6), ...rows.map(shortRow)];
+  while (lines.length > 1 && sizeOf(lines.join("\n")) > budget) lines.pop();
+  return lines.join("\n");
+}
+
+function shortRow(row: string): string {
+  const characters = [...row];
+  return characters.length <= LONGEST_ROW ? row : `${characters.slice(0, LONGEST_ROW - 1).join("")}…`;
 }
 
 async function previewInSandbox({ cwd, python, mask }: WorkspaceFacts, name: string, budget: number): Promise<string> {

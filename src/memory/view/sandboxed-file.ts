@@ -11,10 +11,10 @@ export interface Table {
 /** What runtime/view/look.py answers. */
 export type Look =
   | { kind: "unreadable"; cause: string }
-  | { kind: "names"; text: string; next?: number | null }
-  | { kind: "text"; size: number; text: string; next?: number; lines?: number; guessed?: string | null }
+  | { kind: "names"; text: string; next?: number | null; onlyRead?: number | null; isArchive?: boolean }
+  | { kind: "text"; size: number; text: string; next?: number; cut?: number; lines?: number; guessed?: string | null }
   | { kind: "tables"; size: number; tables: Table[] }
-  | { kind: "pdf" | "parquet" | "picture" | "binary"; size: number };
+  | { kind: "pdf" | "parquet" | "picture" | "binary" | "locked"; size: number };
 
 /** Which part of a file to show, and how much of it. */
 export interface Extent {

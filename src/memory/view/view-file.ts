@@ -26,11 +26,18 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
     case "unreadable":
       throw new Error(look.cause);
     case "names":
-      return { data: look.text, notes: [say("view.names", { next: look.next ?? 0, isEmpty: !look.text })] };
-    case "text": {
-      const extent = look.next ? say("view.more_lines", look) : say("view.last_line", look);
-      return { data: look.text, notes: [extent, ...(look.guessed ? [say("view.guessed", look)] : [])] };
-    }
+      return {
+        data: look.text,
+        notes: [
+          say("view.names", { next: look.next ?? 0, isEmpty: !look.text }),
+          ...(look.onlyRead ? [say("view.large_folder", look)] : []),
+          ...(look.isArchive ? [say("view.archive")] : []),
+        ],
+      };
+    case "text":
+      return { data: look.text, notes: [extentOf(look), ...(look.guessed ? [say("view.guessed", look)] : [])] };
+    case "locked":
+      return { kind: "unreadable", notes: [say("view.locked")] };
     case "tables":
       return {
         data: look.tables.map(describeTable).join("\n\n"),
@@ -44,6 +51,11 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
     case "binary":
       return { notes: [say(`view.${look.kind}`, look)] };
   }
+}
+
+function extentOf({ cut, next, lines }: Extract<Look, { kind: "text" }>): string {
+  if (cut) return say("view.cut_line", { cut, next: cut + 1 });
+  return next ? say("view.more_lines", { next }) : say("view.last_line", { lines });
 }
 
 function describeTable({ name, count, columns, rows = [] }: Table): string {
