@@ -13,7 +13,14 @@ more_lines: There is more. To go on, view it from {{next}}.
 last_line: That is the end. It has {{lines}} lines.
 guessed: It is not UTF-8, and was read as {{guessed}}, which may be wrong.
 no_tables: It holds no tables.
-table: "{{name}}{{#if isCounted}}: {{count}} rows{{/if}}"
+word: Its pictures and its automatic numbering are not shown.
+table: >-
+  {{name}}{{#if isHidden}} (hidden){{/if}}: {{#if isCounted}}{{count}} rows{{else}}rows not counted{{/if}}{{#if headerRow}},
+  under a header in row {{headerRow}}{{/if}}
+titles: "Above the header: {{titles}}"
+more_rows: For more rows, view it from {{next}}.
+no_rows: "Its rows cannot be read here: {{cause}}."
+large_group: they are stored in groups too large to unpack, so use code
 page: "[page {{page}}]"
 pages: >-
   It is a PDF. Pages: {{count}}.{{#if next}} To go on, view it from {{next}}.{{/if}}{{#if isScan}} These pages have no

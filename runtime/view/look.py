@@ -21,9 +21,12 @@ sys.path.insert(0, os.path.dirname(__file__))
 
 import look_database  # noqa: E402
 import look_names  # noqa: E402
-import look_office  # noqa: E402
 import look_text  # noqa: E402
+import look_word  # noqa: E402
+import look_workbook  # noqa: E402
 
+#: Of the time allowed, what may go on counting rows.
+COUNTING_SHARE = 0.35
 #: How each kind starts. Letters alone are not enough, since a CSV may begin with PK or PAR1.
 SIGNATURES = {
     "pdf": rb"%PDF-",
@@ -36,7 +39,7 @@ SIGNATURES = {
 }
 
 
-def look(path: str, first: int, rows: int, characters: int) -> dict[str, Any]:
+def look(path: str, first: int, rows: int, characters: int, seconds: int) -> dict[str, Any]:
     """`first` is the line, row or name to start from, counted from 1."""
     facts = os.stat(path)
     if stat.S_ISDIR(facts.st_mode):
@@ -45,21 +48,25 @@ def look(path: str, first: int, rows: int, characters: int) -> dict[str, Any]:
         raise OSError("it is not an ordinary file, or the sandbox hides it")
     with open(path, "rb") as file:
         start = file.read(16)
-    return {"size": facts.st_size, **contents(path, start, first, rows, characters)}
+    return {"size": facts.st_size, **contents(path, start, first, rows, characters, seconds * COUNTING_SHARE)}
 
 
-def contents(path: str, start: bytes, first: int, rows: int, characters: int) -> dict[str, Any]:
+def contents(path: str, start: bytes, first: int, rows: int, characters: int, counting: float) -> dict[str, Any]:
     kind = next((kind for kind, signature in SIGNATURES.items() if re.match(signature, start, re.DOTALL)), None)
     if kind in ("pdf", "parquet", "picture"):
         # Jarvis reads these itself, from the bytes that it asks for.
         return {"kind": kind}
     if kind == "database":
-        return {"kind": "tables", "tables": look_database.tables(path, first, rows)}
+        return {"kind": "tables", "tables": look_database.tables(path, first, rows, counting)}
     if kind == "compound":
         return {"kind": "locked" if is_encrypted(path) else "binary"}
     if kind == "zip":
         with zipfile.ZipFile(path) as archive:
-            return look_office.look(archive, first, rows, characters) or look_names.archive(archive, first)
+            if "xl/workbook.xml" in archive.NameToInfo:
+                return {"kind": "tables", "tables": look_workbook.Workbook(archive, counting).sheets(first, rows)}
+            if look_word.BODY in archive.NameToInfo:
+                return {**look_text.stretch(look_word.lines(archive), first, characters), "isWord": True}
+            return look_names.archive(archive, first)
     with gzip.open(path) if kind == "gzip" else open(path, "rb") as file:
         return look_text.look(file, first, characters)
 
@@ -87,9 +94,9 @@ def give_up(*_: object) -> None:
 def main() -> None:
     request = json.load(sys.stdin)
     signal.signal(signal.SIGALRM, give_up)
-    signal.alarm(request.pop("seconds"))
+    signal.alarm(request["seconds"])
     try:
-        answer = read_bytes(**request) if "end" in request else look(**request)
+        answer = read_bytes(request["path"], request["start"], request["end"]) if "end" in request else look(**request)
     except Exception as error:  # A damaged file can raise anything.
         answer = {"kind": "unreadable", "cause": getattr(error, "strerror", None) or str(error) or repr(error)}
     signal.alarm(0)

@@ -12,6 +12,7 @@ from typing import Any
 SAMPLE_BYTES = 65_536
 #: More than is ever shown at once.
 LONGEST_LINE = 60_000
+LONGEST_CELL = 200
 STRAY_BYTE = re.compile("[\udc80-\udcff]")
 MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),

@@ -127,7 +127,7 @@ async function previewInSandbox({ cwd, python, mask }: WorkspaceFacts, name: str
     import("./view/sandboxed-file.ts"),
   ]);
   const characters = Math.floor(Math.min(budget, PREVIEW_CHARACTERS));
-  const extent = { first: 1, rows: PREVIEW_LINES - 1, characters, seconds: PREVIEW_SECONDS };
+  const extent = { first: 1, rows: PREVIEW_LINES - 1, characters, tableCharacters: budget, seconds: PREVIEW_SECONDS };
   const { kind, data, notes } = await viewFile(new SandboxedFile(python, resolve(cwd, name), extent));
   const shown = data && asData(clip(mask(data), kind === "tables" || kind === "parquet" ? budget : characters));
   return [`${name}:`, shown, ...notes].filter(Boolean).join("\n");

@@ -1,6 +1,14 @@
-import { type FileMetaData, parquetMetadataAsync, parquetReadObjects, parquetSchema } from "hyparquet";
+import {
+  type AsyncBuffer,
+  type FileMetaData,
+  parquetMetadataAsync,
+  parquetReadObjects,
+  parquetSchema,
+} from "hyparquet";
 import { compressors } from "hyparquet-compressors";
-import { asText } from "../../common/as-text.ts";
+import { messageOf } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
+import { exactWriter, valueText } from "./parquet-values.ts";
 import type { SandboxedFile, Table } from "./sandboxed-file.ts";
 
 /** Rows are shown only where their whole group is small enough to unpack at once. */
@@ -16,9 +24,31 @@ export async function parquetTable(sandboxed: SandboxedFile, size: number): Prom
   const count = Number(metadata.num_rows);
   const rowStart = sandboxed.extent.first - 1;
   const rowEnd = Math.min(count, rowStart + sandboxed.extent.rows);
-  const isReadable = rowStart < rowEnd && bytesOfGroups(metadata, rowStart, rowEnd) <= LARGEST_READ;
-  const found = isReadable ? await parquetReadObjects({ file, metadata, compressors, rowStart, rowEnd }) : [];
-  return { name: "Parquet", count, columns, rows: found.map((row) => columns.map(({ name }) => cellText(row[name]))) };
+  const table = { name: "Parquet", count, columns };
+  if (rowStart >= rowEnd) return table;
+  if (bytesOfGroups(metadata, rowStart, rowEnd) > LARGEST_READ) return { ...table, cause: say("view.large_group") };
+  try {
+    return { ...table, rows: await rowsOf(file, metadata, { rowStart, rowEnd }) };
+  } catch (error) {
+    return { ...table, cause: messageOf(error) };
+  }
+}
+
+async function rowsOf(file: AsyncBuffer, stored: FileMetaData, range: { rowStart: number; rowEnd: number }) {
+  const columns = parquetSchema(stored).children.map(({ element }) => ({ element, write: exactWriter(element) }));
+  // A column with no type is given as it is stored.
+  const schema = stored.schema.map((element) =>
+    columns.some((column) => column.element === element && column.write)
+      ? { ...element, converted_type: undefined, logical_type: undefined }
+      : element,
+  );
+  const found = await parquetReadObjects({ file, metadata: { ...stored, schema }, compressors, utf8: false, ...range });
+  return found.map((row) =>
+    columns.map(({ element, write }) => {
+      const value = row[element.name] ?? null;
+      return value === null ? null : (write?.(value) ?? valueText(value, element));
+    }),
+  );
 }
 
 /** Each read starts a process, so a small file is read once. */
@@ -39,9 +69,4 @@ function bytesOfGroups({ row_groups }: FileMetaData, rowStart: number, rowEnd: n
     row += Number(num_rows);
   }
   return bytes;
-}
-
-function cellText(value: unknown): string {
-  if (value instanceof Date) return value.toISOString();
-  return typeof value === "object" && value !== null ? asText(value) : String(value ?? "");
 }

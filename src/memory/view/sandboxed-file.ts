@@ -5,14 +5,29 @@ export interface Table {
   /** Each is absent where it would take too long to find. */
   count?: number | null;
   columns?: { name: string; type: string }[];
-  rows?: string[][];
+  rows?: (string | null)[][];
+  /** Why its rows cannot be read. */
+  cause?: string;
+  /** Of a sheet: the lone cells above its header, and the header's own number. */
+  titles?: string[];
+  headerRow?: number;
+  isHidden?: boolean;
 }
 
 /** What runtime/view/look.py answers. */
 export type Look =
   | { kind: "unreadable"; cause: string }
   | { kind: "names"; text: string; next?: number | null; onlyRead?: number | null; isArchive?: boolean }
-  | { kind: "text"; size: number; text: string; next?: number; cut?: number; lines?: number; guessed?: string | null }
+  | {
+      kind: "text";
+      size: number;
+      text: string;
+      next?: number;
+      cut?: number;
+      lines?: number;
+      guessed?: string | null;
+      isWord?: boolean;
+    }
   | { kind: "tables"; size: number; tables: Table[] }
   | { kind: "pdf" | "parquet" | "picture" | "binary" | "locked"; size: number };
 
@@ -23,6 +38,8 @@ export interface Extent {
   /** Of each table. */
   rows: number;
   characters: number;
+  /** The room for tables, where they may take more. */
+  tableCharacters?: number;
   seconds: number;
 }
 
@@ -35,7 +52,8 @@ export class SandboxedFile {
   ) {}
 
   look(): Promise<Look> {
-    return this.python.askScript("view/look.py", { path: this.path, ...this.extent });
+    const { first, rows, characters, seconds } = this.extent;
+    return this.python.askScript("view/look.py", { path: this.path, first, rows, characters, seconds });
   }
 
   async bytes(start: number, end: number): Promise<Buffer> {

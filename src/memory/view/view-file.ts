@@ -1,7 +1,8 @@
 import { oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
-import type { Look, SandboxedFile, Table } from "./sandboxed-file.ts";
+import type { Look, SandboxedFile } from "./sandboxed-file.ts";
+import { tablesView } from "./tables.ts";
 
 export interface FileView {
   kind: Look["kind"];
@@ -35,16 +36,20 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
         ],
       };
     case "text":
-      return { data: look.text, notes: [extentOf(look), ...(look.guessed ? [say("view.guessed", look)] : [])] };
+      return {
+        data: look.text,
+        notes: [
+          extentOf(look),
+          ...(look.guessed ? [say("view.guessed", look)] : []),
+          ...(look.isWord ? [say("view.word")] : []),
+        ],
+      };
     case "locked":
       return { kind: "unreadable", notes: [say("view.locked")] };
     case "tables":
-      return {
-        data: look.tables.map(describeTable).join("\n\n"),
-        notes: look.tables.length > 0 ? [] : [say("view.no_tables")],
-      };
+      return tablesView(look.tables, file.extent);
     case "parquet":
-      return { data: describeTable(await (await import("./parquet.ts")).parquetTable(file, look.size)) };
+      return tablesView([await (await import("./parquet.ts")).parquetTable(file, look.size)], file.extent);
     case "pdf":
       return (await import("./pdf.ts")).pdfView(file, look.size);
     case "picture":
@@ -56,11 +61,4 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
 function extentOf({ cut, next, lines }: Extract<Look, { kind: "text" }>): string {
   if (cut) return say("view.cut_line", { cut, next: cut + 1 });
   return next ? say("view.more_lines", { next }) : say("view.last_line", { lines });
-}
-
-function describeTable({ name, count, columns, rows = [] }: Table): string {
-  const title = say("view.table", { name, count, isCounted: typeof count === "number" });
-  if (!columns) return title;
-  const header = columns.map(({ name, type }) => `${oneLine(name, 200)} (${type})`);
-  return [title, ...[header, ...rows].map((cells) => cells.map((cell) => oneLine(cell, 250)).join(" | "))].join("\n");
 }

@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { viewing, worldMadeBy } from "../support/viewing.ts";
+
+test("a Word file's text is neither run together, doubled nor dropped", async () => {
+  const world = await worldMadeBy(`import zipfile
+r = lambda text: f"<r><t>{text}</t></r>"
+p = lambda *runs: f"<p>{''.join(runs)}</p>"
+box = f"<txbxContent>{p(r('Boxed'))}</txbxContent>"
+merged = f'<tc><tcPr><gridSpan val="2"/></tcPr>{p(r("Rent"))}</tc><tc>{p(r("Due"))}</tc>'
+inner = f"<tbl><tr><tc>{p(r(1))}</tc><tc>{p(r(2))}</tc></tr></tbl>"
+cells = f"<tc>{p(r(100))}{p(r(200))}</tc><sdt><tc>{p(r('May'))}</tc></sdt><tc>{inner}</tc>"
+with zipfile.ZipFile("lease.docx", "w") as word:
+    word.writestr("word/document.xml", "<body>"
+        + p(r(3), "<r><noBreakHyphen/></r>", r("5 days"), f"<moveFrom>{r('moved')}</moveFrom>", '<footnoteReference id="2"/>')
+        + p(r("Beside"), f"<Choice>{box}</Choice><Fallback>{box}</Fallback>")
+        + f"<tbl><tr>{merged}</tr><tr>{cells}</tr></tbl></body>")
+    word.writestr("word/footnotes.xml", f'<all><footnote id="0"><p/></footnote><footnote id="2">{p(r("Working days"))}</footnote></all>')
+    word.writestr("word/header1.xml", f"<hdr>{p(r('Draft'))}</hdr>")`);
+
+  expect((await viewing(world, ["lease.docx"]))[0]).toContain(`<data>
+3-5 days[^2]
+Beside
+Boxed
+Rent |  | Due
+100 ¶ 200 | May | (1 | 2)
+[footnotes]
+[^2] Working days
+[header]
+Draft
+</data>`);
+});
