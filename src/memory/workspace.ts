@@ -1,11 +1,12 @@
 import { closeSync, type Dirent, opendirSync, openSync, readSync, statSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { relative } from "node:path";
 import { clip, sizeOf } from "../common/clip.ts";
 import { isWithin, realPath } from "../common/paths.ts";
 import { say } from "../common/templates.ts";
 import { decodeText, isInOtherCodePage } from "../common/text-file.ts";
 import { asData } from "./as-data.ts";
 import type { SourceReader } from "./library/python-tools.ts";
+import { pathFrom, pathsIn } from "./view/named-paths.ts";
 
 const MOST_ENTRIES_READ = 2000;
 const MOST_ENTRIES_SHOWN = 40;
@@ -17,6 +18,7 @@ const LONGEST_ROW = 200;
 const SHORT_TEXT = 600;
 const PREVIEW_CHARACTERS = 1200;
 const PREVIEW_SECONDS = 2;
+const DOTTED = /(^|\/)\.(?!\.?\/)/;
 const NOT_TEXT = /^%PDF-|^PAR1(?![\r\n\t])\p{Cc}|\0/u;
 
 export interface WorkspaceFacts {
@@ -65,26 +67,27 @@ function firstEntries(folder: string): Dirent[] {
 }
 
 function namedFiles({ cwd, userGoal, goal, hidden }: WorkspaceFacts, entries: Dirent[]): string[] {
-  const namesIn = (text: string) => [
-    ...entries.map(({ name }) => name).filter((name) => name.includes(".") && text.includes(name)),
-    ...(text.match(/[^\s"'`,;:()<>]{1,300}\.\w+/g) ?? []),
-  ];
+  const present = entries.map(({ name }) => name);
+  const namesIn = (text: string) => pathsIn(text, present, (name) => isFile(pathFrom(cwd, name)));
   const isInFolder = (name: string) => {
-    const path = realPath(resolve(cwd, name));
-    return isWithin(path, cwd) && !/(^|\/)\./.test(relative(cwd, path));
+    const path = realPath(pathFrom(cwd, name));
+    return isWithin(path, cwd) && !DOTTED.test(relative(cwd, path));
   };
-  const isNoLink = (name: string) => realPath(resolve(cwd, name)) === resolve(cwd, name);
+  const isNoLink = (name: string) => realPath(pathFrom(cwd, name)) === pathFrom(cwd, name);
   const names = [
     ...namesIn(goal).filter(isInFolder),
-    ...namesIn(userGoal).filter((name) => isInFolder(name) || (isNoLink(name) && !/(^|\/)\.\w/.test(name))),
+    ...namesIn(userGoal).filter((name) => isInFolder(name) || (isNoLink(name) && !DOTTED.test(name))),
   ];
-  const isShowable = (path: string) => isFile(path) && !hidden.map(realPath).includes(realPath(path));
-  return [...new Set(names)].filter((name) => isShowable(resolve(cwd, name))).slice(0, MOST_PREVIEWS);
+  const paths = names.map((name) => pathFrom(cwd, name));
+  const isShowable = (path: string) => !hidden.some((each) => isWithin(realPath(path), realPath(each)));
+  return names
+    .filter((name, index) => paths.indexOf(pathFrom(cwd, name)) === index && isShowable(pathFrom(cwd, name)))
+    .slice(0, MOST_PREVIEWS);
 }
 
 function isFile(path: string): boolean {
   try {
-    return statSync(path).isFile();
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
   } catch {
     return false;
   }
@@ -93,7 +96,7 @@ function isFile(path: string): boolean {
 async function preview(facts: WorkspaceFacts, name: string, budget: number): Promise<string> {
   const { cwd, mask } = facts;
   try {
-    const path = resolve(cwd, name);
+    const path = pathFrom(cwd, name);
     const { size } = statSync(path);
     const bytes = firstLines(path);
     const text = decodeText(bytes);
@@ -128,7 +131,7 @@ async function previewInSandbox({ cwd, python, mask }: WorkspaceFacts, name: str
   ]);
   const characters = Math.floor(Math.min(budget, PREVIEW_CHARACTERS));
   const extent = { first: 1, rows: PREVIEW_LINES - 1, characters, tableCharacters: budget, seconds: PREVIEW_SECONDS };
-  const { kind, data, notes } = await viewFile(new SandboxedFile(python, resolve(cwd, name), extent));
+  const { kind, data, notes } = await viewFile(new SandboxedFile(python, pathFrom(cwd, name), extent));
   const shown = data && asData(clip(mask(data), kind === "tables" || kind === "parquet" ? budget : characters));
   return [`${name}:`, shown, ...notes].filter(Boolean).join("\n");
 }

@@ -1,10 +1,10 @@
-import { resolve } from "node:path";
 import { z } from "zod";
 import { assetPath } from "../../common/assets.ts";
 import { oneLine } from "../../common/clip.ts";
 import { realPath } from "../../common/paths.ts";
 import { say } from "../../common/templates.ts";
 import { withPictures } from "../../interpreter/pictures.ts";
+import { pathFrom } from "../../memory/view/named-paths.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task.ts";
@@ -28,7 +28,7 @@ export const view = defineBranch({
 async function show(task: Task, scope: Scope, named: string, first: number): Promise<Outcome> {
   const { cwd, hidden, interpreter } = task.bench;
   if (named.includes("\0")) return failure(say("view.unreadable", { cause: "no path holds a NUL" }));
-  const path = resolve(cwd, named);
+  const path = pathFrom(cwd, named);
   if (hidden.map(realPath).includes(realPath(path))) return failure(say("view.hidden"));
   const [{ viewFile }, { SandboxedFile }] = await Promise.all([
     import("../../memory/view/view-file.ts"),

@@ -1,0 +1,54 @@
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { realPath } from "../../common/paths.ts";
+
+const LONGEST_PATH = 300;
+/** A character that carries a name on. Scripts that put no space after a name are left out. */
+const LETTER = String.raw`(?![\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Hang}\p{sc=Thai}])[\p{L}\p{M}\p{N}_]`;
+const START = new RegExp(String.raw`(?<!${LETTER}|[\w.~-]/|\w[.-])\S`, "gu");
+const END = new RegExp(String.raw`(?<=\S)(?!\.?${LETTER})`, "gu");
+const PLAIN_PATH = /^[^\s"'`,;:()<>]+\.\w+/;
+const ROOTED = /^(~|\.\.?)?\/\S/;
+const QUOTE = /["'`“„‘«「]/;
+
+/** Where a path leads, as a shell would read it. */
+export function pathFrom(cwd: string, name: string): string {
+  return resolve(
+    cwd,
+    name.replace(/^~(?=\/|$)/, () => realPath(homedir())),
+  );
+}
+
+/**
+ * The files that a goal names, in its order. A name may hold spaces or brackets, so from each place where one could
+ * start, the longest that is a file is taken. `entries` are the names in the working folder.
+ */
+export function pathsIn(goal: string, entries: string[], isFile: (name: string) => boolean): string[] {
+  // A terminal puts a backslash before the spaces of a file that is dropped on it.
+  const text = goal.replace(/\\([ ()&'])/g, "$1").normalize();
+  const mentioned = entries.map((name) => name.normalize()).filter((name) => text.includes(name));
+  const found: string[] = [];
+  let taken = 0;
+  for (const { index } of text.matchAll(START)) {
+    if (index < taken) continue;
+    const rest = text.slice(index, index + LONGEST_PATH);
+    const isLikely = ROOTED.test(rest) || mentioned.some((name) => rest.startsWith(name));
+    const isQuoted = QUOTE.test(text.charAt(index - 1));
+    // A plain word such as "report" is seldom meant as the file of that name.
+    const names = (isLikely ? beginningsOf(rest) : (rest.match(PLAIN_PATH) ?? [])).filter(
+      (name) => isQuoted || /[./_\d-]/.test(name),
+    );
+    // Names that came from macOS keep their accents apart from their letters.
+    const name = names.flatMap((each) => [...new Set([each, each.normalize("NFD")])]).find(isFile);
+    if (!name) continue;
+    found.push(name);
+    taken = index + name.normalize().length;
+  }
+  return found;
+}
+
+/** Longest first. */
+function beginningsOf(text: string): string[] {
+  const [line = ""] = text.split("\n");
+  return [...line.matchAll(END)].map(({ index }) => line.slice(0, index)).reverse();
+}
