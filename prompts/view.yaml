@@ -22,9 +22,11 @@ more_rows: For more rows, view it from {{next}}.
 no_rows: "Its rows cannot be read here: {{cause}}."
 large_group: they are stored in groups too large to unpack, so use code
 page: "[page {{page}}]"
+field: "[field {{name}}] {{value}}"
 pages: >-
-  It is a PDF. Pages: {{count}}.{{#if next}} To go on, view it from {{next}}.{{/if}}{{#if isScan}} These pages have no
-  text, as a scan has none.{{/if}}
+  It is a PDF. Pages: {{count}}.{{#if next}} To go on, view it from {{next}}.{{/if}}{{#if blank}} These pages have no
+  text, as a scan has none: {{blank}}.{{/if}}{{#if lacksFont}} Some of its text is in a font that cannot be read here,
+  and is missing or wrong. Read it with code.{{/if}}
 large_pdf: It is a PDF of over {{megabytes}} MB. Read it with code.
 binary: It is not text, and has {{size}} bytes. Read it with code.
 picture: It is a picture of {{size}} bytes.

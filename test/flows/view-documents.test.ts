@@ -1,5 +1,7 @@
+import { PDFDocument, PDFName } from "pdf-lib";
 import { expect, test } from "vitest";
 import { viewing, worldMadeBy } from "../support/viewing.ts";
+import { makeWorld } from "../support/world.ts";
 
 test("a Word file's text is neither run together, doubled nor dropped", async () => {
   const world = await worldMadeBy(`import zipfile
@@ -28,4 +30,25 @@ Rent |  | Due
 [header]
 Draft
 </data>`);
+});
+
+test("a PDF shows what was filled in, and owns up to a page or a font that it cannot read", async () => {
+  const world = makeWorld();
+  const pdf = await PDFDocument.create();
+  const [form, , japanese] = [pdf.addPage(), pdf.addPage(), pdf.addPage()];
+  const field = pdf.getForm().createTextField("tenant");
+  field.setText("Ann Lee");
+  field.addToPage(form);
+  const { context } = pdf;
+  const font = { Type: "Font", BaseFont: "HeiseiMin-W3" };
+  const DescendantFonts = [{ ...font, Subtype: "CIDFontType0", FontDescriptor: { FontName: font.BaseFont, Flags: 6 } }];
+  const composite = context.obj({ ...font, Subtype: "Type0", Encoding: "UniJIS-UCS2-H", DescendantFonts });
+  japanese.node.setFontDictionary(PDFName.of("J"), context.register(composite));
+  japanese.node.addContentStream(context.register(context.stream("BT /J 12 Tf <8ACB6C42> Tj ET")));
+  world.write("form.pdf", await pdf.save());
+
+  const [shown] = await viewing(world, ["form.pdf"]);
+
+  expect(shown).toContain("[page 1]\n[field tenant] Ann Lee\n");
+  expect(shown).toContain("as a scan has none: 2, 3. Some of its text is in a font that cannot be read");
 });

@@ -31,6 +31,14 @@ export type Look =
   | { kind: "tables"; size: number; tables: Table[] }
   | { kind: "pdf" | "parquet" | "picture" | "binary" | "locked"; size: number };
 
+export interface FileView {
+  kind: Look["kind"];
+  /** From the file, and so never to be obeyed. */
+  data: string;
+  /** Our own words on it, such as how to see more. */
+  notes: string[];
+}
+
 /** Which part of a file to show, and how much of it. */
 export interface Extent {
   /** The line, row, page or name to start from, counted from 1. */

@@ -1,16 +1,8 @@
 import { oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
-import type { Look, SandboxedFile } from "./sandboxed-file.ts";
+import type { FileView, Look, SandboxedFile } from "./sandboxed-file.ts";
 import { tablesView } from "./tables.ts";
-
-export interface FileView {
-  kind: Look["kind"];
-  /** From the file, and so never to be obeyed. */
-  data: string;
-  /** Our own words on it, such as how to see more. */
-  notes: string[];
-}
 
 /** What a file holds, as text for a model. A file that cannot be read gives the cause, and throws nothing. */
 export async function viewFile(file: SandboxedFile): Promise<FileView> {
