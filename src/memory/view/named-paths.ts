@@ -8,6 +8,8 @@ const LETTER = String.raw`(?![\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Hang}\p{s
 const START = new RegExp(String.raw`(?<!${LETTER}|[\w.~-]/|\w[.-])\S`, "gu");
 const END = new RegExp(String.raw`(?<=\S)(?!\.?${LETTER})`, "gu");
 const PLAIN_PATH = /^[^\s"'`,;:()<>]+\.\w+/;
+/** It has an extension, or is one word with a sign in it. */
+const LIKE_A_FILE = /\.\w+$|^(?=\S+$).*[./_\d-]/;
 const ROOTED = /^(~|\.\.?)?\/\S/;
 const QUOTE = /["'`“„‘«「]/;
 
@@ -36,7 +38,7 @@ export function pathsIn(goal: string, entries: string[], isFile: (name: string) 
     const isQuoted = QUOTE.test(text.charAt(index - 1));
     // A plain word such as "report" is seldom meant as the file of that name.
     const names = (isLikely ? beginningsOf(rest) : (rest.match(PLAIN_PATH) ?? [])).filter(
-      (name) => isQuoted || /[./_\d-]/.test(name),
+      (name) => isQuoted || LIKE_A_FILE.test(name),
     );
     // Names that came from macOS keep their accents apart from their letters.
     const name = names.flatMap((each) => [...new Set([each, each.normalize("NFD")])]).find(isFile);
