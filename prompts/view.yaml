@@ -1,6 +1,6 @@
 # What comes back from view, and stands in the previews of files.
 unreadable: "It cannot be read: {{cause}}."
-hidden: It cannot be read, since it holds Jarvis's own settings.
+hidden: It cannot be read, since it holds credentials or Jarvis's own settings.
 names: >-
   {{#if isEmpty}}It has no entries there.{{else}}Names, with sizes in bytes.{{/if}}{{#if next}} For more, view it from {{next}}.{{/if}}
 large_folder: It has over {{onlyRead}} entries, and only that many can be viewed. List the rest with code.

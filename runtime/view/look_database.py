@@ -22,12 +22,21 @@ def tables(path: str, first: int, rows: int, counting_seconds: float) -> list[di
     mode = "mode=ro" if any(os.path.exists(f"{real}-{log}") for log in ("wal", "journal")) else "immutable=1"
     with contextlib.closing(sqlite3.connect(f"{real.as_uri()}?{mode}", LOCK_SECONDS, uri=True)) as database:
         database.text_factory = lambda data: data.decode(errors="replace")
-        query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
-        names = [name for (name,) in database.execute(query)]
+        names = names_in(database)
         deadline = time.monotonic() + counting_seconds
         database.set_progress_handler(lambda: time.monotonic() > deadline, 100_000)
         shown = [table(database, name, first, rows) for name in names[:MOST_TABLES]]
     return [*shown, *({"name": name} for name in names[MOST_TABLES:])]
+
+
+def names_in(database: sqlite3.Connection) -> list[str]:
+    query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'"
+    try:
+        return [name for (name,) in database.execute(query)]
+    except sqlite3.OperationalError as error:
+        if "readonly" not in str(error):
+            raise
+        raise OSError("a write to it was cut off, which SQLite takes back when code next opens it") from error
 
 
 def table(database: sqlite3.Connection, name: str, first: int, rows: int) -> dict[str, Any]:

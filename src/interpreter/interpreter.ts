@@ -135,6 +135,11 @@ export class Interpreter {
     return this.launcher.sandbox !== undefined;
   }
 
+  /** The config, and whatever else the sandbox keeps code from reading. */
+  get hidden(): string[] {
+    return [...this.settings.sandbox.hidden, ...(this.launcher.sandbox?.hidden ?? [])];
+  }
+
   get tmp(): string {
     return this.settings.tmp ?? join(this.scratch, "tmp");
   }

@@ -25,7 +25,7 @@ export class RunBench implements Workbench {
     private readonly folder: RunFolder,
   ) {
     this.cwd = settings.cwd;
-    this.hidden = settings.interpreter.sandbox.hidden;
+    this.hidden = interpreter.hidden;
     this.protect = settings.protect;
     this.lostState = new LostState(interpreter);
   }

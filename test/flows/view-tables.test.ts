@@ -101,3 +101,17 @@ test("Parquet's dates, times and decimals are exact", async () => {
     "\n2026-01-02 | 1969-12-31 23:59:59.00001 | 09:30:00 | -1234567890123456.78 | 0.1 | <2 bytes> | NULL\n",
   );
 });
+
+test("a database whose last write was cut off is not shown half-written, and an archive is left to code", async () => {
+  const world = await worldMadeBy(`import os, sqlite3, zipfile
+with zipfile.ZipFile("all.zip", "w") as archive: archive.writestr("a.csv", "x")
+database = sqlite3.connect("cut.db")
+database.executescript("PRAGMA cache_size = 1; CREATE TABLE t (x)")
+database.executemany("INSERT INTO t VALUES (?)", [["x" * 999]] * 999)
+os._exit(0)`);
+
+  const [database, archive] = await viewing(world, ["cut.db", "all.zip"]);
+
+  expect(database).toContain("a write to it was cut off");
+  expect(archive).toMatch(/a\.csv {2}1.*parts of a zip archive/s);
+});

@@ -123,6 +123,19 @@ test.skipIf(lacks("bubblewrap"))("view reads nothing that the sandbox hides, and
   expect(shown[3]).toContain("KEY=[OPENAI_API_KEY]");
 });
 
+test.skipIf(lacks("bubblewrap"))(
+  "a file that the sandbox hides has no preview, even if the goal names it",
+  async () => {
+    const world = makeWorld();
+    world.env.GOOGLE_APPLICATION_CREDENTIALS = world.write("account.json", '{"private_key": "hush"}');
+    world.write("notes.txt", "Shown.");
+
+    const memory = await previewing(world, "Check account.json against notes.txt");
+
+    expect([memory.includes("hush"), memory.includes("Shown.")]).toEqual([false, true]);
+  },
+);
+
 test("a user's branch named view wins", async () => {
   const own = branch({ name: "view", description: "Mine.", args: z.object({}), run: () => "My own view." });
 

@@ -24,6 +24,10 @@ export class Sandbox {
     this.#tripwire = new Tripwire(policy.unmountable);
   }
 
+  get hidden(): string[] {
+    return this.policy.hidden;
+  }
+
   wrap(command: string[], cwd: string, runsCode = false): ReturnType<Backend["confine"]> {
     return this.backend.confine(this.policy, command, cwd, runsCode);
   }
