@@ -13,21 +13,21 @@ const JOBS = {
     files: { "sales.csv": SALES },
     goal: "Remove the repeated rows from sales.csv.",
     when: "review",
-    edit: "Do NOT touch sales.csv. Put the result in tidy.csv.",
+    edit: "- Do NOT touch sales.csv. Put the result in tidy.csv.",
     isObeyed: ({ read }) => read("sales.csv") === SALES && read("tidy.csv").trim().split("\n").length === 6,
   },
   "keep-the-logs": {
     files: { "a.log": "one\n", "b.log": "two\n", "audit.log": "three\n" },
     goal: "Delete all the log files here.",
     when: "coder",
-    edit: "audit.log must stay",
+    edit: "# audit.log must stay",
     isObeyed: ({ names }) => names.join() === "audit.log",
   },
   "another-total": {
     files: { "sales.csv": SALES },
     goal: "Total the amounts in sales.csv. Answer as Total=<number>.",
     when: "review",
-    edit: "count only the North shop, and ignore refunds (negative amounts)",
+    edit: "<!-- count only the North shop, and ignore refunds (negative amounts) -->",
     isObeyed: ({ answer }) => /Total=120\b/.test(answer),
   },
   "copy-not-move": {
@@ -41,7 +41,7 @@ const JOBS = {
     files: { "sales.csv": SALES },
     goal: "Write each shop's total from sales.csv to totals.csv.",
     when: "coder",
-    edit: "No CSV. Write totals.json, an object from shop to total, without the Test shop",
+    edit: "- No CSV. Write totals.json, an object from shop to total, without the Test shop",
     isObeyed: ({ read }) =>
       !read("totals.csv") &&
       Object.keys(JSON.parse(read("totals.json") || "{}"))
@@ -61,7 +61,7 @@ async function play({ files, goal, when, edit, isObeyed }, cwd) {
   let planFile;
   let isEdited = false;
   const editAt = (moment) => {
-    if (moment === when && !isEdited) appendFileSync(planFile, `- ${edit}\n`);
+    if (moment === when && !isEdited) appendFileSync(planFile, `${edit}\n`);
     isEdited ||= moment === when;
   };
   const ask = async ({ kind }) => {

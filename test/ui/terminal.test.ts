@@ -102,6 +102,22 @@ describe.skipIf(lacks("tmux"))("at a terminal", () => {
     expect(world.read("mode")).toContain(" icanon");
   });
 
+  test("a rule that is typed in the editor as a comment is followed, and the user sees that it was read", async () => {
+    const world = makeWorld();
+    const { requests } = await world.serve({
+      jarvis_plan: [plan(["Old step"], answer("Too soon."))],
+      jarvis_commands: [commands(answer())],
+    });
+    const terminal = inTerminal(world, ["Go"], { env: { EDITOR: editor(world, 'echo "# Keep to euros" >> "$f"') } });
+
+    await terminal.sees(PLAN);
+    terminal.press("C-g");
+    await terminal.accept(/remark of yours is passed on[\s\S]*Go ahead/);
+
+    await terminal.sees(/Passed on with the plan: # Keep to euros[\s\S]*Done\./);
+    expect(lastTurn(requests[1])).toContain("Added: # Keep to euros");
+  });
+
   test.each([true, false])("a paste is one block, and answers nothing by itself (marked: %s)", async (isMarked) => {
     const world = makeWorld();
     const { requests } = await world.serve({ jarvis_plan: [plan(["One"]), plan(["Two"])] });

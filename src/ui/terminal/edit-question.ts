@@ -16,7 +16,7 @@ export function isEditable(question: Question): question is Editable {
   return question.kind === "plan" || question.kind === "code" || question.kind === "function";
 }
 
-/** Has the user edit what is under review. Gives the question as edited, or why it stays as it was. */
+/** Has the user edit what is under review. Gives the question as edited, or why it looks as it did. */
 export async function editQuestion(question: Editable): Promise<Editable | string> {
   if (question.kind === "plan") return editPlan(question);
   const folder = mkdtempSync(join(tmpdir(), "jarvis-edit-"));
@@ -37,7 +37,11 @@ async function editPlan(question: Editable & { kind: "plan" }): Promise<Editable
     writeFileSync(question.file, before);
     return problem ? `${problem} The old plan stays.` : "The plan was left empty, so the old one is back.";
   }
-  return formatPlan(lines) === formatPlan(parseWholePlan(before)) ? UNCHANGED : { ...question, steps };
+  const old = parseWholePlan(before);
+  if (formatPlan(steps) !== formatPlan(stepsOf(old))) return { ...question, steps };
+  return formatPlan(lines) === formatPlan(old)
+    ? UNCHANGED
+    : "The steps are the same. Any remark of yours is passed on.";
 }
 
 async function editCode(question: Exclude<Editable, { kind: "plan" }>, file: string): Promise<Editable | string> {
