@@ -27,6 +27,7 @@ protected: "The user has protected these, so code cannot change them: {{paths}}"
 file_begins: |-
   {{name}} ({{size}} bytes) begins:
   {{start}}
+file_ends: That is all of it.
 file_unreadable: "{{name}} cannot be read."
 
 # For a boss that runs or saves code.

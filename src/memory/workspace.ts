@@ -102,9 +102,10 @@ async function preview(facts: WorkspaceFacts, name: string, budget: number): Pro
     const text = decodeText(bytes);
     const hasEndlessLine = size > PREVIEW_BYTES && bytes.length === PREVIEW_BYTES && !text.includes("\n");
     if (hasEndlessLine || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
-    const start = asData(startOf(mask(text), budget));
+    const shown = startOf(mask(text), budget);
+    const end = bytes.length === size && shown === mask(text).trimEnd() ? [say("memory.file_ends")] : [];
     const doubt = isInOtherCodePage(bytes) ? [say("view.guessed", { guessed: "cp1252" })] : [];
-    return [say("memory.file_begins", { name, size, start }), ...doubt].join("\n");
+    return [say("memory.file_begins", { name, size, start: asData(shown) }), ...doubt, ...end].join("\n");
   } catch {
     return say("memory.file_unreadable", { name });
   }

@@ -73,3 +73,13 @@ test.runIf(process.platform === "linux")("a folder shows links as links, and odd
 
   expect((await viewing(world, ["."]))[0]).toContain("caf\\xe9  3\nlatest.csv -> elsewhere.csv\n");
 });
+
+test("a preview says when it shows the whole file, and only then", async () => {
+  const world = makeWorld();
+  world.write("short.csv", "a\n1\n");
+  world.write("long.csv", "a\n".repeat(400));
+
+  const memory = await previewing(world, "Compare long.csv and short.csv");
+
+  expect(memory.split("short.csv (").map((part) => part.includes("That is all of it."))).toEqual([false, true]);
+});

@@ -51,7 +51,7 @@ const askUser = defineBranch({
 
 const remember = defineBranch({
   name: "remember",
-  description: "Pins a short fact, for every boss of this run.",
+  description: "Pins a short fact, for all who work on this goal.",
   args: z.object({ note: z.string().trim().min(1) }),
   kind: "bookkeeping",
   async execute({ note }, { memory }) {
