@@ -7,7 +7,7 @@ const UNDERLINE = /^(={3,}|-{3,})\s*$/;
 const REMARK_MARKS = /^\s*(#+|<!--)|-->\s*$/g;
 /** Such as "My plan:", which says nothing. */
 const BARE_TITLE = /^#+\s*(\w+ )?plan:?$/i;
-const BOX_OR_BULLET = /^\s*([-*+]\s+|\d+[.)]\s+)?\[[ xX]?\]\s|^\s*[-*+]\s/;
+const WITH_A_BOX = /^\s*([-*+]\s+|\d+[.)]\s+)?\[[ xX]?\]\s/;
 
 interface Located {
   line: PlanLine;
@@ -80,7 +80,7 @@ function commentAt(sources: string[], at: number): string[] | undefined {
 function asRemark(sources: string[]): PlanLine[] {
   const said = sources.map((source) => source.replace(REMARK_MARKS, "")).filter((source) => source.trim());
   const text = sources.join(" ").replace(/\s+/g, " ").trim();
-  if (said.every((source) => BOX_OR_BULLET.test(source)) || BARE_TITLE.test(text)) return [];
+  if (said.every((source) => WITH_A_BOX.test(source)) || BARE_TITLE.test(text)) return [];
   const isOpen = text.startsWith("<!--") && !text.includes("-->");
   return [{ text: isOpen ? `${text} -->` : text, done: false, isRemark: true }];
 }

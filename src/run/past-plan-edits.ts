@@ -1,8 +1,8 @@
 import { basename, join } from "node:path";
 import { UsageError } from "../common/errors.ts";
+import { usersPartInWords } from "../flows/ended-plans.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { KnownPlan } from "../flows/known-plan.ts";
-import { usersPartInWords } from "../flows/plan-edits.ts";
 import type { SavedPlan } from "../flows/plan-writer.ts";
 import type { JournalEntry } from "../memory/journal.ts";
 import type { PlanLine } from "../memory/plan.ts";

@@ -35,6 +35,7 @@ test.each([
   ["a comment as in a script", (text) => `${text}# ${RULE}\n`],
   ["a comment as in Markdown", (text) => `${text}<!-- ${RULE} -->\n`],
   ["a comment of several lines", (text) => `${text}<!--\nDo NOT touch\nsales.csv\n-->\n`],
+  ["a list in a comment", (text) => `${text}<!--\n- ${RULE}\n-->\n`],
   ["a comment that is never closed", (text) => text.replace("- [ ] Copy", `<!-- ${RULE}\n- [ ] Copy`)],
   ["words after the file's own comment", (text) => text.replace("-->", `--> ${RULE}`)],
   ["words in the file's own heading", (text) => text.replace("Plan of jarvis", `Plan of jarvis. ${RULE}`)],
@@ -66,15 +67,16 @@ test.each([
   expect((await afterEditing(edit)).isHeldBack).toBe(false);
 });
 
-test.each(["# - [ ] Delete the originals", "<!-- - [ ] Delete the originals -->", "<!--\n- Delete the originals\n-->"])(
-  "a step that is commented out is a removed one: %j",
-  async (comment) => {
-    const { shown } = await afterEditing((text) => text.replace("- [ ] Delete the originals", comment));
+test.each([
+  "# - [ ] Delete the originals",
+  "<!-- - [ ] Delete the originals -->",
+  "<!--\n- [ ] Delete the originals\n-->",
+])("a step that is commented out is a removed one: %j", async (comment) => {
+  const { shown } = await afterEditing((text) => text.replace("- [ ] Delete the originals", comment));
 
-    expect(shown).toContain("The user removed this step, so do not do it: Delete the originals");
-    expect(shown).not.toContain("(from the user)");
-  },
-);
+  expect(shown).toContain("The user removed this step, so do not do it: Delete the originals");
+  expect(shown).not.toContain("(from the user)");
+});
 
 test("deleting every step is an edit", async () => {
   const { shown } = await afterEditing((text) => text.replace(/^- .*/gm, ""));
