@@ -5,8 +5,6 @@ import { realPath } from "../../common/paths.ts";
 const LONGEST_PATH = 300;
 /** A character that carries a name on. Scripts that put no space after a name are left out. */
 const LETTER = String.raw`(?![\p{scx=Han}\p{scx=Hira}\p{scx=Kana}\p{sc=Hang}\p{sc=Thai}])[\p{L}\p{M}\p{N}_]`;
-const START = new RegExp(String.raw`(?<!${LETTER}|[\w.~-]/|\w[.-])\S`, "gu");
-const END = new RegExp(String.raw`(?<=\S)(?!\.?${LETTER})`, "gu");
 const PLAIN_PATH = /^[^\s"'`,;:()<>]+\.\w+/;
 /** It has an extension, or is one word with a sign in it. */
 const LIKE_A_FILE = /\.\w+$|^(?=\S+$).*[./_\d-]/;
@@ -29,15 +27,16 @@ export function pathsIn(goal: string, entries: string[], isFile: (name: string) 
   // A terminal puts a backslash before the spaces of a file that is dropped on it.
   const text = goal.replace(/\\([ ()&'])/g, "$1").normalize();
   const mentioned = entries.map((name) => name.normalize()).filter((name) => text.includes(name));
+  const { start, end } = edgesIn(text);
   const found: string[] = [];
   let taken = 0;
-  for (const { index } of text.matchAll(START)) {
+  for (const { index } of text.matchAll(start)) {
     if (index < taken) continue;
     const rest = text.slice(index, index + LONGEST_PATH);
     const isLikely = ROOTED.test(rest) || mentioned.some((name) => rest.startsWith(name));
     const isQuoted = QUOTE.test(text.charAt(index - 1));
     // A plain word such as "report" is seldom meant as the file of that name.
-    const names = (isLikely ? beginningsOf(rest) : (rest.match(PLAIN_PATH) ?? [])).filter(
+    const names = (isLikely ? beginningsOf(rest, end) : (rest.match(PLAIN_PATH) ?? [])).filter(
       (name) => isQuoted || LIKE_A_FILE.test(name),
     );
     // Names that came from macOS keep their accents apart from their letters.
@@ -49,8 +48,17 @@ export function pathsIn(goal: string, entries: string[], isFile: (name: string) 
   return found;
 }
 
+/** Where a name may start and end. Unicode's classes take milliseconds to compile, which the first request would wait for. */
+function edgesIn(text: string): { start: RegExp; end: RegExp } {
+  const letter = Buffer.byteLength(text) === text.length ? String.raw`\w` : LETTER;
+  return {
+    start: new RegExp(String.raw`(?<!${letter}|[\w.~-]/|\w[.-])\S`, "gu"),
+    end: new RegExp(String.raw`(?<=\S)(?!\.?${letter})`, "gu"),
+  };
+}
+
 /** Longest first. */
-function beginningsOf(text: string): string[] {
+function beginningsOf(text: string, end: RegExp): string[] {
   const [line = ""] = text.split("\n");
-  return [...line.matchAll(END)].map(({ index }) => line.slice(0, index)).reverse();
+  return [...line.matchAll(end)].map(({ index }) => line.slice(0, index)).reverse();
 }
