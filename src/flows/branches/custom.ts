@@ -5,7 +5,6 @@ import { messageOf, UsageError } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
 import type { Branch } from "../branch.ts";
 import { checkName, defineBranch, failure, type Outcome } from "../branch.ts";
-import { refusalIfOutOfDate } from "../plan-edits.ts";
 import type { Scope } from "../scope.ts";
 import { Stop } from "../stop.ts";
 import type { Task } from "../task.ts";
@@ -55,7 +54,7 @@ export function branch<Args>(options: BranchOptions<Args>): Branch {
       };
       const outcome: BranchOutcome = await (options.resumable
         ? scope.step("result", () => bench.undoably(scope, work))
-        : once(task, scope, `${name} ${asText(args)}`, async () => refusalIfOutOfDate(task) ?? work()));
+        : once(task, scope, `${name} ${asText(args)}`, work));
       addMissing(notes, outcome.notes);
       addMissing(user.words, outcome.words);
       return outcome;

@@ -28,6 +28,9 @@ export class LineEditor {
 
   press(text: string | undefined, key: Key): void {
     if (!(key.ctrl && NOT_FOR_READLINE.includes(key.name ?? ""))) this.#readline.write(text, key);
+    // Readline goes on past the oldest entry to an empty line, where a shell would stay.
+    const isPastOldest = Reflect.get(this.#readline, "historyIndex") === Reflect.get(this.#readline, "history")?.length;
+    if (key.name === "up" && isPastOldest) this.#readline.write(undefined, { name: "down" });
   }
 
   insert(text: string): void {
