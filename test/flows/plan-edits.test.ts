@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { boss, branch, coder, jarvis, resume } from "../../src/index.ts";
 import { scriptedModel, scriptedUser } from "../../src/testing.ts";
-import { answer, coderJob, command, commands, finish, lastTurn, memoryOf, plan, shell } from "../support/replies.ts";
+import { answer, coderJob, command, commands, finish, memoryOf, plan, shell } from "../support/replies.ts";
 import { makeWorld } from "../support/world.ts";
 
 const RULE = "Do NOT touch sales.csv";
@@ -156,25 +156,15 @@ test("calls of one boss that overlap do not take each other's plans for the user
   expect(readdirSync(world.runFile("memory_files")).filter((name) => name.startsWith("plan_coder"))).toHaveLength(2);
 });
 
-test("code does not start if the plan was saved after its command was announced", async () => {
-  const world = makeWorld();
-  const onEvent = ({ type, command }) =>
-    type === "command.started" && command === "run_code" && appendFileSync(planFile(world), `- ${RULE}\n`);
-
-  const { requests } = await world.run(coderJob(commands(shell("touch harmed"))), { onEvent });
-
-  expect(world.has("harmed")).toBe(false);
-  expect(lastTurn(requests[2])).toContain(`Added: ${RULE}`);
-});
-
 test("a branch that has begun runs its own code to the end, though the plan is saved meanwhile", async () => {
   const world = makeWorld();
   const run = (_, { interpreter }) =>
     appendFileSync(planFile(world, "lead"), `- ${RULE}\n`) ?? interpreter.run("shell", "touch second_half");
   const work = branch({ name: "work", description: "Works.", args: z.object({}), run });
+  const user = scriptedUser(Array(4).fill(accept));
   const script = { lead_plan: [plan(["Go"], command("work"))], lead_commands: [commands(finish())] };
 
-  await world.run(script, { boss: boss({ name: "lead", role: "You lead.", branches: [work] }) });
+  await world.run(script, { boss: boss({ name: "lead", role: "You lead.", branches: [work] }), user, review: "all" });
 
   expect(world.has("second_half")).toBe(true);
 });

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import http from "node:http";
 import https from "node:https";
 import { join } from "node:path";
@@ -94,6 +94,18 @@ test("a tool that the config does not trust needs approval", async () => {
     ["sunny", "did not allow", "bonjour"].map((text) => expect.stringContaining(text)),
   );
   expect(lastTurn(unattended.requests[2])).toContain("needs approval");
+});
+
+test("a call that was approved while the plan was being edited is not made", async () => {
+  const world = worldWith({ test: { ...TEST_SERVER, trust: false } });
+  const editThenAccept = () =>
+    appendFileSync(world.runFile("memory_files/plan_jarvis.md"), "- Translate nothing\n") ?? { action: "accept" };
+
+  const user = scriptedUser([editThenAccept]);
+  const { requests } = await world.run(job(call("translate")), { boss, user, review: "none" });
+
+  expect(lastTurn(requests[2])).toContain("It did not run, because the user edited a plan");
+  expect(lastTurn(requests[2])).not.toContain("bonjour");
 });
 
 test("hundreds of tools stay within the budget, and recall finds those left out", async () => {

@@ -44,7 +44,7 @@ export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): P
   const code = review?.action === "edit" ? review.code : proposed.code;
 
   const { ran, ...outcome }: SnippetOutcome = await once(task, scope, code, () =>
-    execute(task, scope, { ...proposed, code }),
+    execute(task, scope, { ...proposed, code }, review !== undefined),
   );
   if (!ran) return outcome;
   task.bench.lostState.note(language, ran.variableNames);
@@ -94,16 +94,24 @@ export function watched({ user, secrets }: Task, scope: Scope): ExecuteOptions {
   };
 }
 
-async function execute(task: Task, scope: Scope, { language, code, isInBranch }: Snippet): Promise<SnippetOutcome> {
+async function execute(task: Task, scope: Scope, snippet: Snippet, wasReviewed: boolean): Promise<SnippetOutcome> {
+  const { language, code, isInBranch } = snippet;
   const { memory } = task;
   const { library, interpreter } = task.bench;
-  const options = watched(task, scope);
+  // Views show a command as running unless it waits, so only after a wait can the user expect an edit to stop it.
+  let hasWaited = wasReviewed;
+  const watching = watched(task, scope);
+  const onWait = (reason: string) => {
+    hasWaited = true;
+    watching.onWait?.(reason);
+  };
+  const options = { ...watching, onWait };
   try {
     const unmet = await installForCode(library, code, interpreter, options);
     const run = () => interpreter.run(language, code, options);
     const canSee = task.models.takesImages(await task.models.forBoss(task.boss));
     await interpreter.ready(options);
-    const refusal = isInBranch ? undefined : refusalIfOutOfDate(task);
+    const refusal = hasWaited && !isInBranch ? refusalIfOutOfDate(task) : undefined;
     if (refusal) return refusal;
 
     const execution = canSee

@@ -55,7 +55,7 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
         return failure(message);
       }
       return once(task, scope, call, async (): Promise<Outcome> => {
-        const refusal = refusalIfOutOfDate(task);
+        const refusal = answer && refusalIfOutOfDate(task);
         if (refusal) return refusal;
         try {
           const { ok, output, notices, pictures } = await (await toolboxOf(task)).call(
