@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import type { SchemaFormat } from "../../gateway/model.ts";
 import type { Branch, Command } from "../branch.ts";
@@ -68,7 +67,9 @@ export class ReplyFormat {
       responseFormat: named(`${boss}_commands`, strictObject({ step, commands: callsOf(offered) })),
       read: (text) => this.#read(text, "commands", CommandsReply),
     };
-    const sizes = [this.plan, this.commands].map(({ responseFormat }) => sizeOf(JSON.stringify(responseFormat)));
+    const sizes = [this.plan, this.commands].map(({ responseFormat }) =>
+      Buffer.byteLength(JSON.stringify(responseFormat)),
+    );
     this.schemaBytes = Math.max(...sizes);
   }
 
