@@ -1,3 +1,4 @@
+import { addMissing } from "../common/add-missing.ts";
 import { say } from "../common/templates.ts";
 import type { KnownPlan } from "./known-plan.ts";
 import type { Task } from "./task.ts";
@@ -12,13 +13,13 @@ export function handUpUsersPart({ caller, plan, planFile, boss, user, memory }: 
 /** The user may have saved a boss's file after its last call ended, and this call is about to write over it. */
 export function takeLateEdit({ scope, planFile, memory, secrets, boss, user }: Task): void {
   const ended = memory.endedPlans.get(planFile.path);
+  if (!ended) return;
   const lines = scope.check("late", scope.isPast("open"), () => {
-    const file = ended && secrets.maskDeep(planFile.readWhole());
+    const file = secrets.maskDeep(planFile.readWhole());
     // A process that was killed as it began this call has left the file with no lines.
-    return file?.length && ended?.isEditedIn(file) ? file : undefined;
+    return file?.length && ended.isEditedIn(file) ? file : undefined;
   });
-  if (!ended || !lines) return;
-  user.words.push(...usersPartInWords(ended.edited(lines), boss.name).filter((words) => !user.words.includes(words)));
+  if (lines) addMissing(user.words, usersPartInWords(ended.edited(lines), boss.name));
 }
 
 /** For those who are not shown the plan itself. */

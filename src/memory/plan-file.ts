@@ -8,13 +8,15 @@ import { parsePlan, parseWholePlan, tickSteps } from "./plan-markdown.ts";
 
 /** A boss's plan on disk, which the user may edit at any moment. */
 export class PlanFile {
-  /** The last text that was parsed, since the file is read several times a step and seldom changes. */
-  #parsed?: { markdown: string; lines: PlanLine[] };
+  /** The heading and comment that every plan starts with, which are no remarks of the user's. */
+  readonly #ours: string[];
 
   constructor(
     readonly path: string,
     private readonly boss: string,
-  ) {}
+  ) {
+    this.#ours = parseWholePlan(this.#render([])).map(({ text }) => text);
+  }
 
   /** For views. A missing file has no steps. */
   read(): PlanStep[] {
@@ -25,12 +27,7 @@ export class PlanFile {
   readWhole(): PlanLine[] | undefined {
     const markdown = this.#text();
     if (!markdown.trim()) return undefined;
-    if (markdown !== this.#parsed?.markdown) {
-      const ours = parseWholePlan(this.#render([])).map(({ text }) => text);
-      const lines = parseWholePlan(markdown).filter(({ text, isRemark }) => !(isRemark && ours.includes(text)));
-      this.#parsed = { markdown, lines };
-    }
-    return this.#parsed.lines;
+    return parseWholePlan(markdown).filter(({ text, isRemark }) => !(isRemark && this.#ours.includes(text)));
   }
 
   write(lines: PlanLine[]): void {

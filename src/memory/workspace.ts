@@ -74,9 +74,10 @@ function namedFiles({ cwd, userGoal, goal, hidden }: WorkspaceFacts, entries: Di
     return isWithin(path, cwd) && !DOTTED.test(relative(cwd, path));
   };
   const isNoLink = (name: string) => realPath(pathFrom(cwd, name)) === pathFrom(cwd, name);
+  const users = namesIn(userGoal);
   const names = [
-    ...namesIn(goal).filter(isInFolder),
-    ...namesIn(userGoal).filter((name) => isInFolder(name) || (isNoLink(name) && !DOTTED.test(name))),
+    ...(goal === userGoal ? users : namesIn(goal)).filter(isInFolder),
+    ...users.filter((name) => isInFolder(name) || (isNoLink(name) && !DOTTED.test(name))),
   ];
   const paths = names.map((name) => pathFrom(cwd, name));
   const isShowable = (path: string) => !hidden.some((each) => isWithin(realPath(path), realPath(each)));
@@ -102,8 +103,9 @@ async function preview(facts: WorkspaceFacts, name: string, budget: number): Pro
     const text = decodeText(bytes);
     const hasEndlessLine = size > PREVIEW_BYTES && bytes.length === PREVIEW_BYTES && !text.includes("\n");
     if (hasEndlessLine || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
-    const shown = startOf(mask(text), budget);
-    const end = bytes.length === size && shown === mask(text).trimEnd() ? [say("memory.file_ends")] : [];
+    const masked = mask(text);
+    const shown = startOf(masked, budget);
+    const end = bytes.length === size && shown === masked.trimEnd() ? [say("memory.file_ends")] : [];
     const doubt = isInOtherCodePage(bytes) ? [say("view.guessed", { guessed: "cp1252" })] : [];
     return [say("memory.file_begins", { name, size, start: asData(shown) }), ...doubt, ...end].join("\n");
   } catch {

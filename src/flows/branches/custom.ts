@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { untilAborted } from "../../common/abort.ts";
+import { addMissing } from "../../common/add-missing.ts";
 import { asText } from "../../common/as-text.ts";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
@@ -73,8 +74,4 @@ async function attempt<Args>(options: BranchOptions<Args>, args: Args, task: Tas
     if (context.signal.aborted) return failure(say("branches.stopped"));
     return { ok: false, output: messageOf(error) };
   }
-}
-
-function addMissing(list: string[], items: string[] = []): void {
-  list.push(...items.filter((item) => !list.includes(item)));
 }

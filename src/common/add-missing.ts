@@ -1,0 +1,3 @@
+export function addMissing(list: string[], items: string[] = []): void {
+  list.push(...items.filter((item) => !list.includes(item)));
+}
