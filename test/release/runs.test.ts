@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { execa } from "execa";
 import { describe, expect, test } from "vitest";
-import { answer, memoryOf, plan } from "../support/replies.ts";
+import { answer, coderJob, commands, memoryOf, plan, python } from "../support/replies.ts";
 import { eventsIn, makeWorld, PYTHON } from "../support/world.ts";
-import { RELEASES, samplesOf, unpack } from "./support/samples.ts";
+import { RELEASES, releasesWith, samplesOf, unpack } from "./support/samples.ts";
 
 describe.each(RELEASES)("a finished run of %s", (release) => {
   function finished() {
@@ -67,6 +67,21 @@ describe.each(RELEASES)("a finished run of %s", (release) => {
     expect(memoryOf(requests[0])).toContain("Twice n.");
   });
 });
+
+test.each(releasesWith("conversation"))(
+  "a conversation of %s goes on, with its goals and variables",
+  async (release) => {
+    const world = makeWorld();
+    unpack(release, "conversation", world);
+    const total = python("print(sum(prices.values(), Decimal()), same is prices, file=open('total', 'w'), flush=True)");
+    const { requests } = await world.serve(coderJob(commands(total)));
+
+    expect(await world.cli(["-y", "-c", "Total them"])).toMatchObject({ exitCode: 0 });
+
+    expect(memoryOf(requests[0])).toMatch(/Price the tea.*Add the rice/s);
+    expect(world.read("total")).toBe("5.50 True\n");
+  },
+);
 
 describe.each(RELEASES)("a run of %s resumes to its end, with no call or side effect repeated", (release) => {
   test.each(samplesOf(release).filter((name) => name.startsWith("suspended-")))("%s", async (name) => {

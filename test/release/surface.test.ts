@@ -1,14 +1,16 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { makeWorld } from "../support/world.ts";
-import { RELEASES, recorded } from "./support/samples.ts";
+import { recorded, releasesWith } from "./support/samples.ts";
 import { MASTER, startProxy } from "./support/stored.ts";
 import { LISTED } from "./support/surface.ts";
 
 /** Each check is also given something that never was, and must miss that alone. */
 const NEVER = "never_was";
 const DEPLOYMENT = { model_name: "m", litellm_params: { model: "openai/gpt-5.4" } };
-const promised = (part) => [...new Set(RELEASES.flatMap((release) => recorded(release, "surface")[part]))];
+const promised = (part) => [
+  ...new Set(releasesWith("surface").flatMap((release) => recorded(release, "surface")[part])),
+];
 
 describe("nothing that was released is gone", () => {
   test.each(Object.keys(LISTED))("%s", async (part) => {

@@ -13,6 +13,7 @@ const double = (factor) => ({
 });
 const write = (factor) => command("write_code", double(factor));
 const SAVE = command("save_code", { name: "double" });
+const REPLACE = command("save_code", { name: "double", wrong_tests: [{ test: "test_double", why: "It tripled." }] });
 const EXTEND = command("extend_library", { goal: "Write double.", plan: ["Write it"] });
 const mark = (name) => shell(`echo ${name} >> marks`);
 
@@ -54,7 +55,7 @@ test("a finished run, its library and its lesson", async () => {
         ),
       ),
     ),
-    extend_library_commands: [commands(write(3), SAVE), commands(write(2), SAVE), commands(finish())],
+    extend_library_commands: [commands(write(3), SAVE), commands(write(2), REPLACE), commands(finish())],
     jarvis_commands: [commands(command("final_answer", { answer: "It is 42.", lesson: "n.txt holds one number." }))],
   });
   const { stdout, exitCode } = await world.cli(["-y", "--json", "Double the number in n.txt"]);
@@ -64,6 +65,19 @@ test("a finished run, its library and its lesson", async () => {
   appendFileSync(join(world.home, "library/write_table.py"), edit);
   const { run, usage } = eventsIn(stdout).at(-1);
   pack("finished", world, { run, usage, edit });
+});
+
+test("a conversation of two goals, with its variables", async () => {
+  const world = makeWorld();
+  const snippets = {
+    "Price the tea": "from decimal import Decimal\nprices = {'tea': Decimal('1.50')}\nsame = prices",
+    "Add the rice": "prices['rice'] = Decimal('4')",
+  };
+  for (const [index, [goal, code]] of Object.entries(snippets).entries()) {
+    await world.serve(coderJob(commands(python(code))));
+    expect(await world.cli(["-y", ...(index ? ["-c"] : []), goal])).toMatchObject({ exitCode: 0 });
+  }
+  pack("conversation", world);
 });
 
 /** `rest` holds the replies that the run has yet to ask for, and `marks` its side effects once it has ended. */

@@ -38,7 +38,7 @@ test("the public surface", async () => {
     configKeys: [
       ...keysOf(await fromSource("ConfigFile"), []),
       ...keysOf(await fromSource("JarvisSection"), ["jarvis"]),
-      ...keysOf(await fromSource("McpServers"), ["mcpServers"]),
+      ...keysOf(await fromSource("McpServer"), ["mcpServers", "*"]),
     ],
   };
   for (const [part, list] of Object.entries(LISTED)) surface[part] = await list();

@@ -5,6 +5,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSyn
 import { homedir, hostname, tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
+import { globSync } from "tinyglobby";
 import { CHECKOUT, PYTHON, ROOT } from "../../support/world.ts";
 
 const FOLDER = resolve(import.meta.dirname, "..");
@@ -13,12 +14,13 @@ const LEFT_OUT = /__pycache__|\.pytest_cache|^user\/(?!\.jarvis)/;
 export const RELEASES = readdirSync(FOLDER).filter((name) => /^[0-9a-f]{7}$/.test(name));
 export const recorded = (release, name) => JSON.parse(readFileSync(join(FOLDER, release, `${name}.json`), "utf8"));
 export const samplesOf = (release) => readdirSync(join(FOLDER, release)).map((file) => basename(file, ".json"));
+export const releasesWith = (name) => RELEASES.filter((release) => samplesOf(release).includes(name));
 export const sha256 = (text, length) => hash("sha256", text).slice(0, length);
 
-/** By name, the text of each file in a folder of the checkout. */
+/** By its path there, the text of each file in a folder of the checkout. */
 export function filesOf(folder) {
-  const files = readdirSync(join(CHECKOUT, folder), { withFileTypes: true }).filter((entry) => entry.isFile());
-  return Object.fromEntries(files.map(({ name }) => [name, readFileSync(join(CHECKOUT, folder, name), "utf8")]));
+  const paths = globSync("**", { cwd: join(CHECKOUT, folder), ignore: "**/__pycache__" }).sort();
+  return Object.fromEntries(paths.map((path) => [path, readFileSync(join(CHECKOUT, folder, path), "utf8")]));
 }
 
 export function record(name, value) {
@@ -40,7 +42,8 @@ export function pack(name, world, facts = {}, places = {}) {
       const entry = { path, mode: (stats.mode & 0o777).toString(8) };
       if (stats.isDirectory()) return entry;
       const bytes = readFileSync(join(world.root, path));
-      if (starters[basename(path)] === bytes.toString()) return { ...entry, starter: basename(path) };
+      const starter = Object.keys(starters).find((each) => path.endsWith(`/${each}`) && starters[each] === `${bytes}`);
+      if (starter) return { ...entry, starter };
       if (isUtf8(bytes) && !bytes.includes(0)) return { ...entry, text: bytes.toString() };
       refuseLocalPaths(path, bytes.toString());
       return { ...entry, gzip: gzipSync(bytes).toString("base64") };
@@ -70,10 +73,12 @@ export function unpack(release, name, world, places = {}) {
 const lookUp = (value) => (typeof value === "function" ? value() : value);
 
 /** The hashes are part of the stored formats: if today's code names a folder otherwise, it must still find these. */
-function placesIn({ root, cwd }) {
+function placesIn({ root, cwd, env }) {
   return {
+    path: env.PATH,
     root,
     python: PYTHON,
+    venv: resolve(PYTHON, "../.."),
     checkout: CHECKOUT,
     cwdHash: sha256(cwd, 24),
     docsHash: sha256(join(cwd, "docs"), 24),
