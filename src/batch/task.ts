@@ -1,5 +1,5 @@
 import type { Status, Usage } from "../flows/events.ts";
-import type { Draft } from "../memory/library/source.ts";
+import type { Draft } from "../library/source.ts";
 import { TOKENS_PER_DOLLAR } from "../run/meter.ts";
 
 /** One line of a task file. It has a goal, or else a function. */

@@ -1,19 +1,19 @@
 import type { z } from "zod";
 import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";
-import { AskModel } from "./ask-model.ts";
 import { asOutcome, type Boss, type BossParts, type BranchKind, failure, type Outcome } from "./branch.ts";
-import { CtrlExMem } from "./ctrl-ex-mem.ts";
 import { handUpUsersPart, takeLateEdit } from "./ended-plans.ts";
 import type { BossResult, Narrowed } from "./events.ts";
-import { MemoryReading } from "./memory-reading.ts";
+import { AskModel } from "./loop/ask-model.ts";
+import { CtrlExMem } from "./loop/ctrl-ex-mem.ts";
+import { MemoryReading } from "./loop/memory-reading.ts";
+import { PlanWriter } from "./loop/plan-writer.ts";
 import { watchPlan } from "./plan-edits.ts";
-import { PlanWriter } from "./plan-writer.ts";
 import { SystemPrompt } from "./prompt/system-prompt.ts";
 import { ReplyFormat } from "./reply/reply-format.ts";
 import type { Scope } from "./scope.ts";
 import { SubGoal, subGoalProblem } from "./sub-goal.ts";
-import { type Assignment, type BossOutline, Task } from "./task.ts";
+import { type Assignment, type BossOutline, Task } from "./task/task.ts";
 
 /** The flow of every boss: read memory, write a plan, then control and execute until there is a result. */
 export class AbstractBoss<Result = unknown> implements Boss<Result> {

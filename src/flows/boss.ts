@@ -9,7 +9,7 @@ import { checkName, isBoss } from "./branch.ts";
 import { commonBranches } from "./branches/common.ts";
 import { finish } from "./branches/conclusions.ts";
 import { view } from "./branches/view.ts";
-import type { MemoryPart } from "./task.ts";
+import type { MemoryPart } from "./task/task.ts";
 
 export interface BossOptions<Result> {
   name: string;

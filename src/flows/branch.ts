@@ -4,7 +4,7 @@ import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";
 import type { BossResult, Narrowed } from "./events.ts";
 import type { Scope } from "./scope.ts";
-import type { Assignment, MemoryPart, Task } from "./task.ts";
+import type { Assignment, MemoryPart, Task } from "./task/task.ts";
 
 /** Something that a boss can do. Make one with `branch`; a boss is one too. */
 export interface Branch<Args = unknown> {

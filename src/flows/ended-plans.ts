@@ -1,7 +1,7 @@
 import { addMissing } from "../common/add-missing.ts";
 import { say } from "../common/templates.ts";
 import type { KnownPlan } from "./known-plan.ts";
-import type { Task } from "./task.ts";
+import type { Task } from "./task/task.ts";
 
 /** A sub-boss's plan ends with its call, but what the user wrote in it still holds for whoever comes next. */
 export function handUpUsersPart({ caller, plan, planFile, boss, user, memory }: Task): void {

@@ -3,7 +3,7 @@ import { say } from "../common/templates.ts";
 import { describeEdit, formatPlan, type PlanLine, type PlanStep } from "../memory/plan.ts";
 import { failure, type Outcome } from "./branch.ts";
 import { KnownPlan } from "./known-plan.ts";
-import type { Task } from "./task.ts";
+import type { Task } from "./task/task.ts";
 
 const LONGEST_EDIT_NOTE = 1500;
 /** Most sub-bosses end sooner than a person can edit, and a watcher takes time to load. */

@@ -2,7 +2,7 @@
 import type { Secrets } from "../common/secrets.ts";
 import type { ChatReply, ChatRequest, Model } from "../gateway/model.ts";
 import type { Interpreter } from "../interpreter/interpreter.ts";
-import type { Library } from "../memory/library/library.ts";
+import type { Library } from "../library/library.ts";
 import type { RunResult } from "./events.ts";
 import type { LostState } from "./lost-state.ts";
 import type { Scope } from "./scope.ts";

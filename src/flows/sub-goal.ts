@@ -2,7 +2,7 @@ import { z } from "zod";
 import { sizeOf } from "../common/clip.ts";
 import { say } from "../common/templates.ts";
 import type { ModelUser } from "./ports.ts";
-import type { Task } from "./task.ts";
+import type { Task } from "./task/task.ts";
 
 /** What a caller gives a sub-boss. */
 export const SubGoal = z.object({ goal: z.string().trim().min(1), plan: z.array(z.string()).optional() });

@@ -3,8 +3,8 @@ import { homedir } from "node:os";
 import { basename, isAbsolute, resolve } from "node:path";
 import { messageOf, UsageError } from "../common/errors.ts";
 import { didYouMean } from "../common/nearest.ts";
-import { fromText, SEQUENCE, typeOf } from "../memory/library/argument-text.ts";
-import type { LibraryFunction } from "../memory/library/library-function.ts";
+import { fromText, SEQUENCE, typeOf } from "../library/argument-text.ts";
+import type { LibraryFunction } from "../library/library-function.ts";
 import type { Job } from "./job-file.ts";
 
 export type Values = Record<string, string>;

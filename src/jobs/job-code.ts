@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Library, withAllUsed } from "../memory/library/library.ts";
-import type { LibraryFunction } from "../memory/library/library-function.ts";
-import type { Draft } from "../memory/library/source.ts";
+import { type Library, withAllUsed } from "../library/library.ts";
+import type { LibraryFunction } from "../library/library-function.ts";
+import type { Draft } from "../library/source.ts";
 import { type JobFolder, readState, writeState } from "./job-folder.ts";
 
 /** Their strings are about files in general, and name none of a job's columns. */

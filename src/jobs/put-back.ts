@@ -1,11 +1,11 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { ifPresent } from "../common/errors.ts";
+import { runTool } from "../interpreter/python-tools.ts";
 import { ChangeLog, netChanges } from "../interpreter/snapshots/change-log.ts";
 import { revert } from "../interpreter/snapshots/revert.ts";
 import type { Change } from "../interpreter/snapshots/snapshot.ts";
 import { contentStamp } from "../interpreter/snapshots/snapshot.ts";
-import { runTool } from "../memory/library/python-tools.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
 import type { Recording } from "../run/record-work.ts";
 import { openScanner } from "../run/undo.ts";

@@ -1,12 +1,12 @@
 import { cpSync } from "node:fs";
 import { basename, join } from "node:path";
 import { createTwoFilesPatch } from "diff";
+import { asData } from "../common/as-data.ts";
 import { clip } from "../common/clip.ts";
 import { render } from "../common/templates.ts";
 import { makeScratch, removeScratch } from "../interpreter/scratch.ts";
-import { asData } from "../memory/as-data.ts";
-import { Library } from "../memory/library/library.ts";
-import type { Draft } from "../memory/library/source.ts";
+import { Library } from "../library/library.ts";
+import type { Draft } from "../library/source.ts";
 import type { RunOptions } from "../run/options.ts";
 import { resolveSettings } from "../run/settings.ts";
 import { fillArguments } from "./arguments.ts";

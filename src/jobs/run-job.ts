@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { errorCode, messageOf, UsageError } from "../common/errors.ts";
 import { jarvisHome } from "../common/home.ts";
 import { isLocked, withLock } from "../common/lock.ts";
-import type { Watching } from "../memory/library/python-tools.ts";
+import type { Watching } from "../interpreter/python-tools.ts";
 import { checkSettable, fillArguments, MissingInput, typedFor } from "./arguments.ts";
 import { type Attempt, attempt } from "./attempt.ts";
 import { addToHistory, type HistoryEntry } from "./history.ts";

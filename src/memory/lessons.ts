@@ -1,8 +1,8 @@
 import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { oneLine } from "../common/clip.ts";
+import { isUnspaced, searchTerms, shareAWord } from "../common/search-terms.ts";
 import { readTextFile } from "../common/text-file.ts";
-import { isUnspaced, searchTerms, shareAWord } from "./search-terms.ts";
 
 const HEADING = `<!-- jarvis lessons 1. A run is shown the lessons under goals like its own. Edit freely. -->\n`;
 const MOST_SHOWN = 5;

@@ -4,7 +4,7 @@ import { fieldsOf, ifString } from "../common/is-record.ts";
 import { say } from "../common/templates.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { shareOut } from "../flows/prompt/budget.ts";
-import type { MemoryPart } from "../flows/task.ts";
+import type { MemoryPart } from "../flows/task/task.ts";
 import { ChangeLog } from "../interpreter/snapshots/change-log.ts";
 import { readIfSound } from "../memory/conversation.ts";
 import type { JournalEntry } from "../memory/journal.ts";

@@ -3,7 +3,7 @@ import { say } from "../common/templates.ts";
 import { extend } from "../flows/boss.ts";
 import type { Boss, Branch } from "../flows/branch.ts";
 import type { Scope } from "../flows/scope.ts";
-import type { MemoryPart } from "../flows/task.ts";
+import type { MemoryPart } from "../flows/task/task.ts";
 import { readInstructions } from "../memory/instructions.ts";
 import type { OpenRun } from "./open-run.ts";
 

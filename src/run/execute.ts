@@ -3,7 +3,7 @@ import type { BossResult, RunResult } from "../flows/events.ts";
 import { Scope } from "../flows/scope.ts";
 import { Stop } from "../flows/stop.ts";
 import { removeScratch } from "../interpreter/scratch.ts";
-import { upgradeStarters } from "../memory/library/starters.ts";
+import { upgradeStarters } from "../library/starters.ts";
 import { equip } from "./equip.ts";
 import type { OpenRun, RunRequest } from "./open-run.ts";
 import { restoreVariables } from "./restore-variables.ts";

@@ -4,11 +4,11 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent, UsageError } from "../common/errors.ts";
 import { realPath } from "../common/paths.ts";
+import { DocumentIndex } from "../documents/document-index.ts";
+import { syncFolder } from "../documents/sync-folder.ts";
 import type { Branch } from "../flows/branch.ts";
 import { searchDocs } from "../flows/branches/search-docs.ts";
 import type { Scope } from "../flows/scope.ts";
-import { DocumentIndex } from "../memory/documents/document-index.ts";
-import { syncFolder } from "../memory/documents/sync-folder.ts";
 import type { OpenRun } from "./open-run.ts";
 
 /** Brings the index of a folder up to date, and gives the branch that searches it. */

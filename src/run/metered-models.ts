@@ -1,13 +1,13 @@
 import { hash } from "node:crypto";
 import { untilAborted } from "../common/abort.ts";
 import { UsageError } from "../common/errors.ts";
+import type { Embedder } from "../documents/document-index.ts";
 import type { Charge, ModelCall, ModelLine, ModelUser, UserLine } from "../flows/ports.ts";
 import type { Recorder, Scope } from "../flows/scope.ts";
 import { Stop } from "../flows/stop.ts";
 import { GatewayError } from "../gateway/errors.ts";
 import type { ChatRequest, Model, Retry } from "../gateway/model.ts";
 import { priceWarning } from "../gateway/prices.ts";
-import type { Embedder } from "../memory/documents/document-index.ts";
 import { askGuardrails } from "./guard.ts";
 import { type Meter, TOKENS_PER_DOLLAR } from "./meter.ts";
 import type { Models } from "./models.ts";

@@ -3,7 +3,7 @@ import { UsageError } from "../common/errors.ts";
 import { usersPartInWords } from "../flows/ended-plans.ts";
 import type { RunEvent } from "../flows/events.ts";
 import { KnownPlan } from "../flows/known-plan.ts";
-import type { SavedPlan } from "../flows/plan-writer.ts";
+import type { SavedPlan } from "../flows/loop/plan-writer.ts";
 import type { JournalEntry } from "../memory/journal.ts";
 import type { PlanLine } from "../memory/plan.ts";
 import { PlanFile } from "../memory/plan-file.ts";

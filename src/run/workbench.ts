@@ -5,7 +5,7 @@ import type { Workbench } from "../flows/ports.ts";
 import type { Scope } from "../flows/scope.ts";
 import { Interpreter } from "../interpreter/interpreter.ts";
 import type { ChangedFiles } from "../interpreter/snapshots/tracker.ts";
-import type { Library } from "../memory/library/library.ts";
+import type { Library } from "../library/library.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
 import type { FileChanges } from "./file-changes.ts";
 import type { Settings } from "./settings.ts";

@@ -1,6 +1,6 @@
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { Gate } from "../../src/memory/library/gate.ts";
+import { Gate } from "../../src/library/gate.ts";
 import { scriptedUser } from "../../src/testing.ts";
 import { command, lastTurn } from "../support/replies.ts";
 import { makeWorld, PYTHON } from "../support/world.ts";

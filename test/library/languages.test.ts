@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { searchFunctions } from "../../src/library/search.ts";
 import { keepLesson, lessonsFor } from "../../src/memory/lessons.ts";
-import { searchFunctions } from "../../src/memory/library/search.ts";
 import { makeWorld, temporaryFolder } from "../support/world.ts";
 import { stock } from "./support.ts";
 

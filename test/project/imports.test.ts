@@ -6,7 +6,8 @@ import { ROOT } from "../support/world.ts";
 /** From the bottom up. A folder may import only itself and those on a lower line. "." holds the package's entry points. */
 const LAYERS = [
   ["common"],
-  ["memory", "interpreter", "gateway"],
+  ["memory", "documents", "interpreter", "gateway"],
+  ["library", "view"],
   ["flows"],
   ["run"],
   ["ui", "batch", "jobs", "protocols", "proxy"],

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, onTestFinished, test } from "vitest";
-import { Library } from "../../src/memory/library/library.ts";
+import { Library } from "../../src/library/library.ts";
 import { tokenIssuer } from "../support/issuer.ts";
 import { lacks } from "../support/needs.ts";
 import { answer, plan } from "../support/replies.ts";

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Queue, QueueEvents } from "bullmq";
 import type { Redis } from "ioredis";
 import { messageOf } from "../../common/errors.ts";
-import type { Library } from "../../memory/library/library.ts";
+import type { Library } from "../../library/library.ts";
 import { emptyReport, FIRST_RETRY_MS, type Job, type Report, type Runner, type RunnerRules } from "../task.ts";
 import { connect, type Delivery, KEPT_SECONDS, ORDER_VERSION, type Order, QUEUE, type StopField } from "./protocol.ts";
 import { publishLibrary } from "./shared-library.ts";

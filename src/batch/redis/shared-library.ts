@@ -2,8 +2,8 @@ import { hash } from "node:crypto";
 import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Redis } from "ioredis";
-import { Library } from "../../memory/library/library.ts";
-import type { Draft } from "../../memory/library/source.ts";
+import { Library } from "../../library/library.ts";
+import type { Draft } from "../../library/source.ts";
 
 /** Puts the batch's library where its workers find it. */
 export async function publishLibrary(redis: Redis, batch: string, library: Library): Promise<void> {

@@ -22,7 +22,7 @@ async function startServing({ config: named, host, port }: ServeFlags): Promise<
   const [{ resolveSettings }, { serve }, { DocumentIndex }] = await Promise.all([
     import("../../run/settings.ts"),
     import("../../proxy/serve.ts"),
-    import("../../memory/documents/document-index.ts"),
+    import("../../documents/document-index.ts"),
   ]);
   const { config, home } = await resolveSettings({ config: named });
   const folder = join(home, "serve");

@@ -1,7 +1,7 @@
 import { oneLine } from "../../common/clip.ts";
-import type { LibraryFunction } from "../../memory/library/library-function.ts";
-import { searchFunctions } from "../../memory/library/search.ts";
-import { readUsage } from "../../memory/library/usage.ts";
+import type { LibraryFunction } from "../../library/library-function.ts";
+import { searchFunctions } from "../../library/search.ts";
+import { readUsage } from "../../library/usage.ts";
 import type { OpenLibrary } from "../../run/open-library.ts";
 import { existing, print, tell } from "./shared.ts";
 import { tellOfNewerStarters } from "./upgrade.ts";

@@ -1,9 +1,9 @@
 import { UsageError } from "../../common/errors.ts";
 import { safeText } from "../../common/safe-text.ts";
 import type { Interpreter } from "../../interpreter/interpreter.ts";
-import { Gate } from "../../memory/library/gate.ts";
-import type { Watching } from "../../memory/library/python-tools.ts";
-import type { Draft } from "../../memory/library/source.ts";
+import type { Watching } from "../../interpreter/python-tools.ts";
+import { Gate } from "../../library/gate.ts";
+import type { Draft } from "../../library/source.ts";
 import type { OpenLibrary } from "../../run/open-library.ts";
 
 export const print = (text: string): void => console.log(safeText(text));

@@ -1,5 +1,5 @@
 import { UsageError } from "../../common/errors.ts";
-import { LOADER, outdatedStarters, takeStarter } from "../../memory/library/starters.ts";
+import { LOADER, outdatedStarters, takeStarter } from "../../library/starters.ts";
 import type { OpenLibrary } from "../../run/open-library.ts";
 import { print, tell } from "./shared.ts";
 

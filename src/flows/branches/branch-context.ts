@@ -2,7 +2,7 @@ import type { ChatReply, ChatRequest } from "../../gateway/model.ts";
 import type { Boss } from "../branch.ts";
 import type { BossResult, Narrowed } from "../events.ts";
 import type { Scope } from "../scope.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 import { runSnippet } from "./run-code.ts";
 
 /** What a branch may use. Each call is journalled, so a resumed branch gets the recorded results back. */

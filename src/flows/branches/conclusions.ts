@@ -1,12 +1,12 @@
 import { z } from "zod";
+import { asData } from "../../common/as-data.ts";
 import { asText } from "../../common/as-text.ts";
 import { say } from "../../common/templates.ts";
-import { asData } from "../../memory/as-data.ts";
 import { keepLesson, lessonsFor } from "../../memory/lessons.ts";
 import type { Branch } from "../branch.ts";
 import { defineBranch, type Outcome } from "../branch.ts";
 import type { Scope } from "../scope.ts";
-import type { MemoryPart, Task } from "../task.ts";
+import type { MemoryPart, Task } from "../task/task.ts";
 
 const lesson = z.string().optional().describe("only after recovering from a failure: a sentence for next time");
 

@@ -8,7 +8,7 @@ import type { Branch } from "../branch.ts";
 import { checkName, defineBranch, failure, type Outcome } from "../branch.ts";
 import type { Scope } from "../scope.ts";
 import { Stop } from "../stop.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 import type { BranchContext } from "./branch-context.ts";
 import { branchContext } from "./branch-context.ts";
 import { once } from "./once.ts";

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { say } from "../../common/templates.ts";
-import { describeFunction, listingFor } from "../../memory/library/listing.ts";
-import { pythonCall } from "../../memory/library/python-call.ts";
+import { describeFunction, listingFor } from "../../library/listing.ts";
+import { pythonCall } from "../../library/python-call.ts";
 import { defineBranch, failure } from "../branch.ts";
 import { pythonPart } from "../prompt/parts.ts";
-import type { MemoryPart, Task } from "../task.ts";
+import type { MemoryPart, Task } from "../task/task.ts";
 import { anyText } from "./conclusions.ts";
 import { runSnippet } from "./run-code.ts";
 
@@ -40,7 +40,7 @@ export const callFunction = defineBranch({
 /** What `recall` finds in the library, with more of each docstring than the listing has. */
 export async function recallFunctions({ bench }: Task, query: string): Promise<string[]> {
   const { library, interpreter } = bench;
-  const { searchFunctions } = await import("../../memory/library/search.ts");
+  const { searchFunctions } = await import("../../library/search.ts");
   const matches = searchFunctions(library, await library.list(interpreter), query).slice(0, MOST_RECALLED);
   return matches.length > 0 ? [["[library]", ...matches.map((each) => describeFunction(each, 1000))].join("\n")] : [];
 }

@@ -1,11 +1,11 @@
+import { asData } from "../../common/as-data.ts";
 import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
-import { asData } from "../../memory/as-data.ts";
-import type { Gate, Verdict } from "../../memory/library/gate.ts";
-import { runTool } from "../../memory/library/python-tools.ts";
+import { runTool } from "../../interpreter/python-tools.ts";
+import type { Gate, Verdict } from "../../library/gate.ts";
 import type { Workbench } from "../ports.ts";
 import { shareOut } from "../prompt/budget.ts";
-import type { MemoryPart } from "../task.ts";
+import type { MemoryPart } from "../task/task.ts";
 
 const MOST_SHOWN = 4;
 const WORDS_BYTES = 300;

@@ -2,7 +2,7 @@ import { clip } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import { failure, type Outcome } from "../branch.ts";
 import type { Scope } from "../scope.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 
 /** Does work that has side effects. If Jarvis died in the middle of it, only the user can have it done again. */
 export async function once<T extends Outcome>(

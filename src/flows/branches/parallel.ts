@@ -7,7 +7,7 @@ import { asOutcome, defineBranch, failure, isBoss, type Outcome } from "../branc
 import type { BossResult } from "../events.ts";
 import type { Scope } from "../scope.ts";
 import { SubGoal, subGoalProblem } from "../sub-goal.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 
 /** Each may start a Python of its own, with pandas in it. */
 const MOST_TASKS = 16;

@@ -3,13 +3,13 @@ import { say } from "../../common/templates.ts";
 import type { ExecuteOptions } from "../../interpreter/interpreter.ts";
 import { withPictures } from "../../interpreter/pictures.ts";
 import type { Execution, Language } from "../../interpreter/session.ts";
-import { installForCode } from "../../memory/library/dependencies.ts";
-import { type Calls, recordCalls, takeCalls } from "../../memory/library/usage.ts";
+import { installForCode } from "../../library/dependencies.ts";
+import { type Calls, recordCalls, takeCalls } from "../../library/usage.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
 import { refusalIfOutOfDate } from "../plan-edits.ts";
 import { pythonPart, variablesPart } from "../prompt/parts.ts";
 import type { Scope } from "../scope.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 import type { Answer } from "../user.ts";
 import { once } from "./once.ts";
 

@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { clip } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
-import { Gate, type Verdict } from "../../memory/library/gate.ts";
-import { type Draft, isSafeName, unsafeName } from "../../memory/library/source.ts";
+import { Gate, type Verdict } from "../../library/gate.ts";
+import { type Draft, isSafeName, unsafeName } from "../../library/source.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
 import { pythonPart } from "../prompt/parts.ts";
 import type { Scope } from "../scope.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 import { libraryPart } from "./library.ts";
 import { sourcePart, withSavedTests } from "./mending.ts";
 import { mustApproveCode, refusalIn, reviewOutput, watched } from "./run-code.ts";

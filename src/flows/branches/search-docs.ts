@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { oneLine } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
-import type { DocumentIndex } from "../../memory/documents/document-index.ts";
+import type { DocumentIndex } from "../../documents/document-index.ts";
 import { type Branch, defineBranch } from "../branch.ts";
 
 /** `unreadable` says which documents the index lacks, and why. */

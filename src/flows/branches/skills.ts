@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { oneLine } from "../../common/clip.ts";
+import { fitByRelevance, matchingLines } from "../../common/relevance.ts";
 import { say } from "../../common/templates.ts";
 import type { Skill } from "../../memory/instructions.ts";
-import { fitByRelevance, matchingLines } from "../../memory/relevance.ts";
 import type { Branch } from "../branch.ts";
 import { defineBranch, failure } from "../branch.ts";
-import type { MemoryPart } from "../task.ts";
+import type { MemoryPart } from "../task/task.ts";
 
 const MOST_RECALLED = 5;
 

@@ -4,10 +4,10 @@ import { oneLine } from "../../common/clip.ts";
 import { realPath } from "../../common/paths.ts";
 import { say } from "../../common/templates.ts";
 import { withPictures } from "../../interpreter/pictures.ts";
-import { pathFrom } from "../../memory/view/named-paths.ts";
+import { pathFrom } from "../../view/named-paths.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
 import type { Scope } from "../scope.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 import { watched } from "./run-code.ts";
 
 const LONGEST_BYTES = 50_000;
@@ -31,8 +31,8 @@ async function show(task: Task, scope: Scope, named: string, first: number): Pro
   const path = pathFrom(cwd, named);
   if (hidden.map(realPath).includes(realPath(path))) return failure(say("view.hidden"));
   const [{ viewFile }, { SandboxedFile }] = await Promise.all([
-    import("../../memory/view/view-file.ts"),
-    import("../../memory/view/sandboxed-file.ts"),
+    import("../../view/view-file.ts"),
+    import("../../view/sandboxed-file.ts"),
   ]);
   const model = await task.models.forBoss(task.boss);
   const characters = Math.floor(Math.min(LONGEST_BYTES, task.models.requestBudget(model) * BUDGET_SHARE));

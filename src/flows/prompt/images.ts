@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { ifPresent } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";
 import type { ImagePart, TextPart } from "../../gateway/model.ts";
-import type { Exchange } from "../window.ts";
+import type { Exchange } from "../task/window.ts";
 import { plain } from "./text-parts.ts";
 
 const WORDS_BYTES = 400;

@@ -1,7 +1,7 @@
+import { asData } from "../../common/as-data.ts";
 import { say } from "../../common/templates.ts";
 import type { TextPart } from "../../gateway/model.ts";
-import { asData } from "../../memory/as-data.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 import { cached, plain } from "./text-parts.ts";
 
 const TITLE_BYTES = 150;

@@ -1,6 +1,6 @@
 import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
-import type { MemoryPart, Task } from "../task.ts";
+import type { MemoryPart, Task } from "../task/task.ts";
 import { shareOut } from "./budget.ts";
 import { callerPart, workspacePart } from "./parts.ts";
 import { planSections } from "./plans.ts";

@@ -1,8 +1,8 @@
+import { asData, DATA_MARK_BYTES } from "../../common/as-data.ts";
 import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
-import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
-import { describeWorkspace } from "../../memory/workspace.ts";
-import type { MemoryPart, Task } from "../task.ts";
+import { describeWorkspace } from "../../view/workspace.ts";
+import type { MemoryPart, Task } from "../task/task.ts";
 
 /** A part that is read once for each call of a boss, so that the start of its memory stays the same. */
 function readOnce(part: MemoryPart): MemoryPart {

@@ -2,7 +2,7 @@ import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import { formatPlan } from "../../memory/plan.ts";
 import type { KnownPlan } from "../known-plan.ts";
-import type { Task } from "../task.ts";
+import type { Task } from "../task/task.ts";
 
 export interface PlanSection {
   title: string;

@@ -1,7 +1,7 @@
+import { asData } from "../../common/as-data.ts";
 import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
-import { asData } from "../../memory/as-data.ts";
-import type { Exchange } from "../window.ts";
+import type { Exchange } from "../task/window.ts";
 import { shareOut } from "./budget.ts";
 
 const FRAME_BYTES = 24;

@@ -5,7 +5,7 @@ import { assetPath } from "../../common/assets.ts";
 import { say } from "../../common/templates.ts";
 import { watched } from "../../flows/branches/run-code.ts";
 import type { Scope } from "../../flows/scope.ts";
-import type { Task } from "../../flows/task.ts";
+import type { Task } from "../../flows/task/task.ts";
 import { keepPicture, MOST_PICTURES, withPictures } from "../../interpreter/pictures.ts";
 
 const SMALL_BYTES = 30_000;

@@ -1,9 +1,9 @@
 import type { CallToolResult, Tool } from "@modelcontextprotocol/client";
+import { asData, DATA_MARK_BYTES } from "../../common/as-data.ts";
 import { clip, oneLine } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
+import { fitByRelevance, matchingLines } from "../../common/relevance.ts";
 import { say } from "../../common/templates.ts";
-import { asData, DATA_MARK_BYTES } from "../../memory/as-data.ts";
-import { fitByRelevance, matchingLines } from "../../memory/relevance.ts";
 import type { McpServerConfig } from "../../run/mcp-config.ts";
 import type { Settings } from "../../run/settings.ts";
 import { Connection } from "./connection.ts";

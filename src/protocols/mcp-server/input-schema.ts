@@ -1,4 +1,4 @@
-import type { Parameter } from "../../memory/library/source.ts";
+import type { Parameter } from "../../library/source.ts";
 
 type Schema = Record<string, unknown>;
 

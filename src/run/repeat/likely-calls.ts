@@ -1,7 +1,7 @@
 import { isRecord } from "../../common/is-record.ts";
 import { ChangeLog, netChanges } from "../../interpreter/snapshots/change-log.ts";
-import type { LibraryFunction } from "../../memory/library/library-function.ts";
-import type { Parameter } from "../../memory/library/source.ts";
+import type { LibraryFunction } from "../../library/library-function.ts";
+import type { Parameter } from "../../library/source.ts";
 import type { PastRun } from "./past-run.ts";
 import type { Call } from "./proof.ts";
 import { numbersIn } from "./reported.ts";

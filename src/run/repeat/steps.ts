@@ -1,5 +1,5 @@
 import { UsageError } from "../../common/errors.ts";
-import type { SourceReader } from "../../memory/library/python-tools.ts";
+import type { SourceReader } from "../../interpreter/python-tools.ts";
 import type { PastRun } from "./past-run.ts";
 import type { PastSnippet } from "./past-snippets.ts";
 

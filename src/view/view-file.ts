@@ -1,0 +1,56 @@
+import { oneLine } from "../common/clip.ts";
+import { messageOf } from "../common/errors.ts";
+import { say } from "../common/templates.ts";
+import type { FileView, Look, SandboxedFile } from "./sandboxed-file.ts";
+import { tablesView } from "./tables.ts";
+
+/** What a file holds, as text for a model. A file that cannot be read gives the cause, and throws nothing. */
+export async function viewFile(file: SandboxedFile): Promise<FileView> {
+  try {
+    const look = await file.look();
+    return { kind: look.kind, data: "", notes: [], ...(await describe(look, file)) };
+  } catch (error) {
+    return { kind: "unreadable", data: "", notes: [say("view.unreadable", { cause: oneLine(messageOf(error), 200) })] };
+  }
+}
+
+async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileView>> {
+  switch (look.kind) {
+    case "unreadable":
+      throw new Error(look.cause);
+    case "names":
+      return {
+        data: look.text,
+        notes: [
+          say("view.names", { next: look.next ?? 0, isEmpty: !look.text }),
+          ...(look.onlyRead ? [say("view.large_folder", look)] : []),
+          ...(look.isArchive ? [say("view.archive")] : []),
+        ],
+      };
+    case "text":
+      return {
+        data: look.text,
+        notes: [
+          extentOf(look),
+          ...(look.guessed ? [say("view.guessed", look)] : []),
+          ...(look.isWord ? [say("view.word")] : []),
+        ],
+      };
+    case "locked":
+      return { kind: "unreadable", notes: [say("view.locked")] };
+    case "tables":
+      return tablesView(look.tables, file.extent);
+    case "parquet":
+      return tablesView([await (await import("./parquet.ts")).parquetTable(file, look.size)], file.extent);
+    case "pdf":
+      return (await import("./pdf.ts")).pdfView(file, look.size);
+    case "picture":
+    case "binary":
+      return { notes: [say(`view.${look.kind}`, look)] };
+  }
+}
+
+function extentOf({ cut, next, lines }: Extract<Look, { kind: "text" }>): string {
+  if (cut) return say("view.cut_line", { cut, next: cut + 1 });
+  return next ? say("view.more_lines", { next }) : say("view.last_line", { lines });
+}
