@@ -34,7 +34,7 @@ for (const { id, level, question, constraints, format, file_name } of questions)
   const result = await trial.once(id, async (cwd) => {
     copyFileSync(join(data, "tables", file_name), join(cwd, file_name));
     const outcome = await (peer ? peer.smolagents(goal, cwd, flags) : trial.jarvis(goal, cwd));
-    return { level, right: isRight(outcome.answer, labels.get(id)), ...outcome, label: labels.get(id) };
+    return { level, right: isRight(outcome.answer, labels.get(id), format), ...outcome, label: labels.get(id) };
   });
   results.push(result);
 }

@@ -1,10 +1,18 @@
-/** DAEval's rule: every labelled @name[value] is there, as the same text or as a number less than 1e-6 away. */
-export function isRight(answer, label) {
+/**
+ * DAEval's rule: every labelled @name[value] is there, as the same text or as a number less than 1e-6 away. A value may
+ * also be in quotes, where the question's `format` shows that value in them, or shows them inside that name's brackets.
+ */
+export function isRight(answer, label, format = "") {
   const given = new Map([...answer.matchAll(/@(\w+)\[(.*?)\]/g)].map(([, name, value]) => [name, value]));
   const isNear = (a, b) => a.trim() !== "" && b.trim() !== "" && Math.abs(Number(a) - Number(b)) < 1e-6;
-  return label.every(
-    ([name, value]) => given.has(name) && (given.get(name) === value || isNear(given.get(name), value)),
-  );
+  function unquoted(name, text) {
+    const [, quote, inner] = text.match(/^(["'])(.*)\1$/) ?? [];
+    return quote && (format.includes(text) || format.includes(`@${name}[${quote}`)) ? inner : text;
+  }
+  return label.every(([name, value]) => {
+    const forms = given.has(name) ? [given.get(name), unquoted(name, given.get(name))] : [];
+    return forms.some((text) => text === value || isNear(text, value));
+  });
 }
 
 /** The 95% Wilson interval, which holds for small samples too. */

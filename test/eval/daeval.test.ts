@@ -16,6 +16,15 @@ test.each([
   expect(isRight(given, Object.entries({ mean: "2.5", kind: "a b" }))).toBe(expected);
 });
 
+test.each([
+  ['@normal["No"]', '@normal[answer], which is "Yes" or "No"', true],
+  ["@normal['No']", "@normal['answer']", true],
+  ['@normal["Yes"]', '@normal[answer], which is "Yes" or "No"', false],
+  ['@normal["No"]', '@normal[answer], where "answer" is Yes or No', false],
+])("%s for the format %s is right: %s", (given, format, expected) => {
+  expect(isRight(given, [["normal", "No"]], format)).toBe(expected);
+});
+
 test("an empty value is not zero, and the interval is Wilson's", () => {
   expect(isRight("@n[]", [["n", "0"]])).toBe(false);
   expect(interval(10, 20)).toEqual([expect.closeTo(0.299, 3), expect.closeTo(0.701, 3)]);
