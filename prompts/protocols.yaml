@@ -1,6 +1,7 @@
 # The tools of MCP servers, as they are listed.
 tools_title: Tools for call_tool
 no_tools: There are none.
+instructions: "The server {{name}} says of its tools: {{text}}"
 server_unavailable: "MCP server {{name}} is not available: {{cause}}"
 
 # Why call_tool did not call.

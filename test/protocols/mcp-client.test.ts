@@ -70,8 +70,8 @@ test("the command line reaches server-everything's tools, within the allow-list 
   const { exitCode, stderr } = await world.cli(["-y", "Add"]);
 
   expect(exitCode, stderr).toBe(0);
-  expect(memoryOf(requests[0])).toContain("everything.echo {message: string}");
-  expect(memoryOf(requests[0])).not.toContain("toggle");
+  expect(memoryOf(requests[0])).toContain("everything.echo {message: string (Message to echo)}");
+  expect(memoryOf(requests[0])).not.toContain("everything.toggle");
   expect(lastTurn(requests[2])).toContain("42");
   expect(lastTurn(requests[3])).toMatch(/call_tool: failed[\s\S]*must match/);
   expect(lastTurn(requests[4])).toContain("There is no tool");

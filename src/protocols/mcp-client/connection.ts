@@ -20,7 +20,10 @@ import { fetchFor } from "./fetch-for.ts";
 import { authProviderFor } from "./oauth.ts";
 
 const DEFAULT_TIMEOUT_SECONDS = 60;
-const INHERITED = ["PATH", "HOME", "USER", "LANG", "TMPDIR"];
+const INHERITED = /^(PATH|HOME|USER|LANG|TMPDIR)$/;
+/** What Node, Python, curl, git and their installers need behind a company's proxy. */
+const FOR_THE_NETWORK =
+  /^((https?|all|no)_proxy|NODE_(EXTRA_CA_CERTS|USE_ENV_PROXY|USE_SYSTEM_CA)|SSL_CERT_(FILE|DIR)|\w+_CA_BUNDLE|GIT_SSL_CAINFO|PIP_CERT|UV_(NATIVE_TLS|SYSTEM_CERTS)|npm_config_(cafile|(https_|no)?proxy))$/i;
 
 interface Started {
   client: Client;
@@ -48,8 +51,11 @@ export class Connection {
     return `MCP server ${this.name} starts in ${this.settings.home}, so "${relative}" is not in the working folder. Set its cwd in the config, or give a full path.`;
   }
 
-  tools(signal: AbortSignal): Promise<Tool[]> {
-    return this.#use(signal, async (client, options) => (await client.listTools(undefined, options)).tools);
+  offer(signal: AbortSignal): Promise<{ tools: Tool[]; instructions?: string }> {
+    return this.#use(signal, async (client, options) => ({
+      tools: (await client.listTools(undefined, options)).tools,
+      instructions: client.getInstructions(),
+    }));
   }
 
   call(name: string, args: Record<string, unknown>, signal: AbortSignal): Promise<CallToolResult> {
@@ -77,7 +83,9 @@ export class Connection {
     } catch (error) {
       if (!isReady || deadline.aborted) await this.close();
       const problem = deadline.aborted ? `no answer in ${seconds} s (its timeout in the config)` : describe(error);
-      throw new Error([problem, oneLine(this.#complaints, 300)].filter(Boolean).join(". It printed: "));
+      throw new Error([problem, oneLine(this.#complaints, 300)].filter(Boolean).join(". It printed: "), {
+        cause: error,
+      });
     }
   }
 
@@ -117,7 +125,8 @@ export class Connection {
     }
     if (!command) throw new Error("it needs a command or a url, with any variables in them set");
     const inherited = Object.entries(this.settings.env).filter(
-      (entry): entry is [string, string] => INHERITED.includes(entry[0]) && entry[1] !== undefined,
+      (entry): entry is [string, string] =>
+        (INHERITED.test(entry[0]) || FOR_THE_NETWORK.test(entry[0])) && entry[1] !== undefined,
     );
     const transport = new StdioClientTransport({
       command,

@@ -1,14 +1,25 @@
-import type { CallToolResult, Tool } from "@modelcontextprotocol/client";
+import type { Tool } from "@modelcontextprotocol/client";
 import { asData, DATA_MARK_BYTES } from "../../common/as-data.ts";
-import { clip, oneLine } from "../../common/clip.ts";
+import { clip, oneLine, sizeOf } from "../../common/clip.ts";
 import { messageOf } from "../../common/errors.ts";
+import { fieldsOf } from "../../common/is-record.ts";
 import { fitByRelevance, matchingLines } from "../../common/relevance.ts";
 import { say } from "../../common/templates.ts";
 import type { McpServerConfig } from "../../run/mcp-config.ts";
 import type { Settings } from "../../run/settings.ts";
 import { Connection } from "./connection.ts";
+import { pictureIn, textOf } from "./result.ts";
+import { signatureOf } from "./signature.ts";
 
 const MOST_RECALLED = 5;
+const INSTRUCTIONS_SHARE = 0.25;
+const INVALID_PARAMS = -32602;
+
+/** How many bytes are shown of a tool's description, of its signature, and of each parameter's description. */
+type Detail = Record<"tool" | "signature" | "parameter", number>;
+const BRIEF: Detail = { tool: 200, signature: 400, parameter: 0 };
+const EXPLAINED: Detail = { tool: 400, signature: 2000, parameter: 200 };
+const WHOLE: Detail = { tool: 2000, signature: 8000, parameter: 1000 };
 
 interface Offer {
   tool: Tool;
@@ -19,6 +30,7 @@ interface Offer {
 export class Toolbox {
   readonly #connections: Connection[];
   readonly #offers = new Map<string, Offer>();
+  readonly #instructions = new Map<string, string>();
   #problems: string[] = [];
   #lastListing?: { key: string; text: string };
 
@@ -29,7 +41,7 @@ export class Toolbox {
 
   /** Gives a line for each server that could not be reached, or seems wrongly set up. The others work all the same. */
   async connect(signal: AbortSignal): Promise<string[]> {
-    const lists = await Promise.allSettled(this.#connections.map((connection) => connection.tools(signal)));
+    const lists = await Promise.allSettled(this.#connections.map((connection) => connection.offer(signal)));
     this.#problems = this.#connections.flatMap((connection, index) => {
       const list = lists[index];
       if (list?.status !== "fulfilled")
@@ -37,8 +49,10 @@ export class Toolbox {
           name: connection.name,
           cause: oneLine(messageOf(list?.reason), 400),
         });
-      const allowed = list.value.filter(({ name }) => matchesAny(name, connection.config.allow ?? ["*"]));
+      const { tools, instructions } = list.value;
+      const allowed = tools.filter(({ name }) => matchesAny(name, connection.config.allow ?? ["*"]));
       for (const tool of allowed) this.#offers.set(`${connection.name}.${tool.name}`, { tool, connection });
+      if (instructions?.trim() && allowed.length > 0) this.#instructions.set(connection.name, instructions);
       return [];
     });
     return [...this.#connections.flatMap(({ warning }) => warning ?? []), ...this.#problems];
@@ -48,17 +62,19 @@ export class Toolbox {
   listing(goal: string, budget: number): string {
     const key = `${budget} ${goal}`;
     if (this.#lastListing?.key !== key) {
-      const lines = [...this.#problems, ...this.#lines(200)];
-      this.#lastListing = {
-        key,
-        text: asData(fitByRelevance(lines, goal, budget - DATA_MARK_BYTES) || say("protocols.no_tools")),
-      };
+      const instructions = this.#instructionLines(Math.floor((budget * INSTRUCTIONS_SHARE) / this.#instructions.size));
+      const room = budget - DATA_MARK_BYTES - sizeOf(`${instructions.join("\n")}\n`);
+      const tools = fitByRelevance([...this.#problems, ...this.#toolLines(goal, room)], goal, room);
+      this.#lastListing = { key, text: asData([...instructions, tools || say("protocols.no_tools")].join("\n")) };
     }
     return this.#lastListing.text;
   }
 
   search(query: string): string[] {
-    return matchingLines(this.#lines(800), query).slice(0, MOST_RECALLED);
+    return matchingLines([...this.#lines(WHOLE), ...this.#instructionLines(WHOLE.signature)], query).slice(
+      0,
+      MOST_RECALLED,
+    );
   }
 
   /** A tool's own name is enough where only one server has it. */
@@ -74,10 +90,12 @@ export class Toolbox {
   async call(name: string, args: Record<string, unknown>, signal: AbortSignal) {
     const offer = this.#offers.get(name);
     if (!offer) throw new Error(say("protocols.tool_gone", { name }));
-    const result = await offer.connection.call(offer.tool.name, args, signal);
+    const result = await offer.connection.call(offer.tool.name, args, signal).catch((error) => {
+      if (fieldsOf(error.cause).code !== INVALID_PARAMS) throw error;
+      throw new Error(messageOf(error) + mustMatch(offer.tool));
+    });
     const pictures = (result.content ?? []).flatMap((block) => pictureIn(block) ?? []);
-    const schema = clip(JSON.stringify(offer.tool.inputSchema), 3000);
-    const output = textOf(result) + (result.isError ? `\n\n${say("protocols.must_match", { schema })}` : "");
+    const output = textOf(result) + (result.isError ? mustMatch(offer.tool) : "");
     return { ok: !result.isError, output, pictures, notices: output ? [] : [say("protocols.empty_result")] };
   }
 
@@ -85,50 +103,36 @@ export class Toolbox {
     await Promise.allSettled(this.#connections.map((connection) => connection.close()));
   }
 
-  #lines(descriptionLength: number): string[] {
+  #lines(detail: Detail): string[] {
     return [...this.#offers].map(([name, { tool }]) => {
-      return `- ${name} ${oneLine(labelOf(tool.inputSchema), 2 * descriptionLength)}: ${oneLine(tool.description ?? "", descriptionLength)}`;
+      const signature = signatureOf(tool.inputSchema, detail.parameter);
+      const fitting = sizeOf(signature) <= detail.signature ? signature : signatureOf(tool.inputSchema, 0);
+      return `- ${name} ${oneLine(fitting, detail.signature)}: ${oneLine(tool.description ?? "", detail.tool)}`;
     });
   }
+
+  #instructionLines(length: number): string[] {
+    return [...this.#instructions].map(([name, text]) =>
+      say("protocols.instructions", { name, text: oneLine(text, length) }),
+    );
+  }
+
+  /** Where they do not all fit with their parameters explained, only those nearest the goal have that. */
+  #toolLines(goal: string, budget: number): string[] {
+    const explained = this.#lines(EXPLAINED);
+    if (sizeOf(explained.join("\n")) <= budget) return explained;
+    const nearest = matchingLines(explained, goal).slice(0, MOST_RECALLED);
+    const isShown = (line = "") => nearest.includes(line) && sizeOf(line) <= budget / MOST_RECALLED;
+    return this.#lines(BRIEF).map((line, index) => (isShown(explained[index]) && explained[index]) || line);
+  }
+}
+
+function mustMatch({ inputSchema }: Tool): string {
+  return `\n\n${say("protocols.must_match", { schema: clip(signatureOf(inputSchema, WHOLE.parameter), WHOLE.signature) })}`;
 }
 
 /** `*` stands for any text. */
 function matchesAny(name: string, patterns: string[]): boolean {
   const toRegExp = (pattern: string) => new RegExp(`^${pattern.replace(/[^\w*]/g, "\\$&").replaceAll("*", ".*")}$`);
   return patterns.some((pattern) => toRegExp(pattern).test(name));
-}
-
-interface Shape {
-  type?: unknown;
-  enum?: unknown[];
-  items?: Shape;
-  properties?: Record<string, unknown>;
-  required?: string[];
-}
-
-function labelOf({ type = "any", enum: values, items, properties, required }: Shape, depth = 0): string {
-  if (Array.isArray(values)) return values.map((value) => JSON.stringify(value)).join("|");
-  if (depth < 3 && items) return `[${labelOf(items, depth + 1)}]`;
-  if (depth >= 3 || !properties) return String(type);
-  const fields = Object.entries(properties).map(([name, shape]) => {
-    return `${name}${required?.includes(name) ? "" : "?"}: ${labelOf(shape ?? {}, depth + 1)}`;
-  });
-  return `{${fields.join(", ")}}`;
-}
-
-function textOf({ content = [], structuredContent }: CallToolResult): string {
-  const parts = content.map((block) => {
-    if (block.type === "text") return block.text;
-    if (pictureIn(block)) return say("protocols.picture");
-    if (block.type === "resource_link") return say("protocols.link", { uri: block.uri });
-    if (block.type !== "resource") return say("protocols.not_shown", { type: block.mimeType });
-    return "text" in block.resource ? block.resource.text : say("protocols.not_text", { uri: block.resource.uri });
-  });
-  return parts.length === 0 && structuredContent ? JSON.stringify(structuredContent) : parts.join("\n");
-}
-
-function pictureIn(block: CallToolResult["content"][number]): Buffer | undefined {
-  if (block.type === "image") return Buffer.from(block.data, "base64");
-  if (block.type !== "resource" || !block.resource.mimeType?.startsWith("image/")) return undefined;
-  return "blob" in block.resource ? Buffer.from(block.resource.blob, "base64") : undefined;
 }
