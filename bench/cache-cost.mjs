@@ -1,86 +1,50 @@
-// What the input of a long run would cost with a provider's prefix cache, in full-price tokens of four characters.
+// What the input of a run would cost under each provider's prefix cache, in full-price tokens.
+import { calcPrice } from "@pydantic/genai-prices";
+import { automaticCache, blocksOf, breakpointCache, lookBackCache, tokensIn } from "./support/caches.mjs";
 import { longRun } from "./support/long-run.mjs";
 import { printTable } from "./support/measure.mjs";
 
-const CHARACTERS_A_TOKEN = 4;
-const SHORTEST_CACHED = 1024;
-const AUTOMATIC_BLOCK = 128;
-const [READ_PRICE, WRITE_PRICE] = [0.1, 1.25];
 const LENGTHS = [10, 50, 500];
+/** Each with the agent of bench/agents that shows the marks which it would be sent. */
+const MODELS = [
+  { provider: "anthropic", name: "claude-sonnet-5-5", agent: "jarvis-marks", open: () => lookBackCache(512) },
+  { provider: "openai", name: "gpt-6.1-sol", agent: "jarvis", open: () => breakpointCache(1024) },
+  { provider: "openai", name: "gpt-5.4", agent: "jarvis-marks", open: () => automaticCache(1024) },
+  { provider: "google", name: "gemini-3.5-flash", agent: "jarvis-marks", open: () => automaticCache(4096) },
+];
 
-const tokensIn = (blocks) => blocks.reduce((sum, { text }) => sum + text.length, 0) / CHARACTERS_A_TOKEN;
-const ifCacheable = (tokens) => (tokens >= SHORTEST_CACHED ? tokens : 0);
+/** A peer's history gets the best there is: a mark at the end of each message. */
+const allMarked = (blocks) => blocks.map((block) => ({ ...block, isMarked: true }));
 
-/** As OpenAI: whatever a request shares with the one before is read, and writing is free. */
-function automatic(blocks, previous) {
-  const [now, before] = [blocks, previous].map((each) => each.map(({ text }) => text).join(""));
-  let shared = 0;
-  while (shared < before.length && now[shared] === before[shared]) shared++;
-  const read = ifCacheable(Math.floor(shared / CHARACTERS_A_TOKEN / AUTOMATIC_BLOCK) * AUTOMATIC_BLOCK);
-  return tokensIn(blocks) - read * (1 - READ_PRICE);
+function ratesOf({ provider, name }) {
+  const prices = calcPrice({}, name, { providerId: provider }).model_price;
+  const [input, read, write = input] = ["input", "cache_read", "cache_write"]
+    .map((kind) => prices[`${kind}_mtok`])
+    .map((price) => price?.base ?? price);
+  return { read: read / input, write: write / input };
 }
 
-/** As Anthropic: only a prefix that ended at a mark is read, and the rest up to the last mark is written at a premium. */
-function marked(blocks, previous) {
-  const upToMark = (some) => ifCacheable(tokensIn(some.slice(0, some.findLastIndex(({ isMarked }) => isMarked) + 1)));
-  const firstChange = previous.findIndex(({ text }, index) => text !== blocks[index]?.text);
-  const read = upToMark(firstChange < 0 ? previous : previous.slice(0, firstChange));
-  const written = Math.max(0, upToMark(blocks) - read);
-  return tokensIn(blocks) + read * (READ_PRICE - 1) + written * (WRITE_PRICE - 1);
+/** For each model, the running total after each request. */
+async function costs(agent, models, mark = (blocks) => blocks) {
+  const bills = models.map((model) => ({ cache: model.open(), rates: ratesOf(model), totals: [0] }));
+  function charge(bytes) {
+    const body = JSON.parse(bytes);
+    const blocks = mark(blocksOf(body));
+    for (const { cache, rates, totals } of bills) {
+      const { read, written } = cache(blocks, body);
+      totals.push(totals.at(-1) + tokensIn(blocks) + read * (rates.read - 1) + written * (rates.write - 1));
+    }
+  }
+  await longRun(agent, LENGTHS.at(-1), charge, { JARVIS_MODEL: `openai/${models[0].name}` });
+  return bills.map(({ totals }) => totals);
 }
 
-/** Jarvis's requests have their own marks. A peer's history gets the best there is: one at its end. */
-function blocksOf({ tools, response_format, messages }) {
-  const head = { text: JSON.stringify(tools ?? response_format) };
-  const parts = messages.flatMap(({ content, tool_calls }) =>
-    Array.isArray(content) ? content : { text: content || JSON.stringify(tool_calls) },
-  );
-  const isMarked = (part) => (tools ? part === parts.at(-1) : Boolean(part.cache_control));
-  return [head, ...parts.map((part) => ({ text: part.text, isMarked: isMarked(part) }))];
+const peer = await costs("vercel-ai", MODELS, allMarked);
+const rows = [];
+for (const [index, model] of MODELS.entries()) {
+  const [[ours], theirs] = [await costs(model.agent, [model]), peer[index]];
+  const compare = (at) => `${Math.round(ours[at])} / ${Math.round(theirs[at])} = ${(ours[at] / theirs[at]).toFixed(2)}`;
+  const cheaperFrom = ours.findLastIndex((total, at) => total >= theirs[at]);
+  rows.push([model.name, ...LENGTHS.map((steps) => compare(steps + 1)), String(cheaperFrom)]);
 }
-
-/** For each kind of cache, the running total after each request. `first` holds the requests of the shortest run. */
-async function costs(agent) {
-  const totals = { automatic: [0], marked: [0], first: [] };
-  let previous = [];
-  await longRun(agent, LENGTHS.at(-1), (body) => {
-    const blocks = blocksOf(JSON.parse(body));
-    for (const price of [automatic, marked])
-      totals[price.name].push(totals[price.name].at(-1) + price(blocks, previous));
-    if (totals.first.length <= LENGTHS[0]) totals.first.push(blocks);
-    previous = blocks;
-  });
-  return totals;
-}
-
-/** The automatic cost, were the fixed prompt longer or shorter. In a short run it matters where the blocks end. */
-function costWith(tokens, requests) {
-  const resize = (text) => {
-    const length = text.length + tokens * CHARACTERS_A_TOKEN;
-    return { text: text.padEnd(length).slice(0, length) };
-  };
-  const resized = requests.map(([head, ...rest]) => [resize(head.text), ...rest]);
-  return resized.reduce((sum, blocks, index) => sum + automatic(blocks, resized[index - 1] ?? []), 0);
-}
-
-const [jarvis, peer] = [await costs("jarvis-marks"), await costs("vercel-ai")];
-printTable(
-  ["Cache", ...LENGTHS.map((steps) => `${steps} steps: Jarvis / peer`), "Jarvis is cheaper from step"],
-  ["automatic", "marked"].map((kind) => {
-    const [ours, theirs] = [jarvis[kind], peer[kind]];
-    const compare = (at) =>
-      `${Math.round(ours[at])} / ${Math.round(theirs[at])} = ${(ours[at] / theirs[at]).toFixed(2)}`;
-    return [
-      kind,
-      ...LENGTHS.map((steps) => compare(steps + 1)),
-      String(ours.findLastIndex((total, at) => total >= theirs[at])),
-    ];
-  }),
-);
-
-const shifts = Array.from({ length: AUTOMATIC_BLOCK + 1 }, (_, index) => index - AUTOMATIC_BLOCK / 2);
-const ratios = shifts.map((tokens) => costWith(tokens, jarvis.first) / peer.automatic[LENGTHS[0] + 1]);
-const [least, most] = [Math.min(...ratios), Math.max(...ratios)].map((ratio) => ratio.toFixed(2));
-console.log(
-  `Automatic, ${LENGTHS[0]} steps, with a prompt up to ${shifts.at(-1)} tokens shorter or longer: ${least} to ${most}`,
-);
+printTable(["Model", ...LENGTHS.map((steps) => `${steps} steps: Jarvis / peer`), "Jarvis is cheaper from step"], rows);

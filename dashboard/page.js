@@ -36,7 +36,7 @@ function showMain(isShown, problem) {
   find("#problem").textContent = problem;
 }
 
-function draw({ days, deployments, keys, teams, models, tags }) {
+function draw({ days, deployments, keys, keyless, deleted, teams, models, tags }) {
   drawSpend(days);
   drawTable("#deployments", deployments, "", {
     Group: (each) => each.group,
@@ -47,8 +47,8 @@ function draw({ days, deployments, keys, teams, models, tags }) {
   });
   const limits = {
     Models: (each) => each.models.join(", ") || "all",
-    State: (each) => badge(stateOf(each)),
-    "#Spend": (each) => dollars(each.spend),
+    State: (each) => [badge(each.state), element("small", "", each.by ? `by ${each.by}` : "")],
+    "#This period": (each) => dollars(each.spend),
     "#Budget": ({ max_budget, budget_duration }) =>
       max_budget === null ? "none" : dollars(max_budget) + (budget_duration ? ` / ${budget_duration}` : ""),
   };
@@ -58,7 +58,12 @@ function draw({ days, deployments, keys, teams, models, tags }) {
     Key: (each) => [each.key_alias ?? each.user_id ?? "", element("small", "", each.key_name)],
     Team: (each) => teamName(each.team_id),
     ...limits,
+    "#Last 30 days": (each) => dollars(each.logged),
   });
+  const rest = Object.entries({ "Deleted keys": deleted, "Master key and tokens": keyless });
+  const others = rest.filter(([, spend]) => spend > 0);
+  const total = keys.reduce((sum, key) => sum + key.logged, deleted + keyless);
+  drawFooter("#keys", total > 0 ? [...others, ["Total", total]] : []);
   drawTable("#teams", bySpend(teams), "No teams yet. POST /team/new makes one.", {
     Team: (each) => teamName(each.team_id),
     ...limits,
@@ -117,10 +122,15 @@ function drawTable(selector, items, whenEmpty, columns) {
   find(selector).replaceChildren(items.length > 0 ? table : element("small", "", whenEmpty));
 }
 
-function stateOf({ blocked, expires, spend, max_budget }) {
-  if (blocked) return "blocked";
-  if (expires && Date.parse(expires) < Date.now()) return "expired";
-  return max_budget !== null && spend >= max_budget ? "spent" : "active";
+/** Rows of a name and an amount, which stands under the table's last column. */
+function drawFooter(selector, amounts) {
+  const place = find(selector);
+  const table = place.querySelector("table") ?? place.appendChild(element("table", ""));
+  const colSpan = Math.max(1, table.querySelectorAll("th").length - 1);
+  for (const [name, amount] of amounts) {
+    const label = Object.assign(element("td", "", name), { colSpan });
+    table.append(element("tr", "", label, element("td", "number", dollars(amount))));
+  }
 }
 
 function badge(state) {

@@ -3,7 +3,7 @@ import { makePlace, ROOT } from "./measure.mjs";
 import { jarvisReply, startMock } from "./mock.mjs";
 
 /** Has an agent of bench/agents call its tool `steps` times. Time is taken at the mock, so start-up is left out. */
-export async function longRun(agent, steps, onRequest = () => {}) {
+export async function longRun(agent, steps, onRequest = () => {}, env = {}) {
   const times = [];
   let bytes = 0;
   const mock = await startMock((count, body) => {
@@ -22,7 +22,7 @@ export async function longRun(agent, steps, onRequest = () => {}) {
   });
   const place = makePlace();
   const start = (...args) =>
-    place.measure([join(ROOT, `bench/agents/${agent}.mjs`), ...args], { OPENAI_BASE_URL: mock.url });
+    place.measure([join(ROOT, `bench/agents/${agent}.mjs`), ...args], { OPENAI_BASE_URL: mock.url, ...env });
   const { stdout, peakMiB } = await start();
   const resumeMs = agent === "jarvis" ? (await start(stdout)).ms : undefined;
   mock.close();

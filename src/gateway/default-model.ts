@@ -16,6 +16,9 @@ export const BY_KEY = [
   { variable: "OPENROUTER_API_KEY", id: "openrouter/anthropic/claude-sonnet-5.5" },
 ];
 
+/** Models that embed, that only continue a text, or that Ollama runs in its cloud. */
+const UNFIT = /embed|bge|minilm|[-:_.](base|text|cloud)(?![a-z])/i;
+
 /** Picks a model from the keys that are set, or from Ollama on this machine. */
 export async function defaultModel(env: NodeJS.ProcessEnv): Promise<ModelChoice> {
   const keyed = BY_KEY.find(({ variable }) => env[variable]?.trim());
@@ -27,11 +30,11 @@ export async function defaultModel(env: NodeJS.ProcessEnv): Promise<ModelChoice>
 
 async function ollamaModel(env: NodeJS.ProcessEnv): Promise<string | undefined> {
   const host = (addressFromEnv(OLLAMA, env) ?? OLLAMA.url)?.replace(/(\/v1)?\/*$/, "");
-  const OllamaTags = z.object({ models: z.array(z.object({ name: z.string() })) });
+  const OllamaTags = z.object({ models: z.array(z.object({ name: z.string(), remote_host: z.string().nullish() })) });
   try {
     const response = await fetch(`${host}/api/tags`, { signal: AbortSignal.timeout(1000) });
     const { models } = OllamaTags.parse(await response.json());
-    const names = models.map(({ name }) => name).filter((name) => !/embed|bge|minilm/i.test(name));
+    const names = models.filter(({ name, remote_host }) => !remote_host && !UNFIT.test(name)).map(({ name }) => name);
     return names.find((name) => /code/i.test(name)) ?? names[0];
   } catch {
     return undefined;

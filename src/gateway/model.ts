@@ -134,6 +134,8 @@ export interface CallOptions {
   guardrails?: string[];
   /** @internal The deployment to pick if it is ready, since it holds the conversation. */
   prefer?: string;
+  /** @internal Names a series of requests whose own marks say all that is worth caching. */
+  cacheKey?: string;
   /** @internal Whether a Chat Completions stream must end in its usage or its marker, as well as a finish reason. */
   needsEnding?: boolean;
   /** @internal Whether a model that cannot take the request's `reasoning_effort` goes without. */
@@ -240,6 +242,8 @@ export interface TokenUsage {
   /** How often the provider ran each tool that it charges for. */
   tool_uses?: Partial<Record<PaidTool, number>>;
   service_tier?: string;
+  /** Where Anthropic ran the model. */
+  inference_geo?: string;
 }
 
 export type PaidTool = "web_search" | "file_search" | "code_interpreter" | "image_generation";

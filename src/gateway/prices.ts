@@ -1,4 +1,5 @@
 import type { ModelPrice } from "@pydantic/genai-prices";
+import { type Billing, regionFactor, tierFactor } from "./billing.ts";
 import type { DeploymentConfig } from "./config/config.ts";
 import { sum } from "./estimate.ts";
 import type { PaidTool, TokenUsage } from "./model.ts";
@@ -24,17 +25,14 @@ export interface Listing {
   isOwn: boolean;
   /** Set when the price is not known: the model whose price stands in for it. */
   pricedAs?: string;
-  /** Some models cost more for a long request, or in another service tier. */
-  rates(promptTokens?: number, tier?: string): Rates;
+  /** Some models cost more for a long request, in another service tier, or in one region. */
+  rates(promptTokens?: number, billing?: Billing): Rates;
 }
 
 /** For each use, where the list has no price. The list has none for the last two, so they are rounded up. */
 const TOOL_FEES = { web_search: 0.01, file_search: 0.0025, code_interpreter: 0.03, image_generation: 0.25 };
 export const PAID_TOOLS = Object.keys(TOOL_FEES) as PaidTool[];
 
-const USUAL_TIERS = /^(auto|default|standard(_only)?|on_demand|flex|batch)$/;
-/** How much dearer any other tier counts, where the list has no price for it. */
-const DEARER = { fast: 6, other: 2 };
 /** The list marks few models as retired, and the oldest are among the dearest. */
 const NOT_CURRENT =
   /\bo[13]\b|gpt-[34]|claude-(v1|2|3|4-opus|opus-4(-[01]|-2025|\.1|$))|grok-[23]|image|tts|audio|realtime/;
@@ -55,10 +53,10 @@ export async function lookUp({ params, info }: DeploymentConfig): Promise<Listin
   const standIn = isPriced ? undefined : await findDearest(provider?.prices, /embed/i.test(info.mode ?? base.model));
   const source: { tiers: (string | undefined)[]; prices(tier?: string): ModelPrice } | undefined = standIn ?? listed;
 
-  function rates(promptTokens = 0, tier = "default"): Rates {
+  function rates(promptTokens = 0, { service_tier: tier = "default", inference_geo }: Billing = {}): Rates {
     const hasTier = !isOwn && source?.tiers.includes(tier);
     const prices = source?.prices(hasTier ? tier : undefined) ?? {};
-    const factor = hasTier || USUAL_TIERS.test(tier) ? 1 : tier === "fast" ? DEARER.fast : DEARER.other;
+    const factor = (hasTier ? 1 : tierFactor(tier)) * regionFactor(inference_geo);
     const perToken = (name: string) => priceAt(prices[name], promptTokens, 1e6);
     const perUse = (name: string) => priceAt(prices[name], promptTokens, 1000);
     // The list's special rates would not fit a price of one's own.

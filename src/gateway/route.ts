@@ -29,6 +29,8 @@ export interface RelayRequest {
   headers: Record<string, string>;
   /** An estimate of its size. */
   tokens: number;
+  /** Set if its reply is for one caller alone. The cache then serves it to no other. */
+  owner?: string;
   /** What a fallback sets. */
   params?: ChatParams;
   /** The body for one deployment, or undefined if it must be translated even where its format is spoken. */

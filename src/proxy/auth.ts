@@ -7,7 +7,7 @@ import type { Exchange } from "./context.ts";
 import type { VerifyJwt } from "./jwt.ts";
 import { Refusal, unauthorized } from "./refusal.ts";
 import type { Services } from "./services.ts";
-import { kindOf, PROXY_ACCOUNT } from "./storage/accounts.ts";
+import { type Account, kindOf, PROXY_ACCOUNT } from "./storage/accounts.ts";
 
 const ADMIN: Caller = { isAdmin: true, accounts: [], owner: "admin" };
 const ALL_MODELS = ["*", "all-proxy-models", "all-team-models"];
@@ -48,9 +48,21 @@ export async function authenticate(
   return withAccounts({ key, teamId: key.team_id ?? undefined, userId: key.user_id ?? undefined }, services);
 }
 
-/** A key or token that names no team is bound by every team of its user's. */
 async function withAccounts(who: Pick<Caller, "key" | "teamId" | "userId">, services: Services): Promise<Caller> {
   const { key, teamId, userId } = who;
+  const { teams, above } = await accountsAbove(who, services);
+  const accounts = key ? [key, ...above] : above;
+  const blocked = accounts.find((account) => account.blocked);
+  if (blocked) throw new Refusal(403, `This ${kindOf(blocked)} is blocked.`);
+  const owner = teamId ? `team:${teamId}` : (key?.id ?? `user:${userId}`);
+  return { key, userId, teamId: teams[0], isAdmin: false, accounts, owner };
+}
+
+/** The accounts whose limits bind a key or a token. One that names no team is bound by every team of its user's. */
+export async function accountsAbove(
+  { teamId, userId }: Pick<Caller, "teamId" | "userId">,
+  services: Services,
+): Promise<{ teams: string[]; above: Account[] }> {
   const all = userId ? await services.accounts.memberships("user_id", userId) : [];
   const memberships = all.filter(({ team_id }) => !teamId || team_id === teamId);
   const teams = teamId ? [teamId] : memberships.map(({ team_id }) => String(team_id));
@@ -60,11 +72,7 @@ async function withAccounts(who: Pick<Caller, "key" | "teamId" | "userId">, serv
     services.config.settings.max_budget ? PROXY_ACCOUNT : undefined,
   ];
   const others = await Promise.all(ids.map((id) => (id ? services.accounts.get(id) : undefined)));
-  const accounts = [key, ...others, ...memberships].filter((account) => account !== undefined);
-  const blocked = accounts.find((account) => account.blocked);
-  if (blocked) throw new Refusal(403, `This ${kindOf(blocked)} is blocked.`);
-  const owner = teamId ? `team:${teamId}` : (key?.id ?? `user:${userId}`);
-  return { key, userId, teamId: teams[0], isAdmin: false, accounts, owner };
+  return { teams, above: [...others, ...memberships].filter((account) => account !== undefined) };
 }
 
 /** With no master key, anything on this machine may call, except a web page that its user happens to visit. */

@@ -1,4 +1,4 @@
-import { ifString } from "../common/is-record.ts";
+import { billingAskedIn } from "../gateway/billing.ts";
 import type { Fallback } from "../gateway/model.ts";
 import { PAID_TOOLS } from "../gateway/prices.ts";
 import { listOf } from "../gateway/relay/dialect.ts";
@@ -51,11 +51,10 @@ export class Ceilings {
     const input = tokens * WORST_CASE + storedTokens + TEMPLATE_TOKENS + (tools.length > 0 ? TOOL_TOKENS : 0);
     const limit = Number(body?.max_completion_tokens ?? body?.max_tokens ?? body?.max_output_tokens) || undefined;
     const raised = fallbacks.map((fallback) => (typeof fallback === "string" ? 0 : (fallback.max_tokens ?? 0)));
-    const tier = body?.speed === "fast" ? "fast" : ifString(body?.service_tier);
     let ceiling = 0;
     for (const deployment of deployments) {
       const { params } = deployment.config;
-      const rates = (await deployment.listing()).rates(input, tier);
+      const rates = (await deployment.listing()).rates(input, billingAskedIn({ ...body, ...params.extra_body }));
       const reply =
         limit ?? params.max_tokens ?? params.max_completion_tokens ?? this.#longest.get(caller) ?? USUAL_REPLY;
       const output = body ? Math.max(reply, ...raised) * (Number(body.n) || 1) : 0;

@@ -8,6 +8,7 @@ import type { RelayReply, RelayRequest } from "../gateway/route.ts";
 import type { Caller } from "./caller.ts";
 import type { Demand } from "./ceiling.ts";
 import { finalBody } from "./passed.ts";
+import { checkHoldings, claimHoldings } from "./provider-files.ts";
 import { ClientLeft } from "./refusal.ts";
 import type { Services } from "./services.ts";
 import { nameOf } from "./storage/accounts.ts";
@@ -60,16 +61,20 @@ export class Session {
     this.signal = controller.signal;
   }
 
-  relay(name: string, request: RelayRequest, { onDelta, stored }: Relaying = {}): Promise<RelayReply> {
+  async relay(name: string, request: RelayRequest, { onDelta, stored }: Relaying = {}): Promise<RelayReply> {
+    const { caller, services } = this;
+    const { owner, deployment } = await checkHoldings(request.body, caller, services);
     const demand = {
       tokens: request.tokens,
       storedTokens: stored?.tokens,
       body: request.format === "embeddings" ? undefined : request.body,
     };
-    const more = { onDelta, stream: onDelta !== undefined, prefer: stored?.deployment };
-    return this.#call(name, demand, (options) =>
-      this.services.gateway.route(name).relay(request, merged(options, more)),
+    const more = { onDelta, stream: onDelta !== undefined, prefer: stored?.deployment ?? deployment };
+    const reply = await this.#call(name, demand, (options) =>
+      services.gateway.route(name).relay(merged(request, { owner }), merged(options, more)),
     );
+    if (owner) await claimHoldings(reply, owner, this.deployment, services);
+    return reply;
   }
 
   embed(name: string, request: EmbedRequest): Promise<EmbedReply> {

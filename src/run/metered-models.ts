@@ -65,7 +65,12 @@ export class MeteredModels implements ModelLine {
       if (effort && name === "reasoning_effort")
         this.#tellOnce(scope, `${model.id} does not take --effort ${effort}, so it runs without.`);
     };
-    const fitting = { isEffortOptional: true, wasCutOff: this.#cutOff.has(model.id), onDropped };
+    const fitting = {
+      isEffortOptional: true,
+      wasCutOff: this.#cutOff.has(model.id),
+      onDropped,
+      cacheKey: this.record.id,
+    };
     const chat = () => {
       // The turn may have been long in coming.
       signal.throwIfAborted();

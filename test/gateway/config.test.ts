@@ -97,3 +97,7 @@ test("`jarvis models` lists groups, prices and what is missing", async () => {
   expect(stdout).toMatch(/café +openai\/gpt-5.4 +\$2.5 +\$15 +1,050,000 .*TEAM_KEY is not set/);
   expect(stdout).toMatch(/own +ollama\/qwen3 +\$0 +\$0 .*ready/);
 });
+
+test("a deployment with a mock reply is refused, since its provider would be called", () => {
+  expect(() => load(YAML.replace("timeout:", "mock_response: Hello"))).toThrow(/config.yaml:8.*mock_response/);
+});

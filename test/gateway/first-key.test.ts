@@ -132,6 +132,28 @@ test.each(["GOOGLE_API_KEY", "OPENROUTER_API_KEY"])("%s alone gives a model with
   expect([reply.content, reply.priced_as, reply.cost > 0]).toEqual(["Hi", undefined, true]);
 });
 
+test("of Ollama's models, one in its cloud or one that cannot chat is never the default", async () => {
+  const names = ["qwen3-coder:480b-cloud", "gemma4:cloud", "qwen2.5-coder:1.5b-base", "llama3:8b-text-q4_0"];
+  const models = [...names.map((name) => ({ name })), { name: "my-coder:latest", remote_host: "https://ollama.com" }];
+  const env = { ...makeWorld().env, OLLAMA_HOST: (await upstream(() => json({ models }))).url };
+
+  await expect(defaultModel(env)).rejects.toThrow("No model is available");
+  models.push({ name: "database-helper:8b" });
+  expect((await defaultModel(env)).id).toBe("ollama/database-helper:8b");
+});
+
+test("a schema that Gemini refuses with no reason is asked for in the prompt", async () => {
+  const error = { code: 400, message: "Request contains an invalid argument.", status: "INVALID_ARGUMENT" };
+  const server = await upstream(({ raw }) =>
+    raw.includes("responseJsonSchema") ? json({ error }, 400) : geminiSays("{}"),
+  );
+  const gateway = await gatewayFor({ model_list: [deployment("m", server, { model: "gemini/gemini-3.5-flash" })] });
+  const response_format = { type: "json_schema", json_schema: { name: "n", schema: { description: "An order" } } };
+
+  expect((await gateway.chat({ model: "m", messages: HI, response_format })).content).toBe("{}");
+  expect(server.requests.at(-1).raw).toContain("An order");
+});
+
 const POLICY = "Organization Policy constraint violated for publishers/anthropic/models/claude:structured_outputs";
 const raw = JSON.stringify({ error: { message: "response_format is not supported" } });
 

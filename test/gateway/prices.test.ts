@@ -48,3 +48,22 @@ test("costs agree with the price list's own sums, in every tier", async () => {
   }
   expect(compared).toBeGreaterThan(100);
 });
+
+test.each([
+  ["us", 11],
+  ["global", 10],
+  ["not_available", 10],
+])("a million tokens that Claude reports from the region %s cost $%i", async (inference_geo, dollars) => {
+  const usage = { input_tokens: 0, output_tokens: 1e6, inference_geo };
+
+  const { reply } = await chatWith(() => claudeSays("Hi", usage), { model: "anthropic/claude-sonnet-5-5" });
+
+  expect(reply.cost).toBeCloseTo(dollars, 9);
+});
+
+test("a tier in the config is charged, though the reply does not name it", async () => {
+  const costIn = async (extra_body) =>
+    (await chatWith(() => "Hi", { model: "openai/gpt-6-astra", extra_body })).reply.cost;
+
+  expect((await costIn({ service_tier: "ultrafast" })) / (await costIn({}))).toBeCloseTo(6, 9);
+});

@@ -95,3 +95,18 @@ test("a regenerated key keeps its limits, its files and its spend, even that of 
   expect((await openai(key).vectorStores.retrieve(store.id)).name).toBe("Notes");
   expect((await send("/key/regenerate", { key })).body).toMatchObject({ key_alias: "kept", spend: 1, rpm_limit: 9 });
 });
+
+test("an alias blocks its key, and a mistyped one changes nothing", async () => {
+  const { send, chat, newKey } = await proxy({ model_list: [deployment("m", await upstream())] });
+  const key = await newKey({ key_alias: "reports" });
+  for (const key_alias of ["twin", "twin"]) await newKey({ key_alias });
+  const after = async (path, body) => [(await send(path, body)).status, (await chat(key)).status];
+
+  expect(await after("/key/delete", { key_aliases: ["reprots"] })).toEqual([404, 200]);
+  expect(await after("/key/delete", { key_aliases: ["reports", "reprots"] })).toEqual([404, 200]);
+  expect(await after("/key/block", { key_alias: "reprots" })).toEqual([404, 200]);
+  expect(await after("/key/block", { key_alias: "twin" })).toEqual([400, 200]);
+  expect(await after("/key/block", { key_alias: "reports" })).toEqual([200, 403]);
+  expect(await after("/key/unblock", { key: "reports" })).toEqual([200, 200]);
+  expect(await after("/key/delete", { key_aliases: ["reports"] })).toEqual([200, 401]);
+});

@@ -61,6 +61,9 @@ test.each([
     { usage: MILLION, service_tier: "default" },
     15,
   ],
+  ["the ultrafast tier", "chat", "openai/gpt-5.4", { service_tier: "ultrafast" }, { usage: MILLION }, 90],
+  ["an unknown tier as the dearest", "chat", "openai/gpt-5.4", {}, { usage: MILLION, service_tier: "warp" }, 90],
+  ["one region", "messages", "anthropic/claude-sonnet-5-5", { inference_geo: "us" }, { usage: MILLION }, 11],
   ["a model newer than the price list", "messages", "anthropic/claude-opus-9", {}, { usage: MILLION }, 50],
   ["a server of one's own", "chat", "hosted_vllm/llama", {}, { usage: MILLION }, 0],
 ])("the bill counts %s", async (_, format, model, asked, told, dollars) => {

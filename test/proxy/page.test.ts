@@ -35,4 +35,29 @@ describe.skipIf(lacks("chromium"))("in Chromium", () => {
     expect(await page.locator("#keys").innerText()).toMatch(/<img src=x onerror=alert\(1\)>.*spent\s+\$2.00\s+\$2.00/s);
     expect(await page.locator("#deployments").innerText()).toMatch(/healthy.*failing.*<b>On fire<\/b>/s);
   });
+
+  test("a key shows who blocks it, and the keys add up to the spend log", async () => {
+    const { url, send, newKey, chat } = await proxy({ model_list: [deployment("m", await upstream(), PRICED)] });
+    await send("/team/new", { team_id: "t", team_alias: "sales" });
+    await send("/user/new", { user_id: "u" });
+    const keys = [{ key_alias: "a", team_id: "t" }, { key_alias: "b", user_id: "u" }, { key_alias: "gone" }];
+    for (const fields of keys) await chat(await newKey(fields));
+    for (const key of [MASTER, MASTER]) await chat(key);
+    await send("/team/block", { team_id: "t" });
+    await send("/user/update", { user_id: "u", blocked: true });
+    await send("/key/delete", { key_aliases: ["gone"] });
+    const browser = await chromium.launch({ executablePath: which("chromium", process.env) });
+    onTestFinished(() => browser.close());
+    const page = await browser.newPage();
+
+    await page.goto(`${url}/ui`);
+    await page.getByLabel("Master key").fill(MASTER);
+    await page.keyboard.press("Enter");
+    await page.getByText("Spend in the last 30 days").waitFor();
+
+    const shown = await page.locator("#keys").innerText();
+    for (const who of ["team sales", "user u"]) expect(shown).toMatch(new RegExp(`blocked\\s+by the ${who}`));
+    expect(shown).toMatch(/Deleted keys\s+\$1.00\s+Master key.*\$2.00\s+Total\s+\$5.00/);
+    expect(await page.locator("#summary").innerText()).toMatch(/Total\s+\$5.00/);
+  });
 });

@@ -76,6 +76,9 @@ const CREDENTIALS = {
 
 const LIMITS = { rpm: count, tpm: count, max_parallel_requests: z.int().positive() };
 
+/** To ignore one of these would call the provider, and pay, where the user meant not to. */
+const mock = z.never("mock replies are not supported, and the provider would be called and paid. Take this out");
+
 const Params = section({
   model: text,
   custom_llm_provider: text,
@@ -100,6 +103,9 @@ const Params = section({
   silent_model: text,
   max_budget: amount,
   budget_duration: duration,
+  mock_response: mock,
+  mock_tool_calls: mock,
+  mock_timeout: mock,
   ...LIMITS,
   ...CREDENTIALS,
   ...CHAT_PARAMS,

@@ -43,7 +43,9 @@ export function anthropicMessages(endpoint: Endpoint, send: Send): Adapter {
         const request = fitReasoning(asked, "claude", options);
         const reply = new ReplyBuilder(endpoint.id, request, options);
         const reader = messagesReader(reply);
-        for await (const event of await send(toBody(endpoint, request), watch)) {
+        const body = toBody(endpoint, request);
+        reply.billAsAsked(body);
+        for await (const event of await send(body, watch)) {
           watch.heard();
           reader.event(event);
         }

@@ -25,6 +25,7 @@ export function messagesReader(reply: ReplyBuilder): Reader<Anthropic.RawMessage
     if (searches) reply.billing.tool_uses = { web_search: searches };
     const tier = counts.speed === "fast" ? "fast" : counts.speed ? (counts.service_tier ?? "standard") : undefined;
     if (tier || counts.service_tier === "priority") reply.billing.service_tier = tier ?? "priority";
+    if (counts.inference_geo) reply.billing.inference_geo = counts.inference_geo;
   }
 
   function noteStop({ stop_reason, stop_details }: Pick<Anthropic.Message, "stop_reason" | "stop_details">): void {

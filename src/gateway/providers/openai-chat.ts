@@ -6,8 +6,9 @@ import { isDone, readFrames } from "../transport/frames.ts";
 import { HttpFailure, strictRequest } from "../transport/http.ts";
 import { noteUnusedMarks, requireInlineData, spacedText, tidyHistory } from "./history.ts";
 import { openAiHeaders } from "./openai-address.ts";
+import { type Caching, cachingOf } from "./openai-cache.ts";
 import { chatReader } from "./openai-chat-reader.ts";
-import { breakpointsIn, isMistral, isOpenAiModel, limitName, takesBreakpoints } from "./openai-models.ts";
+import { isMistral, isOpenAiModel, limitName, takesBreakpoints } from "./openai-models.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 import { fitReasoning } from "./thinking.ts";
 import type { Watch } from "./watched-call.ts";
@@ -32,7 +33,9 @@ export async function openAiChat(
   const stream = options.stream !== false || Boolean(options.stream_timeout ?? endpoint.params.stream_timeout);
   const all = { "content-type": "application/json", "user-agent": "jarvis", ...openAiHeaders(endpoint, watch.key) };
   const headers = Object.fromEntries(Object.entries(all).flatMap(([name, value]) => (value ? [[name, value]] : [])));
-  const sent = JSON.stringify(toBody(endpoint, request, stream));
+  const fields = toBody(endpoint, request, stream, options);
+  reply.billAsAsked(fields);
+  const sent = JSON.stringify(fields);
   const { body } = await strictRequest(new URL(url), { method: "POST", headers, signal: watch.signal }, sent);
   // Some servers answer in one way, whatever was asked.
   if (typeof body === "string") {
@@ -52,11 +55,17 @@ export async function openAiChat(
   return reply.finish();
 }
 
-function toBody(endpoint: Endpoint, request: ChatRequest, stream: boolean): OpenAI.ChatCompletionCreateParams {
+function toBody(
+  endpoint: Endpoint,
+  request: ChatRequest,
+  stream: boolean,
+  options: CallOptions,
+): OpenAI.ChatCompletionCreateParams {
   const { messages, max_tokens, tools, file_search: _, ...params } = request;
   const history = withMediaAfterResults(tidyHistory(messages, isMistral(endpoint) ? /^[a-zA-Z0-9]{9}$/ : undefined));
-  const breakpointOf = breakpointsIn(endpoint, history);
+  const { fields, breakpointOf } = cachingOf(endpoint, history, options);
   return {
+    ...fields,
     ...params,
     model: endpoint.model,
     messages: history.map((each) => toMessage(endpoint, each, breakpointOf)),
@@ -83,7 +92,7 @@ function withMediaAfterResults(history: Message[]): Message[] {
   });
 }
 
-function toMessage(endpoint: Endpoint, message: Message, breakpointOf: (part: Part) => object | undefined): object {
+function toMessage(endpoint: Endpoint, message: Message, breakpointOf: Caching["breakpointOf"]): object {
   const { role, tool_call_id, reasoning_content } = message;
   const parts = partsOf(message).map((part) => ({
     ...toPart(endpoint, part),

@@ -1,7 +1,4 @@
 import type { Endpoint } from "../endpoint.ts";
-import { type Message, type Part, partsOf } from "../model.ts";
-
-const MOST_BREAKPOINTS = 4;
 
 /** The name that tells what a model can do. */
 export function familyOf({ info, model }: Endpoint): string {
@@ -30,11 +27,4 @@ export function isMistral({ provider }: Endpoint): boolean {
 /** GPT-5.6 and later take a cache mark as `prompt_cache_breakpoint`. Older ones cache by themselves. */
 export function takesBreakpoints(endpoint: Endpoint): boolean {
   return /^(openai|azure)$/.test(endpoint.provider) && /^gpt-(5\.[6-9]|[6-9])/.test(familyOf(endpoint));
-}
-
-/** Gives the breakpoint of each part of a history, if it is to have one. The assistant's parts take none. */
-export function breakpointsIn(endpoint: Endpoint, history: Message[]): (part: Part) => object | undefined {
-  const parts = takesBreakpoints(endpoint) ? history.filter(({ role }) => role !== "assistant").flatMap(partsOf) : [];
-  const marked = parts.filter((part) => part.cache_control).slice(-MOST_BREAKPOINTS);
-  return (part) => (marked.includes(part) ? { mode: "explicit" } : undefined);
 }

@@ -3,8 +3,9 @@ import { fieldsOf } from "../../common/is-record.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { type CallOptions, type ChatReply, type ChatRequest, type Message, type Part, partsOf } from "../model.ts";
 import { inlineData, NO_PARAMETERS, noteUnusedMarks, spacedText, tidyHistory } from "./history.ts";
+import { type Caching, cachingOf } from "./openai-cache.ts";
 import type { OpenAiCall } from "./openai-client.ts";
-import { breakpointsIn, takesBreakpoints } from "./openai-models.ts";
+import { takesBreakpoints } from "./openai-models.ts";
 import { responsesReader } from "./openai-responses-reader.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 import { fitReasoning, unseal } from "./thinking.ts";
@@ -20,17 +21,19 @@ export async function openAiResponses(call: OpenAiCall, asked: ChatRequest, opti
   if (!takesBreakpoints(endpoint)) noteUnusedMarks(request, options);
   const reply = new ReplyBuilder(endpoint.id, request, options);
   const reader = responsesReader(reply);
-  for await (const event of await client.responses.create(toBody(endpoint, request), client.optionsFor(watch))) {
+  const body = toBody(endpoint, request, options);
+  reply.billAsAsked(body);
+  for await (const event of await client.responses.create(body, client.optionsFor(watch))) {
     watch.heard();
     reader.event(event);
   }
   return { ...(request.file_search && { file_searches: [], annotations: [] }), ...reply.finish() };
 }
 
-function toBody(endpoint: Endpoint, request: ChatRequest): Body {
+function toBody(endpoint: Endpoint, request: ChatRequest, options: CallOptions): Body {
   const { model, params } = endpoint;
   const history = tidyHistory(request.messages);
-  const breakpointOf = breakpointsIn(endpoint, history);
+  const { fields, breakpointOf } = cachingOf(endpoint, history, options);
   const { tools = [], file_search, tool_choice, response_format: format, max_tokens, reasoning_effort } = request;
   const functions = tools.map((tool) => ({
     type: "function",
@@ -40,6 +43,7 @@ function toBody(endpoint: Endpoint, request: ChatRequest): Body {
   }));
   const offered = [...functions, ...(file_search ? [{ type: "file_search", ...file_search }] : [])];
   return {
+    ...fields,
     model,
     input: history.flatMap((message) => toItems(message, breakpointOf)),
     tools: offered.length > 0 ? offered : undefined,
@@ -60,7 +64,7 @@ function toBody(endpoint: Endpoint, request: ChatRequest): Body {
 }
 
 /** Calls are replayed by `call_id` alone. An item's own id would need its reasoning item, which may not be there. */
-function toItems(message: Message, breakpointOf: (part: Part) => object | undefined): object[] {
+function toItems(message: Message, breakpointOf: Caching["breakpointOf"]): object[] {
   const { role, tool_call_id, tool_calls = [], thinking_blocks = [] } = message;
   const [parts, text] = [partsOf(message), spacedText(message)];
   const content = parts.map((part) => ({ ...toPart(part), prompt_cache_breakpoint: breakpointOf(part) }));

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { fieldsOf } from "../../common/is-record.ts";
+import { type Billing, billingAskedIn } from "../billing.ts";
 import { GatewayError } from "../errors.ts";
 import { CHARACTERS_PER_TOKEN, estimateTokens } from "../estimate.ts";
 import type {
@@ -34,7 +35,7 @@ export class ReplyBuilder {
   /** What the provider has reported so far. */
   usage?: TokenUsage;
   /** What else the bill depends on, which is known apart from the tokens. */
-  readonly billing: Pick<TokenUsage, "service_tier" | "tool_uses"> = {};
+  readonly billing: Billing = {};
   /** The fields of the reply that few providers give. */
   readonly extras: Pick<ChatReply, "cost" | "refusal" | "thinking_blocks" | "file_searches" | "annotations"> = {};
   /** How many characters of output have come. */
@@ -55,6 +56,11 @@ export class ReplyBuilder {
   /** Every call so far, whole or not. */
   get calls(): ToolCall[] {
     return this.#calls;
+  }
+
+  /** What a request's body asks for stands, unless the reply says otherwise. */
+  billAsAsked(body: object): void {
+    Object.assign(this.billing, billingAskedIn(body));
   }
 
   /** Output that is paid for, but is no part of this form of the reply. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { text as readText } from "node:stream/consumers";
-import { fieldsOf, ifString, isRecord } from "../../common/is-record.ts";
+import { fieldsOf } from "../../common/is-record.ts";
 import { merged } from "../../common/merged.ts";
 import type { Target } from "../endpoint.ts";
 import { GatewayError } from "../errors.ts";
@@ -29,7 +29,7 @@ export function forward(request: RelayRequest, target: Target, body: Json, optio
   async function call(watch: Watch): Promise<RelayReply> {
     try {
       const reply = new ReplyBuilder(endpoint.id, request, { onReading: options.onReading });
-      Object.assign(reply.billing, askedBilling(body));
+      reply.billAsAsked(body);
       const sending = { method: "POST", headers: headersFor(request, target, watch), signal: watch.signal };
       const { body: answer } = await strictRequest(new URL(target.url), sending, bytes);
       const dialect = DIALECTS[request.format];
@@ -102,15 +102,6 @@ function headersFor(request: RelayRequest, target: Target, { key }: Watch): Reco
     "anthropic-beta": betas,
   };
   return Object.fromEntries(Object.entries(headers).filter(([, value]) => value));
-}
-
-/** It stands unless the reply says otherwise. */
-function askedBilling({ speed, service_tier, web_search_options }: Json): ReplyBuilder["billing"] {
-  const tier = speed === "fast" ? speed : ifString(service_tier);
-  return {
-    ...(tier && tier !== "flex" && { service_tier: tier }),
-    ...(isRecord(web_search_options) && { tool_uses: { web_search: 1 } }),
-  };
 }
 
 /** Embeddings, or a count of tokens. */

@@ -6,7 +6,7 @@ import type { CallOptions, ChatRequest, FullModel } from "../model.ts";
 import { unpaired } from "../providers/history.ts";
 import type { Param } from "../providers/table.ts";
 import { CannotCarry, type Json, plainRequest, type RelayReply, type RelayRequest, type Route } from "../route.ts";
-import { isRefusalOf } from "../wrappers/schema-fallback.ts";
+import { isRefusalOf, NO_REASON } from "../wrappers/schema-fallback.ts";
 import { mended, withSettings } from "./fit-body.ts";
 import { forward } from "./forward.ts";
 
@@ -82,6 +82,7 @@ export function withRelay(model: FullModel, deployment: Relayed): Route {
 /** A translation puts each result right after its call, but would drop one that has no partner. */
 async function isMendedByTranslation(request: RelayRequest, error: unknown): Promise<boolean> {
   if (isRefusalOf(error, UNSUPPORTED) && isRefusalOf(error, TRANSLATABLE)) return true;
+  if (request.body.response_format && isRefusalOf(error, NO_REASON)) return true;
   if (!isRefusalOf(error, OUT_OF_ORDER)) return false;
   const plain = await plainRequest(request);
   return "messages" in plain && unpaired(plain.messages).length === 0;

@@ -56,7 +56,7 @@ export function withCooldown(model: Route, deployment: Watched, router: RouterSe
     if (askedMs) await store.extend(healthKey("asked", deployment), askedMs);
   }
 
-  return intercept(model.id, async ({ send, options }) => {
+  return intercept(model.id, async ({ request, send, options }) => {
     try {
       const reply = await send(model);
       traffic.successes += 1;
@@ -67,10 +67,16 @@ export function withCooldown(model: Route, deployment: Watched, router: RouterSe
       if (!(error instanceof GatewayError)) throw error;
       // One caller's impatience must not take a deployment away from the others.
       if (error.kind === "timeout" && (options.timeout || options.stream_timeout)) throw error;
+      // Nor must a 404 for something else that one client asked for, such as a feature that no host has.
+      if (error.kind === "not_found" && "format" in request && !lacksModel(error)) throw error;
       traffic.failures += 1;
       if (!isAboutRequest(error)) traffic.lastError = error.message;
       if (isOn && (await isTooMany(error))) await coolDown(error);
       throw error;
     }
   });
+}
+
+function lacksModel({ message, model, remedy }: GatewayError): boolean {
+  return /model|deployment/i.test(message.replace(model, "").replace(remedy, ""));
 }

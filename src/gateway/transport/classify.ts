@@ -44,6 +44,8 @@ const BAD_KEY = /API_KEY_INVALID|authentication_error|invalid_api_key|Credential
 /** These come as 404 or 409, but the deployment is sound, and the same request would fail again. */
 const LOST_STATE =
   /thread_(not_found|already_continued|continue_in_flight)|previous_response_not_found|\bwith id '[^']*' not found/;
+/** A provider's own 403 or 404 for something that the request names. A web server's "File not found" is no JSON. */
+const NAMED_THING = /^\s*[[{].*"message":\s*"(?:(?!model)[^"])*\b(file|container|vector.store|skill)(_id)?s?\b/is;
 const LONGEST_MESSAGE = 600;
 
 /** Turns whatever an SDK threw into a GatewayError, with the key that was sent taken out of its words. */
@@ -94,6 +96,7 @@ function fromBody(body: string, status?: number, headers?: Headers): Evidence {
 function kindOf({ status, body, isFromProxy }: Evidence): ErrorKind {
   if (isFromProxy || status === 407) return "config";
   if (body === undefined) return "connection";
+  if ((status === 403 || status === 404) && NAMED_THING.test(body)) return "bad_request";
   if (status === 402 || OUT_OF_MONEY.test(body)) return "out_of_money";
   if (status === 403 && POLICY.test(body)) return "content_policy";
   if (status === 401 || status === 403 || BAD_KEY.test(body)) return "authentication";

@@ -21,7 +21,7 @@ export function withCost(model: Route, listing: () => Promise<Listing>): Route {
     isLoaded = true;
     const { usage, cost: told } = reply;
     if (told !== undefined && !isOwn) return reply;
-    const cost = costOf(usage, rates(usage.prompt_tokens, usage.service_tier));
+    const cost = costOf(usage, rates(usage.prompt_tokens, usage));
     return merged(reply, pricedAs ? { cost, priced_as: pricedAs } : { cost });
   }
 

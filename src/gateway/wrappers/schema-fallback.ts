@@ -5,6 +5,8 @@ import { spacedText } from "../providers/history.ts";
 
 const ABOUT_SCHEMAS =
   /response_format|schema|output_?config|structured.?output|grammar|json.?mode|response_?mime_?type|output_format/i;
+/** All that Gemini says of a schema that it cannot take. */
+export const NO_REASON = /\binvalid.argument\b/i;
 
 /** Where a server refuses a schema, asks for the same JSON in the prompt, and does so for that schema from then on. */
 export function withSchemaFallback(model: FullModel): FullModel {
@@ -34,6 +36,7 @@ export function withSchemaFallback(model: FullModel): FullModel {
 function refusesSchema(error: unknown): error is GatewayError {
   if (!(error instanceof GatewayError)) return false;
   if (error.status === 404) return /can handle the requested parameters|structured.?output/i.test(error.message);
+  if (isRefusalOf(error, NO_REASON)) return true;
   return (error.kind === "bad_request" || error.status === 403) && ABOUT_SCHEMAS.test(error.message);
 }
 

@@ -12,6 +12,7 @@ import { EmbeddingsBody, encoded, fromEmbeddings } from "../formats/embeddings.t
 import { CountHead, forAnthropic, fromMessages, MessagesHead } from "../formats/messages.ts";
 import { messagesWriter } from "../formats/messages-writer.ts";
 import { dressed, finalBody } from "../passed.ts";
+import { checkHoldings } from "../provider-files.ts";
 import { Refusal } from "../refusal.ts";
 import type { Claim } from "../storage/claims.ts";
 import { answer, sendJson } from "./answer.ts";
@@ -86,12 +87,15 @@ async function countTokens(exchange: Exchange): Promise<Response> {
   const sent = await readSent(exchange);
   const { model, thread } = check(CountHead, sent.body);
   await ownThread(exchange, model, thread?.previous_message_id);
+  const { owner } = await checkHoldings(sent.body, caller, services);
   const request = relayRequest(exchange, "count_tokens", sent, {
     translate: () => fromMessages(sent.body),
     adapt: (body) => forAnthropic(body, () => {}),
   });
   const isServed = services.gateway.catalogue.find(model) && mayUse(caller, model, services);
-  const reply = isServed ? await services.gateway.route(model).relay(request, { fallbacks: [] }) : undefined;
+  const reply = isServed
+    ? await services.gateway.route(model).relay({ ...request, owner }, { fallbacks: [] })
+    : undefined;
   return exchange.json(
     reply?.passed
       ? finalBody(reply.passed)

@@ -1,10 +1,14 @@
 import { readFileSync } from "node:fs";
 import { assetPath } from "../../common/assets.ts";
+import { sum } from "../../gateway/estimate.ts";
 import { readStandings } from "../../gateway/router/standing.ts";
-import { requireAdmin } from "../auth.ts";
+import { accountsAbove, requireAdmin } from "../auth.ts";
+import { describeAccount } from "../caller.ts";
 import type { App, Exchange } from "../context.ts";
 import { stateOf } from "../metrics.ts";
-import { spendTotals } from "../storage/reports.ts";
+import type { Services } from "../services.ts";
+import { type Account, nameOf } from "../storage/accounts.ts";
+import { spendTotals, type Total } from "../storage/reports.ts";
 import { showAccount } from "./account-fields.ts";
 
 const DAYS = 30;
@@ -35,7 +39,7 @@ export async function pageData(exchange: Exchange): Promise<Response> {
   const days = Array.from({ length: DAYS }, (_, index) =>
     new Date(Date.now() - (DAYS - 1 - index) * 86_400_000).toISOString().slice(0, 10),
   );
-  const totals = (by: "day" | "model" | "tag") => spendTotals(database, by, { start_date: days[0] });
+  const totals = (by: "day" | "key" | "model" | "tag") => spendTotals(database, by, { start_date: days[0] });
   const byDay = await totals("day");
   const standings = await readStandings(gateway.store, gateway.catalogue.configured);
   const data = {
@@ -51,8 +55,8 @@ export async function pageData(exchange: Exchange): Promise<Response> {
     ),
     models: await totals("model"),
     tags: await totals("tag"),
-    keys: (await accounts.list("key")).map(showAccount),
-    teams: (await accounts.list("team")).map(showAccount),
+    ...(await keyRows(exchange.var.services, await totals("key"))),
+    teams: (await accounts.list("team")).map((team) => ({ ...showAccount(team), ...standingOf(team) })),
     deployments: standings.map((standing) => {
       const { attempt, problem, traffic } = standing.deployment;
       const { successes, failures, lastError } = traffic;
@@ -60,4 +64,33 @@ export async function pageData(exchange: Exchange): Promise<Response> {
     }),
   };
   return exchange.json(data, 200, { "cache-control": "no-store" });
+}
+
+/** With the spend that no present key has, so that the rows add up to the spend log. */
+async function keyRows(services: Services, totals: Total[]) {
+  const unclaimed = new Map(totals.map(({ name, spend }) => [name, spend]));
+  const keys = [];
+  for (const key of await services.accounts.list("key")) {
+    const who = { teamId: key.team_id ?? undefined, userId: key.user_id ?? undefined };
+    const { above } = await accountsAbove(who, services);
+    keys.push({ ...showAccount(key), ...standingOf(key, above), logged: unclaimed.get(nameOf(key)) ?? 0 });
+    unclaimed.delete(nameOf(key));
+  }
+  const keyless = unclaimed.get(null) ?? 0;
+  unclaimed.delete(null);
+  return { keys, keyless, deleted: sum([...unclaimed.values()]) };
+}
+
+/** Whether an account's calls are let in, and which account above it stops them. */
+function standingOf(own: Account, above: Account[] = []): { state: string; by?: string } {
+  const stops: Record<string, (account: Account) => boolean> = {
+    blocked: ({ blocked }) => blocked,
+    expired: ({ expires_at }) => expires_at !== null && expires_at <= Date.now(),
+    spent: ({ spend, max_budget }) => max_budget !== null && spend >= max_budget,
+  };
+  for (const [state, isStopped] of Object.entries(stops)) {
+    const account = [own, ...above].find(isStopped);
+    if (account) return { state, by: account === own ? undefined : describeAccount(account) };
+  }
+  return { state: "active" };
 }

@@ -36,6 +36,7 @@ export function relayRequest(
   { translate, adapt }: Means,
 ): RelayRequest {
   refuseOtherModels(sent);
+  refuseFields(sent, /^mock_(response|tool_calls|timeout)$/, "a mock reply");
   const body = forProvider(sent, format);
   const given = HEADERS[format].flatMap((name) => {
     const value = exchange.env.incoming.headers[name];

@@ -1,7 +1,7 @@
 import type { RelayReply } from "../../gateway/route.ts";
 import { type Database, insert, joined, sql } from "./database.ts";
 
-/** Whose is a response, an item or a thread that a provider holds. To the provider, every key is the same account. */
+/** Whose is a response, an item, a thread, a file or a container that a provider holds. */
 export interface Claim {
   id: string;
   owner: string;
@@ -27,14 +27,13 @@ export class Claims {
     deployment: string | undefined,
     { usage, passed }: RelayReply,
   ): Promise<void> {
-    if (!passed || passed.isCensored) return;
+    if (passed && !passed.isCensored)
+      await this.give(ids, owner, deployment, usage.prompt_tokens + usage.completion_tokens);
+  }
+
+  async give(ids: unknown[], owner: string, deployment = "", tokens = 0): Promise<void> {
     const now = Date.now();
-    const row = {
-      owner,
-      deployment: deployment ?? "",
-      tokens: usage.prompt_tokens + usage.completion_tokens,
-      created_at: now,
-    };
+    const row = { owner, deployment, tokens, created_at: now };
     const statements = ids
       .filter((id) => typeof id === "string")
       .map((id) => sql`${insert("jarvis_claims", { id, ...row })} ON CONFLICT DO NOTHING`);

@@ -7,7 +7,7 @@ export function lastResort(env: NodeJS.ProcessEnv): { id: string; reason: string
   if (existsSync(locate("default", env).file)) return { id: "local/default", reason: "no key is set" };
   throw new NoModelError(
     "No model is available. Set ANTHROPIC_API_KEY or OPENAI_API_KEY (or GEMINI_API_KEY or OPENROUTER_API_KEY), " +
-      "start Ollama, or pass --model local/default " +
+      "start Ollama with a chat model that runs on this machine, or pass --model local/default " +
       `to download ${DEFAULT_LOCAL.description}; \`jarvis demo\` needs none.`,
   );
 }
