@@ -9,4 +9,4 @@ async function chat(request) {
   return { model: "mock", content: choices[0].message.content, finish_reason: "stop", usage };
 }
 
-await run(reader, GOAL, { model: { id: "mock", chat }, maxSteps: 10_000 });
+await run(reader, GOAL, { model: { id: "mock", readsSchemas: true, chat }, maxSteps: 10_000 });

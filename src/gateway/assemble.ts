@@ -6,6 +6,7 @@ import type { FullModel } from "./model.ts";
 import { traceCalls } from "./observe/call-spans.ts";
 import { openTracer } from "./observe/open-tracer.ts";
 import type { Tracer } from "./observe/tracer.ts";
+import { readsSchemas } from "./reads-schemas.ts";
 import type { Route } from "./route.ts";
 import { Catalogue } from "./router/catalogue.ts";
 import type { Deployment, Shared } from "./router/deployment.ts";
@@ -96,7 +97,13 @@ export async function assemble(config: GatewayConfig, options: Assembly): Promis
     const sizes = await Promise.all(members.map((member) => member.contextTokens(onlyIfSmall)));
     const known = sizes.filter((size) => size !== undefined);
     const contextTokens = known.length > 0 ? Math.min(...known) : undefined;
-    return { ...route(name), contextTokens, takesImages: deployments.every(({ config }) => takesImages(config)) };
+    const configs = deployments.map(({ config }) => config);
+    return {
+      ...route(name),
+      contextTokens,
+      takesImages: configs.every(takesImages),
+      readsSchemas: configs.every(readsSchemas),
+    };
   }
 
   async function close(): Promise<void> {

@@ -6,6 +6,8 @@ export interface Model {
   readonly contextTokens?: number;
   /** Whether it is known to understand images. A run sends them to no other model. */
   readonly takesImages?: boolean;
+  /** @internal Whether it is known to be shown a reply's schema, so that a prompt need not repeat it. */
+  readonly readsSchemas?: boolean;
   /** Resolves only once a reply has ended properly. Fails with a GatewayError, or with the signal's reason. */
   chat(request: ChatRequest, options?: CallOptions): Promise<ChatReply>;
   embed?(request: EmbedRequest, options?: CallOptions): Promise<EmbedReply>;

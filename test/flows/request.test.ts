@@ -108,9 +108,28 @@ test("a plan is not offered the commands that need one, though a reply that has 
 
   await makeWorld().run({}, { boss: reader, model });
 
-  const offered = model.requests.map(({ response_format }) => JSON.stringify(response_format).match(/\w+_plan"]/g));
-  expect(offered).toEqual([null, ['update_plan"]', 're_plan"]']]);
+  const offered = model.requests.map(({ response_format }) =>
+    JSON.stringify(response_format).match(/(update|re)_plan/g),
+  );
+  expect(offered).toEqual([null, ["update_plan", "re_plan"]]);
   expect(memoryOf(model.requests[1])).toContain("1. [x] Read");
+});
+
+test.each([
+  ["openai/gpt-6.1-sol", false],
+  ["openai/qwen3", true],
+])("%s is told each command's limits, and its types a second time: %s", async (model, isRepeated) => {
+  const world = makeWorld();
+  const { requests } = await world.serve({ picker_plan: [plan(["Pick"], finish())] });
+  const args = z.object({ shade: z.enum(["mauve", "teal"]), rows: z.array(z.object({ n: z.int().max(7) })) });
+  const pick = branch({ name: "pick", description: "Picks one.", args, run: () => "" });
+
+  await world.run({}, { boss: boss({ name: "picker", role: "You pick.", branches: [pick] }), model });
+
+  const [{ messages, response_format }] = requests;
+  expect(JSON.stringify(messages[0])).toMatch(/pick .*rows: \[\{n: .*maximum 7.*Picks one/);
+  expect(JSON.stringify(response_format)).toContain("mauve");
+  expect(JSON.stringify(messages).includes("mauve")).toBe(isRepeated);
 });
 
 test("nothing is written to a cache for a plan, and a request has at most four marks", async () => {

@@ -50,7 +50,7 @@ export class MemoryReading {
   async read(model: Model, asking: Asking, unusable?: Unusable): Promise<ChatRequest> {
     const { task } = this;
     const { window, models, secrets } = task;
-    const system = await this.system.text();
+    const system = await this.system.text(model);
     const room = this.#room(model, system);
     const { stable, changing, size } = await memorySections(task, room * SECTIONS_SHARE);
     const { closingWords, responseFormat } = this.format[asking.form];

@@ -1,6 +1,7 @@
 import { oneLine } from "../../common/clip.ts";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import { render, renderSource } from "../../common/templates.ts";
+import type { Model } from "../../gateway/model.ts";
 import type { BossParts, BranchKind } from "../branch.ts";
 import type { ReplyFormat } from "../reply/reply-format.ts";
 
@@ -13,18 +14,19 @@ export class SystemPrompt {
     private readonly format: ReplyFormat,
   ) {}
 
-  async text(): Promise<string> {
-    this.#text ??= await this.#render();
+  async text({ readsSchemas = false }: Model): Promise<string> {
+    this.#text ??= await this.#render(readsSchemas && !this.boss.systemPrompt);
     return this.#text;
   }
 
-  async #render(): Promise<string> {
+  async #render(inSchema: boolean): Promise<string> {
     const { name, role, systemPrompt, branches } = this.boss;
     const namesOf = (kind: BranchKind) => branches.flatMap((each) => (each.kind === kind ? each.name : [])).join(", ");
     const variables = {
       name,
       role: role(),
-      commands: this.format.listing,
+      commands: this.format.listing(inSchema),
+      inSchema,
       queries: namesOf("query"),
       conclusions: namesOf("conclusion"),
     };

@@ -73,11 +73,11 @@ export class ReplyFormat {
     this.schemaBytes = Math.max(...sizes);
   }
 
-  /** The commands as the system prompt lists them. */
-  get listing(): { name: string; args: string; description: string }[] {
+  /** The commands as the system prompt lists them. With `inSchema`, their arguments are left to the schema. */
+  listing(inSchema: boolean): { name: string; args: string; description: string }[] {
     return [...this.#known].map(([name, { branch, wire }]) => ({
       name,
-      args: wire.label,
+      args: inSchema ? (wire.beyondSchema ?? "") : wire.label,
       description: branch.description,
     }));
   }
@@ -109,9 +109,15 @@ export class ReplyFormat {
   }
 }
 
+/** Commands that take the same arguments share an option. */
 function callsOf(offers: Offer[]): WireType["schema"] {
-  const options = offers.map(({ branch, wire }) =>
-    strictObject({ command: { type: "string", enum: [branch.name] }, args: wire.schema }),
+  const namesFor = new Map<string, string[]>();
+  for (const { branch, wire } of offers) {
+    const args = JSON.stringify(wire.schema);
+    namesFor.set(args, [...(namesFor.get(args) ?? []), branch.name]);
+  }
+  const options = [...namesFor].map(([args, names]) =>
+    strictObject({ command: { type: "string", enum: names }, args: JSON.parse(args) }),
   );
   return { type: "array", items: { anyOf: options } };
 }

@@ -8,6 +8,8 @@ export interface WireType {
   schema: JsonSchema;
   /** For the prompt, in TypeScript's notation. */
   label: string;
+  /** The label without what `schema` says too. Absent if that leaves nothing. */
+  beyondSchema?: string;
   /** Undoes what the wire made necessary: null for absent, and JSON in a string for what strict modes refuse. */
   decode(value: unknown): unknown;
 }
@@ -47,13 +49,14 @@ export function nullable(schema: JsonSchema): JsonSchema {
 }
 
 function convert(node: JsonSchema, root: JsonSchema, depth: number): WireType {
-  const { schema, label, decode } = convertShape(node, root, depth);
+  const { schema, label, beyondSchema, decode } = convertShape(node, root, depth);
   const revive = STAND_INS[node.standIn as string]?.revive;
   const limits = CONSTRAINTS.filter((name) => isWorthSaying(node, name)).map((name) => `${name} ${node[name]}`);
   const remarks = [node.description, ...limits].filter(Boolean).join("; ");
   return {
     schema,
     label: remarks ? `${label} (${remarks})` : label,
+    beyondSchema: remarks ? `${beyondSchema ?? "…"} (${remarks})` : beyondSchema,
     decode: revive ? (value) => attempt(() => revive(decode(value) as never), value) : decode,
   };
 }
@@ -82,9 +85,12 @@ function object(node: JsonSchema, inner: (child: unknown) => WireType): WireType
   });
   const schemas = fields.map(({ name, isOptional, schema }) => [name, isOptional ? nullable(schema) : schema]);
   const labels = fields.map(({ name, isOptional, label }) => `${name}${isOptional ? "?" : ""}: ${label}`);
+  const remarked = fields.flatMap(({ name, beyondSchema }) => (beyondSchema ? `${name}: ${beyondSchema}` : []));
+  const others = remarked.length < fields.length ? ["…"] : [];
   return {
     schema: strictObject(Object.fromEntries(schemas)),
     label: `{${labels.join(", ")}}`,
+    beyondSchema: remarked.length > 0 ? `{${[...others, ...remarked].join(", ")}}` : undefined,
     decode(sent) {
       const value = parsed(sent);
       if (!isRecord(value)) return value;
@@ -102,14 +108,17 @@ function array(item: WireType): WireType {
   return {
     schema: { type: "array", items: item.schema },
     label: `[${item.label}]`,
+    beyondSchema: item.beyondSchema && `[${item.beyondSchema}]`,
     decode: (value) => (Array.isArray(value) ? value.map(item.decode) : value),
   };
 }
 
 function union(options: WireType[]): WireType {
+  const label = options.map((option) => option.label).join(" | ");
   return {
     schema: { anyOf: options.flatMap(({ schema }) => schema.anyOf ?? [schema]) },
-    label: options.map(({ label }) => label).join(" | "),
+    label,
+    beyondSchema: options.some(({ beyondSchema }) => beyondSchema) ? label : undefined,
     decode(value) {
       const option = options.find(({ schema }) => looksLike(value, schema));
       return option ? option.decode(value) : value;
@@ -132,11 +141,8 @@ function looksLike(value: unknown, { type, properties, enum: values, anyOf }: Js
 function jsonInString({ $schema, description, standIn, ...node }: JsonSchema, root: JsonSchema): WireType {
   const definitions = JSON.stringify(node).includes("#/$defs") ? { $defs: root.$defs } : {};
   const shape = Object.keys(node).length > 0 ? `, matching ${JSON.stringify({ ...node, ...definitions })}` : "";
-  return {
-    schema: { type: "string" },
-    label: `JSON in a string${shape}`,
-    decode: parsed,
-  };
+  const label = `JSON in a string${shape}`;
+  return { schema: { type: "string" }, label, beyondSchema: label, decode: parsed };
 }
 
 /** Zod bounds every integer by the largest safe one, and spells out the pattern of each format. */
