@@ -57,8 +57,6 @@ def close_open_files() -> None:
 def open_files() -> list[Any]:
     kinds = [getattr(sys.modules.get(module), name, None) for module, name in LAYERS]
     everything = gc.get_objects()
-    if sys.version_info < (3, 10):  # The collector does not track a SQLite connection there, only what holds it.
-        everything += {id(each): each for each in gc.get_referents(*everything) if not gc.is_tracked(each)}.values()
     ranks = {
         each: rank
         for each in set(map(type, everything))

@@ -15,7 +15,7 @@ jobs:
       matrix:
         os: [ubuntu-24.04, macos-latest]
         versions:
-          - { node: "20.19.0", python: "3.9" }
+          - { node: "20.19.0", python: "3.11" }
           - { node: latest, python: "3.x" }
     name: ${{ matrix.os }}, Node ${{ matrix.versions.node }}, Python ${{ matrix.versions.python }}
     runs-on: ${{ matrix.os }}

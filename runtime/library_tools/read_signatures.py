@@ -8,9 +8,9 @@ from __future__ import annotations
 import ast
 import json
 import sys
-from typing import Any, Union
+from typing import Any
 
-Function = Union[ast.FunctionDef, ast.AsyncFunctionDef]
+Function = ast.FunctionDef | ast.AsyncFunctionDef
 
 
 def read(source: str) -> dict[str, Any]:

@@ -9,7 +9,8 @@ import io
 import os
 import sys
 import warnings
-from typing import Any, Callable
+from collections.abc import Callable
+from typing import Any
 
 LONGEST_SIDE = 1024
 LARGEST_BYTES = 30_000

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable
 from importlib.machinery import ModuleSpec, PathFinder
-from typing import Any, Callable
+from typing import Any
 
 
 class AfterImport:

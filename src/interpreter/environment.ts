@@ -41,7 +41,7 @@ export async function givenEnvironment(
   // A version manager's shim picks its Python by the folder.
   const key = `${program} in ${launcher.cwd}`;
   const facts = probed.get(key) ?? (program && (readVenv(program) ?? (await probeOnce(launcher, program, home))));
-  if (!facts) throw new UsageError(`JARVIS_PYTHON=${name} is not Python 3.9 or later. Correct it or unset it.`);
+  if (!facts) throw new UsageError(`JARVIS_PYTHON=${name} is not Python 3.11 or later. Correct it or unset it.`);
   probed.set(key, facts);
   return {
     python: facts.executable,

@@ -10,8 +10,8 @@ import { readTextFile } from "../common/text-file.ts";
 import { which } from "../common/which.ts";
 import { invocation, type Launcher } from "./launcher.ts";
 
-const OLDEST_MINOR = 9;
-const NAMES = ["python3", "python", "python3.14", "python3.13", "python3.12", "python3.11", "python3.10"];
+export const OLDEST_MINOR = 11;
+const NAMES = ["python3", "python", "python3.14", "python3.13", "python3.12", "python3.11"];
 
 export const VENV_FIX = "Install uv or python3-venv, or set JARVIS_PYTHON to an interpreter to use as it is.";
 

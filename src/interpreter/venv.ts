@@ -7,7 +7,7 @@ import { withLock } from "../common/lock.ts";
 import { readTextFile } from "../common/text-file.ts";
 import { which } from "../common/which.ts";
 import type { Launcher } from "./launcher.ts";
-import { type PythonFacts, VENV_FIX } from "./python.ts";
+import { OLDEST_MINOR, type PythonFacts, VENV_FIX } from "./python.ts";
 import { runOnce } from "./run-once.ts";
 import type { Execution } from "./session.ts";
 import type { WaitOptions } from "./supervised.ts";
@@ -44,14 +44,14 @@ export class Venv {
   }
 
   isComplete(): boolean {
-    return existsSync(this.python) && readTextFile(this.#stamp) === this.options.packages.join("\n");
+    return this.#isUsable() && readTextFile(this.#stamp) === this.options.packages.join("\n");
   }
 
   make(base: PythonFacts): Promise<string | undefined> {
     const { packages, signal } = this.options;
     const makeOnce = async () => {
       if (this.isComplete()) return undefined;
-      const isNew = !existsSync(this.python) || !existsSync(this.#stamp);
+      const isNew = !this.#isUsable() || !existsSync(this.#stamp);
       // No model-written code has touched a new venv, so it may use the network even under --no-network.
       const launcher = isNew ? { ...this.launcher, sandbox: this.launcher.sandbox?.withNetwork() } : this.launcher;
       if (isNew) await this.#create(launcher, base);
@@ -75,6 +75,11 @@ export class Venv {
   sitePackages(): string[] {
     const lib = join(this.folder, "lib");
     return (ifPresent(() => readdirSync(lib)) ?? []).map((version) => join(lib, version, "site-packages"));
+  }
+
+  #isUsable(): boolean {
+    const isTooOld = (folder: string) => Number(folder.match(/python3\.(\d+)\/[^/]+$/)?.[1]) < OLDEST_MINOR;
+    return existsSync(this.python) && !this.sitePackages().some(isTooOld);
   }
 
   async #create(launcher: Launcher, base: PythonFacts): Promise<void> {

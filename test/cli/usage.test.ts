@@ -12,7 +12,7 @@ test.each([
   ["an unknown provider", ["-y", "--model", "nosuch/x", "Go"], {}, "nosuch"],
   ["an empty goal", ["-y", "  "], {}, "goal is empty"],
   ["a goal that is too long", ["-y", "word ".repeat(9000)], {}, "in a file"],
-  ["no Python", ["-y", "--sandbox", "off", "Go"], { JARVIS_PYTHON: "", PATH: "/nowhere" }, "No Python 3.9"],
+  ["no Python", ["-y", "--sandbox", "off", "Go"], { JARVIS_PYTHON: "", PATH: "/nowhere" }, "No Python 3.11"],
   ["a wrong JARVIS_PYTHON", ["-y", "Go"], { JARVIS_PYTHON: "/bin/true" }, "JARVIS_PYTHON=/bin/true"],
   ["a limit that is no number", ["-y", "--max-cost", "lots", "Go"], {}, "--max-cost"],
   ["a missing config", ["-y", "--config", "gone.yaml", "Go"], {}, "gone.yaml"],
