@@ -1,7 +1,7 @@
 # /// script
-# dependencies = ["pandas", "openpyxl"]
+# dependencies = ["pandas", "python-calamine", "chardet"]
 # ///
-# jarvis: starter 2
+# jarvis: starter 3
 from __future__ import annotations
 
 import pandas as pd
@@ -34,14 +34,14 @@ def read_table(
 
     Numbers and dates get their types. Titles, totals, notes, empty rows and empty unnamed columns are left out, and
     names and cells are trimmed. Ids with leading zeros stay text. Where a file leaves a doubt, a warning or an error
-    names the cell and the argument that settles it. It also reads TSV, .xls, .ods, Parquet, .gz and .zip.
+    names the cell and the argument that settles it. It also reads TSV, .xls, .xlsb, .ods, Parquet, .gz and .zip.
 
     sheet: its name. The default is the first with a table.
     dayfirst: whether 03/04/2025 is in April.
     decimal: "." or ",".
     encoding: such as "cp1250".
     header_row: counts from 1, and 0 means that there is no header.
-    table: which of several that stand one below another, from 1. With 0, all rows are one table.
+    table: which of several that stand below or beside each other, from 1. With 0, all is one table.
     units: True reads $1,200.50 as 1200.5, and 15% as 0.15.
     zones: True reads times that have a zone or offset as datetimes in UTC.
     totals: True keeps rows of totals and notes, and False leaves out every row that is labelled as a total.

@@ -1,7 +1,7 @@
 # /// script
 # dependencies = ["pandas", "openpyxl"]
 # ///
-# jarvis: starter 2
+# jarvis: starter 3
 from __future__ import annotations
 
 from pathlib import Path

@@ -7,6 +7,8 @@ import unicodedata
 
 # Stands for the point of a number that its file stores as a number, which no decimal mark can put in doubt.
 SURE_POINT = "\x03"
+# Comes before digits that their file calls text.
+SURE_TEXT = "\x04"
 # Joins a column's cells into one text, so that one call does the work for all.
 GAP = "\0"
 
@@ -38,4 +40,4 @@ def as_cell(value: object) -> str:
 
 
 def as_written(cell: str) -> str:
-    return cell.replace(SURE_POINT, ".")
+    return cell.replace(SURE_POINT, ".").replace(SURE_TEXT, "")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .cells import GAP, MISSING
 from .damage import warn_of_damage
+from .date_order import ORDER_NAMES, fallback_orders
 from .dates import Dates, is_date, read_dates
 from .grid import Array, Column
 from .messages import warn
@@ -58,7 +59,7 @@ def typed_table(columns: list[Column], delimiter: str, options: Options) -> pd.D
     marks = {each for reading in readings.values() if len(reading.marks) == 1 for each in reading.marks}
     orders = {each for reading in readings.values() if len(reading.orders) == 1 for each in reading.orders}
 
-    table = {}
+    table, date_order = {}, {}
     for column in columns:
         reading = readings.pop(column.name, None)
         if reading is None:
@@ -68,14 +69,19 @@ def typed_table(columns: list[Column], delimiter: str, options: Options) -> pd.D
         elif reading.marks:
             table[column.name] = _numbers(reading, _narrowed(reading.marks, options.decimal, marks), delimiter)
         elif reading.dates and reading.orders:
-            table[column.name] = _dates(
-                reading, reading.dates, _narrowed(reading.orders, options.dayfirst, orders), options
+            possible = _narrowed(
+                _narrowed(reading.orders, options.dayfirst, orders), None, fallback_orders(column.name)
             )
+            table[column.name] = _dates(reading, reading.dates, possible, options)
+            if len(possible) == 1 and reading.dates.has_order.any():
+                date_order[column.name] = ORDER_NAMES[next(iter(possible))]
         else:
             table[column.name] = as_words(column, reading.cells, options)
         if reading:
             warn_of_damage(column, table[column.name])
-    return pd.DataFrame(table, copy=False)
+    frame = pd.DataFrame(table, copy=False)
+    frame.attrs["date_order"] = date_order
+    return frame
 
 
 def _narrowed(possible: set[Any], given: Any, seen_elsewhere: set[Any]) -> set[Any]:

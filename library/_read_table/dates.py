@@ -48,6 +48,8 @@ _FORMS = [
     re.compile(form + _CLOCK)
     for form in (
         r"(?P<y>9999)[-/.](?P<m>99?)[-/.](?P<d>99?)",
+        r"(?P<y>9999)\. ?(?P<m>99?)\. ?(?P<d>99?)\.?",
+        r"(?P<first>99?)\. ?(?P<second>99?)\. ?(?P<y>9999)\.?",
         r"(?P<first>99?)(?:[-/]|\.(?=9+\.9{4}|99\.99\b))(?P<second>99?)[-/.](?P<y>9999|99)",
         rf"{_WEEKDAY}(?P<d>99?)[- ]{_WORD},?[- ]+(?P<y>9999|99)",
         rf"{_WEEKDAY}{_WORD} +(?P<d>99?),?[- ]+(?P<y>9999|99)",
@@ -68,6 +70,8 @@ class Dates:
     has_zone: Array
     has_short_year: Array
     has_unknown_zone: Array
+    # Whether it starts with two numbers, either of which could be the day.
+    has_order: Array
 
     @property
     def orders(self) -> set[bool]:
@@ -81,7 +85,7 @@ def is_date(cell: str) -> bool:
 
 
 def read_dates(cells: list[str], first_year: int) -> Dates:
-    flags = [np.zeros(len(cells), dtype=bool) for _ in range(3)]
+    flags = [np.zeros(len(cells), dtype=bool) for _ in range(4)]
     dates = Dates({order: np.full(len(cells), _NO_DATE) for order in (True, False)}, *flags)
     for shape, places, text in _by_shape(cells):
         if form := _form_of(shape):
@@ -131,6 +135,7 @@ def _read_alike(dates: Dates, places: Array, form: re.Match[str], characters: Ar
     time = np.int64(10**6) * seconds.astype(np.int64) + field("f", 6) * 10 ** max(0, 6 - len(form["f"] or ""))
 
     if "first" in form.groupdict():
+        dates.has_order[places] = True
         dates.readings[True][places] = _moments(year, field("second"), field("first"), time, is_valid)
         dates.readings[False][places] = _moments(year, field("first"), field("second"), time, is_valid)
     else:

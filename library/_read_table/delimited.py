@@ -17,7 +17,7 @@ from .engine import parse_columns
 from .grid import SAMPLE_ROWS, Column, RowGrid, Rows
 from .numerals import is_number
 from .options import Options
-from .quotes import with_sound_quotes
+from .quotes import unwrapped, with_sound_quotes, without_padding
 
 _DIALECT_ROWS = 200
 # Stands for the delimiter of a file that has one column.
@@ -35,6 +35,10 @@ def text_grid(data: bytes, options: Options) -> TextGrid:
         delimiter = _delimiter(head, quoting)
         if delimiter == _NO_DELIMITER and _is_aligned_by_spaces(head):
             data, delimiter = re.sub(rb" +", b"\t", re.sub(rb"(?m)^ +| +$", b"", data)), "\t"
+    if delimiter != "\t" and b"\t" in data:
+        data = without_padding(data, delimiter)
+    if options.quotes is not False and b"=" in data and b'="' in data:
+        data = unwrapped(data, delimiter)
     if options.quotes is None:
         data = with_sound_quotes(data, delimiter)
     return TextGrid(data, delimiter, quoting, options)
@@ -78,6 +82,8 @@ class TextGrid:
 def _delimiter(head: str, quoting: Any) -> str:
     uncommented = re.sub(r"\A(#.*\n)+(?=.+\n.)", "", head)
     fits = {each: _fit(uncommented, each, quoting) for each in ",\t;|"}
+    if "\t" in head and any(fits[each] != (0, 0) and _is_padded(uncommented, each) for each in ",;|"):
+        del fits["\t"]
     best = max(fits, key=fits.__getitem__)
     if fits[best] != (0, 0):
         return best
@@ -99,6 +105,11 @@ def _fit(text: str, delimiter: str, quoting: Any) -> tuple[float, int]:
         return 0, 0
     has_names = any(re.search(r"[^\W\d]", cell) for cell in wide[0][1:])
     return count / len(rows) + has_names, 0 if delimiter == "," else width
+
+
+def _is_padded(text: str, delimiter: str) -> bool:
+    """Whether every tab stands beside this delimiter, or at the edge of a line."""
+    return b"\t" not in without_padding(text.encode(), delimiter)
 
 
 def _is_one_amount(row: list[str]) -> bool:

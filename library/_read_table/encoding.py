@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import re
 
 from .cells import normal
 from .messages import warn
+from .packages import require
 
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gbk", "cp949", "mac_roman", "cp850")
+_CODE_PAGES = [*(f"cp{number}" for number in (*range(1250, 1258), 850, 874, 932, 949)), "big5", "gb18030", "mac_roman"]
 
 # Nothing marks a code page. These are what other pages look like as cp1252, and what no Western word does.
 _NOT_WESTERN = re.compile(
-    r"""[^\0-\x7f\s]{4} | \ufffd | \b[À-ÿ]{3}\b                          # another script
+    r"""[^\0-\x7f\s]{4} | \ufffd | \b[À-ÿ]{3}\b | [¤¦¨¬]\S | ¥[^\W\d]  # another script
       | [^\W\d][£¥³¹¾¿¼¯¶±‡„‚ˆ][^\W\d] | [£¯¥][^\W\d]{2}  # a symbol inside a word
       | [a-zó]{3}[³¹¿]\W*$ | \b[³¹¾][a-zó]{2} | [a-z]º[a-z] | [a-z]Ÿ | [a-z][ŠŽ][a-z]
       | ì[^\W\d] | ù[^\W\d] | [aeo]ø | ø[áíéý]\w | [áí]ø | øí | [PpTtDd]øe[a-mo-z] | øe[bdhmvz]
       | è[aeikoáíý] | [aáí]è\b | \bÈ[a-záí]{2}  # Czech
       | [^\W\d][nšž]ì\b | [eáí]ò\b | [a-z]{3}iè\b
       | ñ[cdkst] | [a-z]ñ\b | [a-z]{2}[iœ]æ\b | [œŒ][clmnpwr] | [zkrwi]ê[bdkgs] | êk | [aeo]œ\b  # Polish
-      | [a-z]þ[^\W\d]?\b | ý[a-z]*[þðüçö] | [þðüçö][a-z]*ý | [a-z]õr\b                          # Turkish, Hungarian
+      | [a-z]þ[^\W\d]?\b | ý[a-z]*[þðüçö] | [þðüçö][a-z]*ý | [a-z]ý[a-z] | [a-z]{2}ý\b | \bÝ[a-z]  # Turkish
+      | [a-z]õ(?!e) | \bÕ[a-z] | [a-z]{2}û\b(?<!crû)(?<!dû) | [áíóöõ][a-z]*û | û[a-z]*[áíóöõ] | [zmt]û[csk]  # Hungarian
     """,
     re.VERBOSE,
 )
@@ -47,36 +50,38 @@ def _as_told(data: bytes, encoding: str) -> str:
 
 
 def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    if data[:2000].count(0) > len(data[:2000]) / 5:
-        return data.decode("utf-16-le" if data[1:2000:2].count(0) > data[0:2000:2].count(0) else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        lenient = data.decode("utf-8", "replace")
-        if len(re.findall(r"[^\0-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise ValueError(f"Line {line} is not UTF-8, as the rest seems to be. Mend it, or pass encoding.") from None
-    return data.decode("latin-1") if b"\0" in data.strip(b"\0") else _as_western(data)
+    if b"\0" not in data[:2000].rstrip(b"\0"):
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode("utf-8-sig")
+    chardet = require("chardet", "text that is not UTF-8")
+    is_wide = b"\0" in data.strip(b"\0") or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if is_wide:
+        return data.decode(chardet.detect(data)["encoding"] or "latin-1", "replace")
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    ranking = chardet.detect_all(b"\n".join(lines), ignore_threshold=True, include_encodings=_CODE_PAGES)
+    return _as_western(data, [codecs.lookup(each["encoding"]).name for each in ranking if each["encoding"]])
 
 
-def _as_western(data: bytes) -> str:
-    text = data.decode("cp1252", "replace")
+def _as_western(data: bytes, likeliest: list[str]) -> str:
+    """A guess from a few names is often wrong, so no other code page is read unasked."""
+
+    def line_of(word: bytes) -> int:
+        return data.count(b"\n", 0, data.index(word)) + 1
+
     words = list(dict.fromkeys(re.findall(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data)))
-    for word in words:
-        if _is_foreign(word.decode("cp1252", "replace")):
-            readings = " or ".join(f'"{page}" ({word[:40].decode(page, "replace")})' for page in _CODE_PAGES)
-            line = data.count(b"\n", 0, data.index(word)) + 1
-            raise ValueError(f"Line {line} is in an unknown code page. Pass encoding, such as {readings}.")
+    broken = [word for word in words if "\ufffd" in word.decode(errors="replace")]
+    if len(broken) < len(words) / 2:
+        raise ValueError(f"Line {line_of(broken[0])} is not UTF-8, as the rest seems to be. Mend it, or pass encoding.")
+    if word := next((each for each in words if _is_foreign(each.decode("cp1252", "replace"))), None):
+        pages = dict.fromkeys([*likeliest[:3], "cp1250", "cp1251", "cp1252"])
+        readings = " or ".join(f'encoding="{page}" ({word[:40].decode(page, "replace")})' for page in pages)
+        raise ValueError(f"Line {line_of(word)} is in a code page that is not Western. Pass {readings}.")
     doubtful = next((word for word in words if word.decode("cp1250", "replace") != word.decode("cp1252")), None)
     other = f', such as "cp1250" ({doubtful.decode("cp1250", "replace")})' if doubtful else ""
     word = doubtful or words[0]
-    line = data.count(b"\n", 0, data.index(word)) + 1
-    warn(f'Read as cp1252, which gives "{word.decode("cp1252")}" on line {line}. If wrong, pass encoding{other}.')
-    return text
+    seen = f'"{word.decode("cp1252")}" on line {line_of(word)}'
+    warn(f"Read as cp1252, which gives {seen}. If wrong, pass encoding{other}.")
+    return data.decode("cp1252")
 
 
 def _is_foreign(word: str) -> bool:

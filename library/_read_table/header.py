@@ -134,6 +134,8 @@ def _judge(first: list[str], below: Rows) -> str:
     ):
         return "names"
     has_years_below = bool(below) and all(are_years([cell]) for row in below[:50] for cell in row if cell)
+    if not below and len(values) == 1:
+        return "data"
     if are_years(values) and not has_years_below:
         is_year_column = len(values) == 1 and all(are_years(row[first.index(values[0]) :][:1]) for row in below[:50])
         return "doubt" if below and is_year_column else "names"
@@ -142,7 +144,7 @@ def _judge(first: list[str], below: Rows) -> str:
         return "data"
     counts_up = len(values) > 1 and values in ([str(n + base) for n in range(len(values))] for base in (0, 1))
     if counts_up or not below:
-        return "names"
+        return "names" if counts_up else "data"
     recurs = any(
         kind == "text" and [cell] == row[n : n + 1] for n, (cell, kind, _) in enumerate(kinds) for row in below
     )

@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 
+from .bands import cite_first_row, side_by_side
 from .cells import GAP, as_written
 from .grid import Array, Column, Grid, cite_row, row_at, trimmed
 from .header import Header, are_years, column_kinds, find_header, kind_of
@@ -19,25 +20,32 @@ _MOST_GAPS = 200
 
 
 def find_table(grid: Grid, options: Options) -> list[Column]:
+    """Tables count downwards, and then to the right."""
     start, wanted = 0, options.table or 1
+    grid, *beside = [grid] if options.table == 0 else side_by_side(grid)
     for number in range(1, wanted + 1):
-        header = find_header(grid, start, options.header_row if number == 1 else None)
+        header = find_header(grid, start, options.header_row if start == 0 else None)
         columns = _named(grid.columns(header.body, header.cells), header)
         counts = sum((column.filled for column in columns), np.zeros(len(columns[0].rows), dtype=np.int32))
         end = None if options.table == 0 or grid.is_headed else _next_table(columns, counts, header, options)
+        start = 0 if end is None else header.body + end
         if number < wanted and end is None:
-            raise ValueError(f"table is {wanted}, but only {number} was found. header_row names a table by its row.")
-        start = header.body + (end or 0)
+            if not beside:
+                raise ValueError(
+                    f"table is {wanted}, but only {number} was found. header_row names a table by its row."
+                )
+            grid, *beside = beside
     for doubt in header.doubts:
         warn(doubt)
     keep = (counts > 0) & ~_repeats_header(columns, header)
     if end is not None:
         keep[end:] = False
-        if options.table is None:
-            warn(
-                f"Another table starts at {cite_row(columns, end)}, and was left out. Pass table=2 for it, "
-                "table=1 for this one, or table=0 if all rows are one table."
-            )
+    if options.table is None and (beside or end is not None):
+        place = cite_first_row(beside[0]) if end is None else cite_row(columns, end)
+        warn(
+            f"Another table starts at {place}, and was left out. Pass table=2 for it, "
+            "table=1 for this one, or table=0 if all is one table."
+        )
     columns = _only(columns, keep)
     if not options.totals:
         columns = _only(columns, ~totals_and_notes(columns, options, has_notes=not grid.is_headed))

@@ -67,6 +67,8 @@ def to_numbers(cells: list[str], mark: str) -> Array:
 
 
 def number_or_nan(cell: str, mark: str) -> float:
+    if cell.replace(mark, "", 1).isdecimal():
+        return float(cell.replace(",", "."))
     return float(to_numbers([cell], mark)[0]) if _NUMBERS[mark].fullmatch(_signed(cell)) else float("nan")
 
 

@@ -14,7 +14,7 @@ from typing import Any
 def require(module: str, kind: str) -> Any:
     with contextlib.suppress(ImportError):
         return importlib.import_module(module)
-    package = module.split(".")[0]
+    package = module.split(".")[0].replace("_", "-")
     command = [sys.executable, "-m", "pip", "install", "--quiet", "--retries", "1", package]
     problem = f"Reading {kind} needs {package}. Install it with: {sys.executable} -m pip install {package}"
     if not _is_jarvis_venv():

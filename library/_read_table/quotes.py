@@ -8,11 +8,34 @@ import re
 
 import numpy as np
 
+from .cells import SURE_TEXT
 from .grid import Array
 from .messages import address, warn
 from .numerals import is_number
 
 _ADVICE = "Mend the file there, or pass quotes=False to take quotes as plain characters"
+
+
+def without_padding(data: bytes, delimiter: str) -> bytes:
+    """Takes away the tabs that line cells up, outside quotes."""
+    mark = re.escape(delimiter).encode()
+    padding = rb'(?<![^\n%s])[ \t]*("[^"]*(?:""[^"]*)*")?[ \t]*(?(1)(?![^\n%s]))|[ \t]++(?![^\n%s])' % (
+        mark,
+        mark,
+        mark,
+    )
+    return re.sub(padding, rb"\1", data)
+
+
+def unwrapped(data: bytes, delimiter: str) -> bytes:
+    """Exports write ="00123" so that a spreadsheet keeps it as text. Some write amounts and dates so too."""
+
+    def bare(found: re.Match[bytes]) -> bytes:
+        text = found[1] or found[2] or b""
+        return b'"%s%s"' % (SURE_TEXT.encode() * text.isdigit(), text)
+
+    mark = re.escape(delimiter).encode()
+    return re.sub(rb'(?<![^\n%s]) *(?:="([^"\n]*)"|"=""([^"\n]*)""")(?![^\n%s])' % (mark, mark), bare, data)
 
 
 def with_sound_quotes(data: bytes, delimiter: str) -> bytes:

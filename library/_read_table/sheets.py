@@ -1,14 +1,17 @@
-"""The three formats of workbook. Each gives a way to read every sheet, by its title, with hidden sheets last."""
+"""Each format of workbook gives a way to read every sheet, by its title, with hidden sheets last.
+
+calamine reads xlsx and xlsb. It also reads these two, but drops the zeros that an id is shown with, and merges in ods.
+"""
 
 from __future__ import annotations
 
 import functools
 import io
 import re
-import warnings
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Callable, NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from .cells import as_cell
@@ -16,8 +19,6 @@ from .grid import Rows, trimmed
 from .messages import address
 from .packages import require
 
-_FORMULA = re.compile(rb"<(?:\w+:)?c\b([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^<]*<[^>]*>)\s*(?:<(?:\w+:)?v>([^<]*))?")
-_MERGE = re.compile(rb"<(?:\w+:)?mergeCell [^>]*ref=[\"']([A-Z\d]+:[A-Z\d]+)")
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
 )
@@ -42,56 +43,14 @@ class Sheet:
 Readers = dict[str, Callable[[], Sheet]]
 
 
-def xlsx_sheets(data: bytes) -> Readers:
-    import openpyxl
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of styles and extensions, which hold no values.
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    settings = b"".join(archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
-    is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
-    pages = sorted(book.worksheets, key=lambda page: page.sheet_state != "visible")
-    return {page.title: functools.partial(_xlsx_sheet, page, is_stale) for page in pages}
-
-
-def _xlsx_sheet(page: Any, is_stale: bool) -> Sheet:
-    from openpyxl.utils import range_boundaries
-
-    page.reset_dimensions()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*extension is not supported")
-        sheet = Sheet([[_xlsx_cell(cell) for cell in row] for row in page.iter_rows()])
-    # The quick reader of openpyxl tells of neither merges nor formulas.
-    with page._get_source() as source:
-        xml = source.read()
-    for cells in _MERGE.findall(xml):
-        left, top, right, bottom = range_boundaries(cells.decode())
-        sheet.merges.append(Merge(top - 1, left - 1, bottom - 1, right - 1))
-    for attributes, result in _FORMULA.findall(xml):
-        name = re.search(rb'\br="(\w+)"', attributes)
-        cell = name[1].decode() if name else "a cell"
-        if not result and b't="str"' not in attributes:
-            sheet.uncalculated.append(cell)
-        elif is_stale:
-            sheet.stale.append(cell)
-    return sheet
-
-
-def _xlsx_cell(cell: Any) -> str:
-    if isinstance(cell.value, str) and "_x" in cell.value:
-        return as_cell(re.sub(r"_x(00[01][0-9A-F])_", lambda code: chr(int(code[1], 16)), cell.value))
-    return _padded(cell.value, cell.number_format) if type(cell.value) is int else as_cell(cell.value)
-
-
-def _padded(number: float, number_format: str) -> str:
+def padded(number: float, number_format: str) -> str:
     """An id that is shown with leading zeros keeps them."""
     return as_cell(number).zfill(len(number_format)) if re.fullmatch("00+", number_format) else as_cell(number)
 
 
 def xls_sheets(data: bytes) -> Readers:
     xlrd = require("xlrd", ".xls")
-    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
 
     def text_of(cell: Any) -> str:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -99,7 +58,7 @@ def xls_sheets(data: bytes) -> Readers:
             return as_cell(moment.time() if cell.value < 1 else moment)
         if cell.ctype == xlrd.XL_CELL_NUMBER:
             shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-            return _padded(cell.value, shown.format_str if shown else "")
+            return padded(cell.value, shown.format_str if shown else "")
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         return as_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)

@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .grid import Array, Column
 from .header import kind_of
 from .numerals import number_or_nan
 from .units import split_unit
+
+_MOST_GROUPS = 30
+
+
+class Match(NamedTuple):
+    """How well a row agrees with the sum of some run of rows."""
+
+    # How many amounts were added up. 0 if no run agrees.
+    terms: int = 0
+    # The share of the row's amounts that agree.
+    share: float = 0
 
 
 def amounts_in(column: Column, decimal: str | None) -> list[Array]:
@@ -22,31 +35,47 @@ def amounts_in(column: Column, decimal: str | None) -> list[Array]:
 
 
 class Sums:
-    """Tells whether a row holds the sum of a run of rows beside it. Rows that may be totals are not counted."""
+    """Is asked about rows from the top down. A row that was found to be a total counts in no later sum."""
 
-    def __init__(self, amounts: list[list[Array]], is_candidate: Array) -> None:
+    def __init__(self, amounts: list[list[Array]]) -> None:
         self.owners = np.array([place for place, readings in enumerate(amounts) for _ in readings])
-        self.values = np.nan_to_num(
-            np.column_stack([each for readings in amounts for each in readings]), posinf=0, neginf=0
-        )
-        self.borders = np.concatenate([[-1], np.flatnonzero(is_candidate), [len(is_candidate)]])
-        counted = np.column_stack([self.values, np.ones(len(is_candidate))]) * ~is_candidate[:, None]
-        running = np.vstack([np.zeros(counted.shape[1]), np.cumsum(counted, axis=0)])
-        # The sums, and last the number, of the rows before each border.
-        self.running = running[np.maximum(self.borders, 0)]
+        self.values = np.nan_to_num(np.column_stack(sum(amounts, [])), posinf=0, neginf=0)
+        # Side by side: each column's sum, and its count of amounts, before each row.
+        self.rows = np.hstack([self.values, self.values != 0])
+        self.before = np.vstack([np.zeros(self.rows.shape[1]), np.cumsum(self.rows, axis=0)])
+        self.left_out = self.before[0]
+        self.starts = [self.before[0]]
 
-    def largest(self, index: int) -> float:
-        return float(np.abs(self.values[index]).max())
+    def close_group(self, index: int) -> None:
+        self.left_out = self.left_out + self.rows[index]
+        self.starts.append(self.before[index + 1] - self.left_out)
+
+    def above(self, index: int, is_rounded: bool = False) -> Match:
+        """Against the rows since the top, and since each earlier total."""
+        starts = np.array([self.starts[0], *self.starts[-_MOST_GROUPS:]])
+        return self._match(index, self.before[index] - self.left_out - starts, is_rounded)
+
+    def below(self, index: int, others: Array) -> Match:
+        """Against the rows down to the next of `others`. The first row also against all that are none of them."""
+        end = [*others[np.searchsorted(others, index, "right") :][:1], len(self.rows)][0]
+        runs = [self.before[end] - self.before[index + 1]]
+        if index == 0:
+            runs.append(self.before[-1] - self.rows[others].sum(axis=0))
+        return self._match(index, np.array(runs), is_rounded=False)
 
     def is_greatest(self, index: int) -> bool:
-        return bool((self.values[index] > 1.2 * np.delete(self.values, index, axis=0).max(axis=0)).any())
+        sizes = np.abs(self.values)
+        return bool((sizes[index] > 1.2 * np.delete(sizes, index, axis=0).max(axis=0)).any())
 
-    def check(self, index: int, tolerance: float) -> tuple[int, int, int]:
-        """How many columns agree at best, how many have an amount, and how many rows were added up."""
-        here, stated = int(np.searchsorted(self.borders, index)), self.values[index]
-        starts = self.running[[0, *range(max(0, here - 30), here)]]
-        runs = np.vstack([self.running[here] - starts, self.running[[here + 1, -1]] - self.running[here]])
-        agrees = (np.abs(runs[:, :-1] - stated) <= np.abs(stated) * tolerance) & (stated != 0)
-        found = [(len(set(self.owners[agrees[run]])), int(runs[run, -1])) for run in np.flatnonzero(agrees.any(axis=1))]
-        agreeing, rows = max(found, default=(0, 0))
-        return agreeing, len(set(self.owners[stated != 0])), rows
+    def _match(self, index: int, runs: Array, is_rounded: bool) -> Match:
+        stated, (sums, terms) = self.values[index], np.hsplit(runs, 2)
+        slack = np.abs(stated) * 1e-9
+        if is_rounded:
+            slack = np.maximum(slack, np.minimum(np.abs(stated) / 100, (terms + 1) / 2))
+        agrees = (np.abs(sums - stated) <= slack) & (stated != 0)
+        matches = (
+            Match(int(terms[run, each].max()), len(set(self.owners[each])) / len(set(self.owners[stated != 0])))
+            for run, each in enumerate(agrees)
+            if each.any()
+        )
+        return max(matches, default=Match())

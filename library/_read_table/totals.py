@@ -1,8 +1,13 @@
-"""Finds the rows that are not data: totals, which would double a sum, and notes under the table."""
+"""Finds the rows that are not data: totals, which would double a sum, and notes under the table.
+
+A total must both look like one and add up. A row with one sign in full and the other in part is kept, with a warning.
+"""
 
 from __future__ import annotations
 
 import re
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +16,7 @@ from .header import kind_of
 from .messages import some_of, warn
 from .notes import find_notes
 from .options import Options
-from .sums import Sums, amounts_in
+from .sums import Match, Sums, amounts_in
 
 _WORD = (
     r"(?:(?:grand|sub|sous)[- ]?)?tota(?:l[ste]?|les|ux|al)|sum(?:m?a|me)?|somme|(?:gesamt|zwischen|end)summe"
@@ -20,10 +25,29 @@ _WORD = (
 # Every label holds one of these, and to look for them is much quicker.
 _TRACES = ("tota", "sum", "somme", "gesamt", "razem", "celkem", "итого", "всего", "计", "計")
 _LABEL = re.compile(rf"(?i)\W*(?:{_WORD})(?: g[eé]n[eé]ral)?\W*")
-_IN_LABEL = re.compile(rf"(?i)^\W*(?:{_WORD})\b|\b(?:{_WORD})\W*$")
+# "North total" may be a total, and "Lump sum" is not.
+_IN_LABEL = re.compile(rf"(?i)^\W*(?:{_WORD})\b|\b(?!sum\b)(?:{_WORD})\W*$")
 _ALL = re.compile(r"(?i)(overall|all|combined|alle)\b")
+# A "likely" row is the sum of several, but looks much like data. A "copy" looks like a total, but of only one row.
+_ADDING_UP = ("total", "likely", "copy")
 # Rows with no label are looked for only in tables that a person may have laid out.
 _MOST_ROWS_LAID_OUT = 20_000
+
+
+class _Look(NamedTuple):
+    # "Total" names a row, and "North total" only labels it.
+    is_named: bool
+    has_label: bool
+    # Among the columns that most rows fill, of which there are `width`.
+    blanks: int
+    # Its dates and texts, other than the label.
+    details: int
+    width: int
+
+    @property
+    def is_set_apart(self) -> bool:
+        """Whether it lacks the date, the party and the like that would make it a record."""
+        return self.details <= 0 or (self.blanks > self.details and (self.has_label or self.blanks >= self.width / 2))
 
 
 def totals_and_notes(columns: list[Column], options: Options, has_notes: bool) -> Array:
@@ -41,7 +65,7 @@ def totals_and_notes(columns: list[Column], options: Options, has_notes: bool) -
                 warn(f"Left out {what}: {_cite(columns, indexes)}. Pass totals=True to keep such rows.")
         if doubtful:
             warn(
-                f"Kept {_cite(columns, doubtful)}: it is labelled as a total, but is not the sum of other rows. "
+                f"Kept {_cite(columns, doubtful)}: it may be a total, but the other rows do not prove it. "
                 "Pass totals=False to leave it out, or totals=True to keep it."
             )
     return dropped
@@ -55,71 +79,70 @@ def _cite(columns: list[Column], indexes: list[int]) -> str:
 
 
 def _totals(columns: list[Column], options: Options) -> tuple[list[int], list[int]]:
-    """The rows that are totals, and those that only say so."""
-    is_labelled, is_candidate = _labelled_rows(columns)
-    unlabelled = _rows_with_no_label(columns, is_candidate)
-    if not is_candidate.any() and not unlabelled:
-        return [], []
-    amounts = [amount for column in columns if (amount := amounts_in(column, options.decimal))]
+    """The rows that are totals, and those that may be."""
+    is_named, has_label = _labelled_rows(columns)
+    usual = [column for column in columns if column.filled.mean() >= 0.5]
+    blanks = sum((~column.filled for column in usual), np.zeros(len(has_label), dtype=np.int32))
+    if len(blanks) > _MOST_ROWS_LAID_OUT:
+        blanks[:-5] *= has_label[:-5]
+    candidates = np.flatnonzero(has_label | (blanks > 0)).tolist()
+    amounts = [each for column in columns if candidates and (each := amounts_in(column, options.decimal))]
     if not amounts:
         return [], []
-    bare = next((rows for rows in unlabelled if _are_all_sums(rows, amounts, is_candidate)), [])
-    totals, doubtful = _judge(amounts, is_labelled, is_candidate, bare)
+
+    sums, labelled, verdicts = Sums(amounts), np.flatnonzero(has_label), {}
+    for index in candidates:
+        if has_label[index] or index >= len(blanks) - 3 or sums.above(index).terms:
+            details = sum(kind_of(cell) in ("text", "date") for cell in row_at(columns, index)) - int(has_label[index])
+            look = _Look(is_named[index], has_label[index], blanks[index], details, len(usual))
+            verdicts[index] = _judge(index, look, sums, labelled)
+            if verdicts[index] in _ADDING_UP or (look.is_named and look.is_set_apart):
+                sums.close_group(index)
+
+    # Chance explains one row that adds up, but not every row of its form.
+    forms = defaultdict(list)
+    for index in candidates if {"likely", "copy"} & set(verdicts.values()) else ():
+        forms[(has_label[index], *(column.filled[index] for column in usual))].append(index)
+    for rows in forms.values():
+        are_distinct = len({tuple(filter(_is_text, row_at(columns, index))) for index in rows[:50]}) > 1
+        if are_distinct and all(verdicts.get(index) in _ADDING_UP for index in rows):
+            verdicts |= dict.fromkeys(rows, "total")
+    totals = [index for index, verdict in verdicts.items() if verdict == "total"]
+    # Two full rows with the same amount are everyday data.
+    doubtful = [n for n, each in verdicts.items() if each in ("likely", "doubtful") or (each == "copy" and blanks[n])]
     return (sorted(totals + doubtful), []) if options.totals is False else (totals, doubtful)
+
+
+def _judge(index: int, look: _Look, sums: Sums, labelled: Array) -> str:
+    amounts, match = sums.values[index], sums.above(index)
+    # 1, 2 and 3 add up by chance, and so may one column of many.
+    may_be_chance = (np.abs(amounts).max() < 20 and not (amounts % 1).any()) or 0 < match.share < 0.5
+    if may_be_chance and not look.has_label and look.blanks < 2:
+        return "data"
+    if look.has_label and look.is_set_apart:
+        match = max(sums.above(index, is_rounded=look.is_named), sums.below(index, labelled))
+    if match.terms > 1:
+        return "total" if look.is_set_apart or look.is_named else "likely"
+    is_copy = match == Match(terms=1, share=1)
+    if look.is_named:
+        return "total" if look.is_set_apart and (is_copy or not amounts.any()) else "doubtful"
+    if is_copy and look.is_set_apart:
+        return "copy"
+    is_at_foot = look.is_set_apart and index >= len(sums.values) - 3
+    return "doubtful" if is_at_foot and (sums.is_greatest(index) or (look.has_label and look.blanks)) else "data"
+
+
+def _is_text(cell: str) -> bool:
+    return kind_of(cell) == "text"
 
 
 def _labelled_rows(columns: list[Column]) -> tuple[Array, Array]:
     """The rows that have a cell such as "Total", and those that have one such as "North total" too."""
-    is_labelled, is_candidate = (np.zeros(len(columns[0].rows), dtype=bool) for _ in range(2))
+    is_named, has_label = (np.zeros(len(columns[0].rows), dtype=bool) for _ in range(2))
     for column in columns:
         lowered = column.joined.lower()
         if any(all(letter in lowered for letter in trace) and trace in lowered for trace in _TRACES):
-            is_labelled |= column.where(_LABEL.fullmatch)
-            is_candidate |= column.where(lambda cell: len(cell) < 60 and _IN_LABEL.search(cell))
-    is_candidate[-1] |= any(map(_ALL.match, row_at(columns, len(is_candidate) - 1)))
-    return is_labelled, is_candidate | is_labelled
-
-
-def _rows_with_no_label(columns: list[Column], is_candidate: Array) -> list[list[int]]:
-    """For each of the first columns that is seldom empty, the rows in which it is."""
-    count = len(is_candidate)
-    found = []
-    for column in [each for each in columns if each.filled[0]][:3]:
-        rows = np.flatnonzero(~column.filled & ~is_candidate)
-        is_laid_out = count <= _MOST_ROWS_LAID_OUT or rows.tolist() == [count - 1]
-        if 0 < len(rows) <= count / 3 and is_laid_out and rows[-1] >= count - 5:
-            found.append([row for row in rows.tolist() if "number" in map(kind_of, row_at(columns, row))])
-    return [rows for rows in found if rows]
-
-
-def _are_all_sums(rows: list[int], amounts: list[list[Array]], is_candidate: Array) -> bool:
-    with_them = is_candidate.copy()
-    with_them[rows] = True
-    sums = Sums(amounts, with_them)
-    checks = [sums.check(row, 1e-9) for row in rows]
-    # With no label, 1, 2 and 3 could add up by chance.
-    is_telling = any(added > 1 and sums.largest(row) >= 20 for row, (_, _, added) in zip(rows, checks))
-    return is_telling and all(agreeing > 0 and agreeing * 2 >= stated for agreeing, stated, _ in checks)
-
-
-def _judge(
-    amounts: list[list[Array]], is_labelled: Array, is_candidate: Array, bare: list[int]
-) -> tuple[list[int], list[int]]:
-    candidates, end = np.flatnonzero(is_candidate).tolist(), len(is_candidate) - 1
-    is_candidate[bare] = True
-    sums, sure, likely, doubtful = Sums(amounts, is_candidate), list(bare), [], []
-    for index in candidates:
-        # A plain total may differ a little from the sum of rounded figures.
-        agreeing, stated, added = sums.check(index, 0.01 if is_labelled[index] else 1e-9)
-        is_possible = agreeing > 0 or (stated == 0 and is_labelled[index])
-        is_proved = agreeing > 0 and added > 1 and (is_labelled[index] or agreeing * 2 >= stated)
-        if is_proved or (is_possible and is_labelled[index] and index == end):
-            sure.append(index)
-        elif is_possible:
-            likely.append(index)
-        elif is_labelled[index] or (index >= end - 2 and sums.check(index, 0.5)[2] > 1 and sums.is_greatest(index)):
-            doubtful.append(index)
-    # A group of one row, or of zeros, proves nothing. Its total counts where the table has others.
-    if sure or len(likely) > 1:
-        return sorted(sure + likely), doubtful
-    return [], sorted(doubtful + [index for index in likely if is_labelled[index]])
+            is_named |= column.where(_LABEL.fullmatch)
+            has_label |= column.where(lambda cell: len(cell) < 60 and _IN_LABEL.search(cell))
+    has_label[-1] |= any(map(_ALL.match, row_at(columns, len(has_label) - 1)))
+    return is_named, has_label | is_named

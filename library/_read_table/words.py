@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import FORMULA_ERRORS, MISSING, MISSING_SIGNS, MISSING_WORDS, SURE_POINT, as_written
+from .cells import FORMULA_ERRORS, MISSING, MISSING_SIGNS, MISSING_WORDS, SURE_POINT, SURE_TEXT, as_written
 from .dates import is_date, read_dates
 from .grid import Column
 from .messages import warn
@@ -41,7 +41,8 @@ def as_words(column: Column, cells: list[str], options: Options) -> Any:
 
 
 def as_text(column: Column, missing: Set[str]) -> Any:
-    texts = map(as_written, column.values) if SURE_POINT in column.joined else column.values
+    is_marked = SURE_POINT in column.joined or SURE_TEXT in column.joined
+    texts = map(as_written, column.values) if is_marked else column.values
     values = np.fromiter(texts, dtype=object, count=len(column.values))
     if missing:
         values[[value in missing for value in column.values]] = np.nan
@@ -53,7 +54,7 @@ def _explain(column: Column, cells: list[str]) -> None:
     """Warns where a column looks as if it could be added up or sorted by date, and cannot."""
     top = [cell for cell in column.top(100) if cell not in MISSING]
     keep = f"text={[column.name]}"
-    if not top or is_named_as_sections(column.name):
+    if not top or SURE_TEXT in column.joined or is_named_as_sections(column.name):
         return
     if sum(map(is_date, top)) > len(top) / 2:
         readings = read_dates(cells, 1969).readings

@@ -9,18 +9,24 @@ from .grid import RowGrid, Rows
 from .header import are_years, kind_of
 from .messages import address, some_of, warn
 from .options import Options
-from .sheets import Merge, Sheet, ods_sheets, xls_sheets, xlsx_sheets
+from .sheets import Merge, Readers, Sheet, ods_sheets, xls_sheets
+from .strays import without_strays
+from .xlsx import xlsx_sheets
 
 
-def sheet_grid(data: bytes, path: str, options: Options) -> RowGrid:
+def sheet_readers(data: bytes, path: str) -> Readers:
     is_zip = data.startswith(b"PK")
     is_ods = is_zip and "mimetype" in zipfile.ZipFile(io.BytesIO(data)).namelist()
     try:
-        readers = (ods_sheets if is_ods else xlsx_sheets if is_zip else xls_sheets)(data)
+        return (ods_sheets if is_ods else xlsx_sheets if is_zip else xls_sheets)(data)
     except ImportError:
         raise
     except Exception as error:  # Each reader has errors of its own.
         raise ValueError(f"{path} is damaged, has a password, or is no workbook ({error}). Save it as .xlsx.") from None
+
+
+def sheet_grid(data: bytes, path: str, options: Options) -> RowGrid:
+    readers = sheet_readers(data, path)
     if options.sheet is not None and options.sheet not in readers:
         raise ValueError(f"There is no sheet {options.sheet!r}. Pass one of {list(readers)} as sheet.")
 
@@ -39,6 +45,7 @@ def sheet_grid(data: bytes, path: str, options: Options) -> RowGrid:
         warn(f"The formulas in {some_of(sheet.uncalculated)} were never calculated, so they read as missing. {advice}")
     if sheet.stale:
         warn(f"The formulas in {some_of(sheet.stale)} await calculation, so their results may be wrong. {advice}")
+    sheet.rows = without_strays(sheet.rows)
     if options.merged is not False:
         _spread(sheet, options)
     return RowGrid(sheet.rows)

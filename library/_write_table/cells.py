@@ -7,7 +7,8 @@ import decimal
 import math
 import numbers
 import re
-from typing import Any, Callable
+from collections.abc import Callable
+from typing import Any
 from xml.sax.saxutils import escape
 
 import numpy as np

@@ -3,5 +3,5 @@ export const DEFAULTS = {
   maxSteps: 100,
   maxCost: 5,
   codeTimeout: 300,
-  packages: ["pytest", "pandas", "matplotlib", "openpyxl"],
+  packages: ["pytest", "pandas", "matplotlib", "openpyxl", "python-calamine", "chardet", "formualizer"],
 };

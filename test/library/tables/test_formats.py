@@ -2,6 +2,8 @@ import bz2
 import gzip
 import io
 import json
+import struct
+import subprocess
 import sys
 import zipfile
 
@@ -131,3 +133,73 @@ def test_a_sheet_may_hold_two_tables_and_totals(read):
     rows = [["a", "b"], ["x", 1.234], ["y", 2], ["Total", 3.234], [], ["c", "d", "e"], ["z", 1, 2]]
     assert read(workbook(*rows), "t.xlsx").cells == {"a": ["x", "y"], "b": [1.234, 2]}
     assert read(None, "t.xlsx", table=2).cells == {"c": ["z"], "d": [1], "e": [2]}
+
+
+@pytest.mark.parametrize("cell", ["XFD1048576", "XFD1", "A1048576"])
+def test_a_stray_cell_in_a_far_corner_costs_no_memory(read, tmp_path, cell):
+    book = workbook(["a", "b"], *[["x", number] for number in range(100)])
+    book.active[cell] = "oops"
+    book.save(tmp_path / "t.xlsx")
+    # A process of its own, since a failed allocation would end this one.
+    code = """import resource, sys, library
+if sys.platform == "linux": resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+print(library.read_table(sys.argv[1]).shape)"""
+    done = subprocess.run([sys.executable, "-c", code, tmp_path / "t.xlsx"], capture_output=True, text=True)
+    assert done.stdout == "(100, 2)\n" and f"Left out {cell}" in done.stderr
+
+
+def test_a_sheet_with_cells_all_over_is_refused_by_its_limit(read):
+    book = workbook(["a", "b"], [1, 2])
+    for number in range(1, 150):
+        book.active.cell(number * 900, number * 90, "x")
+    with pytest.raises(ValueError, match="limit of 20,000,000"):
+        read(book, "t.xlsx")
+
+
+def test_what_unpacks_past_the_limit_is_refused(read):
+    with pytest.raises(ValueError, match="100 MB and over 100 times"):
+        read(gzip.compress(b"1,2\n" * 2**18) * 1024, "t.csv.gz")
+
+
+def test_long_ids_and_errors_in_a_workbook(read, tmp_path):
+    workbook(["id", "n"], [1, 5], [2, "#DIV/0!"]).save(tmp_path / "t.xlsx")
+    with zipfile.ZipFile(tmp_path / "t.xlsx") as archive:
+        parts = {name: archive.read(name).replace(b"<v>1<", b"<v>123456789012345679<") for name in archive.namelist()}
+    result = read(zipped(parts), "t.xlsx")
+    assert result.cells == {"id": [123456789012345679, 2], "n": [5, None]} and result.tells("B3", "error")
+
+
+def test_reads_xlsb(read):
+    def record(kind, body=b""):
+        return (bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7])) + bytes([len(body)]) + body
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    def cell(place, value):
+        start = struct.pack("<II", place, 0)
+        return record(6, start + wide(value)) if isinstance(value, str) else record(5, start + struct.pack("<d", value))
+
+    def xlsb(bottom, right):
+        rows = [["item", "n"], ["Tea", 1.5], ["Jam", 2]]
+        cells = b"".join(
+            record(0, struct.pack("<I21x", number)) + cell(0, row[0]) + cell(1, row[1])
+            for number, row in enumerate(rows)
+        )
+        size = record(148, struct.pack("<4I", 0, bottom, 0, right))
+        sheets = record(143) + record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("One")) + record(144)
+        links = '<Relationships><Relationship Id="rId1" Type="{}" Target="{}"/></Relationships>'
+        kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
+        return zipped(
+            {
+                "[Content_Types].xml": "<Types/>",
+                "_rels/.rels": links.format(f"{kinds}officeDocument", "xl/workbook.bin"),
+                "xl/workbook.bin": record(131) + sheets + record(157, bytes(26)) + record(132),
+                "xl/_rels/workbook.bin.rels": links.format(f"{kinds}worksheet", "worksheets/sheet1.bin"),
+                "xl/worksheets/sheet1.bin": record(129) + size + record(145) + cells + record(146) + record(130),
+            }
+        )
+
+    assert read(xlsb(2, 1), "t.xlsb").cells == {"item": ["Tea", "Jam"], "n": [1.5, 2]}
+    with pytest.raises(ValueError, match="XFD1048576"):
+        read(xlsb(1048575, 16383), "t.xlsb")

@@ -188,3 +188,95 @@ def test_the_end_of_a_long_file_is_judged_as_that_of_a_short_one(read):
             read(f"{LONG}1,2,2025-01-01{extra}\n")
     with pytest.raises(ValueError, match="A3002.*decimal"):
         read("a;b\n" + "1;x\n" * ROWS + "1.000;x\n")
+
+
+PAYMENTS = """date,payee,type,code,amount
+2026-03-02,Acme,Goods,120,410.20
+2026-03-09,Total Gas Ltd,Fuel,318,88.10
+2026-03-16,Birch,Lump Sum,318,1500
+2026-03-23,Cole,Lump Sum,318,250.75
+"""
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        "",
+        ",,,,2249.05",
+        "\n,,,,2249.05\n\nSource: ledger",
+        ",,,1074,2249.05",
+        "Transactions Total,,,,2249.05",
+        ",Transactions Total,,4,2249.05",
+        "2026-03-31,Transactions Total,,,2249.05",
+        "2026-03-31,,,,2249.05",
+        "Yhteensä,,,,2249.05",
+        "Total,,,,2249",
+    ],
+)
+def test_the_sum_goes_and_payments_that_are_named_like_one_stay(read, last):
+    result = read(f"{PAYMENTS}{last}\n")
+    assert result.cells["payee"] == ["Acme", "Total Gas Ltd", "Birch", "Cole"]
+    assert result.tells("Left out totals") if last else result.said == ""
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        ",,,,2300",
+        "Transactions Total,,,,900",
+        "2026-03-30,Total Oil,Fuel,5,2249.05",
+        "2026-03-30,Dunn,,5,2249.05",
+    ],
+)
+def test_a_row_that_may_be_a_total_is_kept_and_named(read, last):
+    result = read(f"{PAYMENTS}{last}\n")
+    assert len(result.table) == 5 and result.tells("row 6", "totals=False")
+    assert len(read(None, totals=False).table) == 4
+
+
+def test_payments_to_one_supplier_named_total_stay_though_they_are_equal(read):
+    result = read("payee,amount\nAcme,50\nTotal Gas,50\nTotal Gas,50\nBirch,70\n")
+    assert result.cells["amount"] == [50, 50, 50, 70]
+
+
+@pytest.mark.parametrize("content", ["2026-03-02,Tea,3.50\n", "Tea,3", "Tea;2000\n", "Tea,3,4\n"])
+def test_one_row_with_no_header_is_one_row(read, content):
+    result = read(content)
+    assert len(result.table) == 1 and result.tells("header_row=1")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"item"\t,"amount"\t\n"Tea"\t,"700"\t\n"Cake"\t,"500"\t\n',
+        '"item"\t;"amount"\n"Tea"\t;700\n"Cake"\t;500\n',
+        "item,\tamount\nTea,\t\t700\nCake,\t500\n",
+        'item\t,amount\n"Tea"\t\t,\t"700"\nCake \t, 500\n',
+    ],
+)
+def test_tabs_that_pad_cells_are_no_delimiter(read, content):
+    result = read(content)
+    assert (result.cells, result.said) == (CELLS, "")
+
+
+@pytest.mark.parametrize(
+    "content, second",
+    [
+        ("item,amount,,city,people\nTea,700,,Rome,3\nCake,500,,Oslo,1\n", ["Rome", "Oslo"]),
+        ("item,amount,,city,people\nTea,700,,Rome,3\nCake,500,,,\n", ["Rome"]),
+        ("Sales,,,,,\nitem,amount,,,,\nTea,700,,,city,n\nCake,500,,,Rome,3\n,,,,Oslo,1\n", ["Rome", "Oslo"]),
+    ],
+)
+def test_tables_side_by_side_are_told_apart(read, content, second):
+    result = read(content)
+    assert result.cells == CELLS and result.tells("'city'", "table=2")
+    assert read(None, table=2).cells["city"] == second
+    assert len(read(None, table=0).cells) == 4
+
+
+@pytest.mark.parametrize(
+    "content", ["region,q1,,q2,q3\nN,1,,2,3\nS,4,,5,6\n", "day,payee,,kind,n\n2026-01-02,A,,x,3\n2026-01-03,B,,y,4\n"]
+)
+def test_an_empty_column_inside_a_table_does_not_split_it(read, content):
+    result = read(content)
+    assert (result.table.shape, result.said) == ((2, 4), "")

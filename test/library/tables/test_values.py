@@ -1,7 +1,10 @@
+import contextvars
 import datetime
 
 import pandas as pd
 import pytest
+
+from library._read_table.date_order import FALLBACK_DATE_ORDER
 
 CENTRAL = """Dvořák Jiří Plzeň Přerov České Třebíč Černý Němec Kůň Kočka Čech Łódź Gdańsk Wałęsa Częstochowa Michał
     Świdnica Dąbrowa Żory Petrović Győr Košice,Prešov,Trenčín"""
@@ -94,7 +97,7 @@ def test_sections_are_distinct_or_named_and_prices_are_numbers(read):
 def test_times_with_a_zone_are_text_until_asked_for(read, cell):
     result = read(column("at", cell, "2025-07-01T02:00:00+02:00"))
     assert result.cells["at"][0] == cell and result.tells("A2", "zones=True")
-    utc = datetime.timezone.utc
+    utc = datetime.UTC
     assert read(None, zones=True).cells["at"] == [
         datetime.datetime(2025, 3, 14, 9, tzinfo=utc),
         datetime.datetime(2025, 7, 1, tzinfo=utc),
@@ -137,3 +140,41 @@ def test_a_central_european_code_page_is_never_garbled(read, word):
 def test_western_words_are_read(read):
     words = WESTERN.split()
     assert read(("a;b\n" + "".join(f"{word};1\n" for word in words)).encode("cp1252")).cells["a"] == words
+
+
+@pytest.mark.parametrize(
+    "text, encoding",
+    [("台北市", "big5"), ("高雄", "big5"), ("Muğla Işık", "cp1254"), ("Kadıköy", "cp1254"), ("Szőke", "cp1250")],
+)
+def test_the_refusal_of_a_code_page_names_the_one_that_reads_it(read, text, encoding):
+    content = f"a,b\n{text},1\n".encode(encoding)
+    with pytest.raises(ValueError, match=f'encoding="{encoding}'):
+        read(content)
+    assert read(content, encoding=encoding).cells["a"] == [text]
+
+
+def test_text_that_is_wrapped_for_a_spreadsheet_is_unwrapped(read):
+    result = read('id,zip,note,n\n="00123",="10115",="a,b",="1.5"\n"=""00124""",="20095",="",2\n')
+    assert result.said == ""
+    assert result.cells == {"id": ["00123", "00124"], "zip": ["10115", "20095"], "note": ["a,b", None], "n": [1.5, 2]}
+
+
+@pytest.mark.parametrize("cell", ["2026.04.19.", "2026. 04. 19.", "2026. 4. 19", "19.04.2026.", "19. 4. 2026"])
+def test_dates_with_points(read, cell):
+    assert read(column("day", cell)).cells["day"] == [pd.Timestamp(2026, 4, 19)]
+
+
+def test_an_earlier_order_of_day_and_month_counts_only_where_the_file_leaves_it_open(read):
+    earlier = read("day,iso\n25/03/2026,2026-03-25\n").table.attrs["date_order"]
+    assert earlier == {"day": "day_first"}
+
+    def month(cell, **options):
+        FALLBACK_DATE_ORDER.set(earlier)
+        result = read(column("day", cell), **options)
+        return result.cells["day"][0].month, result.table.attrs["date_order"]["day"], result.said
+
+    run = contextvars.copy_context().run
+    assert run(month, "03/04/2026") == (4, "day_first", "")
+    assert run(month, "03/25/2026") == run(month, "03/04/2026", dayfirst=False) == (3, "month_first", "")
+    with pytest.raises(ValueError, match="dayfirst"):
+        read(column("day", "03/04/2026"))

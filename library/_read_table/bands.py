@@ -1,0 +1,78 @@
+"""Tables that stand side by side, with an empty column between them."""
+
+from __future__ import annotations
+
+import itertools
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cells import as_written
+from .grid import Column, Grid, Rows
+from .header import are_years, column_kinds, kind_of
+from .messages import address
+
+# The rows that have several cells in a band, by their number.
+Block = dict[int, list[str]]
+
+
+@dataclass
+class Band:
+    """Some columns of a grid. The others are seen as empty, so that each cell keeps its address."""
+
+    grid: Grid
+    left: int
+    right: int
+    delimiter: str
+    is_headed: bool = False
+
+    def sample(self, start: int) -> Rows:
+        return [[""] * self.left + row[self.left : self.right] for row in self.grid.sample(start)]
+
+    def columns(self, start: int, names: list[str]) -> list[Column]:
+        return [
+            each if each.place >= self.left else Column(each.place, each.rows, np.zeros(len(each.rows), int), [""])
+            for each in self.grid.columns(start, names)[: self.right]
+        ]
+
+
+def side_by_side(grid: Grid) -> list[Grid]:
+    rows = [] if grid.is_headed else grid.sample(0)
+    # A title stands alone in its row, and may lie in the gap.
+    is_used = list(map(any, itertools.zip_longest(*(row for row in rows if len(row) - row.count("") > 1))))
+    runs = [list(run) for used, run in itertools.groupby(range(len(is_used)), is_used.__getitem__) if used]
+    if len(runs) < 2:
+        return [grid]
+    blocks = [(run[0], block) for run in runs if (block := _block(rows, run))]
+    edges = [edge for (_, left), (edge, right) in itertools.pairwise(blocks) if _are_two_tables(left, right)]
+    bands = itertools.pairwise([0, *edges, sys.maxsize])
+    return [Band(grid, left, right, grid.delimiter) for left, right in bands] if edges else [grid]
+
+
+def cite_first_row(grid: Grid) -> str:
+    row, place, cell = next(
+        (r, p, cell) for r, cells in enumerate(grid.sample(0)) for p, cell in enumerate(cells) if cell
+    )
+    return f"{address(row, place)} ({as_written(cell)[:80]!r})"
+
+
+def _block(rows: Rows, run: list[int]) -> Block:
+    """Empty unless these columns hold names with rows under them."""
+    cut = (row[run[0] : run[-1] + 1] for row in rows)
+    block = {number: cells for number, cells in enumerate(cut) if len(cells) - cells.count("") > 1}
+    names = next(iter(block.values()), [])
+    is_table = len(block) > 1 and all(kind_of(cell) in ("text", "missing") or are_years([cell]) for cell in names)
+    return block if is_table else {}
+
+
+def _are_two_tables(left: Block, right: Block) -> bool:
+    """An empty column may also be a spacer, after which each row goes on."""
+    if not left.keys() & right.keys():
+        return False
+    (left_names, *left_rows), (right_names, *right_rows) = left.values(), right.values()
+    left_kinds, right_kinds = column_kinds(left_rows[:50]), column_kinds(right_rows[:50])
+    if right_kinds[0] == "number" and left_names[0] != right_names[0]:
+        return min(left) != min(right) or max(right) > max(left)
+    has_own_amounts = "number" in left_kinds[1:] or "number" not in right_kinds
+    return has_own_amounts or left_names[0] == right_names[0] or (min(left), max(left)) != (min(right), max(right))
