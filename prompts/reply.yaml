@@ -17,4 +17,3 @@ several: The reply holds more than one JSON object with "{{key}}". Send only the
 none: The reply holds no JSON object with "{{key}}".
 no_command: 'There is no command "{{name}}". Use: {{known}}.'
 no_steps: A plan needs at least one step. Only a reply whose commands are all {{readers}} may have none.
-too_early: There was no view command when you sent that. There is now.

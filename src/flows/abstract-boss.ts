@@ -1,14 +1,14 @@
 import type { z } from "zod";
+import { addMissing } from "../common/add-missing.ts";
 import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";
 import { asOutcome, type Boss, type BossParts, type BranchKind, failure, type Outcome } from "./branch.ts";
-import { handUpUsersPart, takeLateEdit } from "./ended-plans.ts";
 import type { BossResult, Narrowed } from "./events.ts";
 import { AskModel } from "./loop/ask-model.ts";
 import { CtrlExMem } from "./loop/ctrl-ex-mem.ts";
 import { MemoryReading } from "./loop/memory-reading.ts";
 import { PlanWriter } from "./loop/plan-writer.ts";
-import { watchPlan } from "./plan-edits.ts";
+import { watchPlan } from "./plan/watch-plan.ts";
 import { SystemPrompt } from "./prompt/system-prompt.ts";
 import { ReplyFormat } from "./reply/reply-format.ts";
 import type { Scope } from "./scope.ts";
@@ -35,25 +35,25 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
   }
 
   work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
-    const { surroundings, scope, caller, lane = caller?.lane ?? "" } = assignment;
+    const { run, scope, caller, lane = caller?.lane ?? "" } = assignment;
     const wanted = caller?.isWithin(this.name) ? `${lane}_inner` : lane;
-    return surroundings.memory.lanes.use(this.name, wanted, scope, (lane) => this.#work({ ...assignment, lane }));
+    return run.memory.lanes.use(this.name, wanted, scope, (lane) => this.#work({ ...assignment, lane }));
   }
 
   async #work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
     const task = new Task(this.#outline(), assignment);
-    const { scope, goal } = task;
+    const { scope, goal, plan, run } = task;
     scope.record({ type: "boss.started", name: this.name, goal });
-    takeLateEdit(task);
+    addMissing(run.user.words, plan.lateEditInWords());
     await this.#open(task);
-    const stopWatching = task.user.isWatching ? watchPlan(task) : undefined;
+    const stopWatching = run.user.isWatching ? watchPlan(plan, scope) : undefined;
     try {
       const { format, system } = this.#worded();
       const model = new AskModel(task, new MemoryReading(task, system, format), format);
       const planWriter = new PlanWriter(task, model);
       const firstCommands = await planWriter.write(assignment.plan);
       const result = await new CtrlExMem(task, model, planWriter).run(firstCommands);
-      handUpUsersPart(task);
+      if (task.caller) run.user.words.push(...plan.end());
       scope.record({ type: "boss.finished", name: this.name, ...result });
       // `finish` has checked it against the schema.
       return result as BossResult<Result> & Narrowed<Result>;
@@ -66,7 +66,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
   async execute({ goal, plan }: SubGoal, caller: Task, scope: Scope): Promise<Outcome> {
     const problem = await scope.step("fit", () => subGoalProblem([goal], this, caller));
     if (problem) return failure(problem);
-    return asOutcome(await this.work({ surroundings: caller, scope, goal, plan, caller }));
+    return asOutcome(await this.work({ run: caller.run, scope, goal, plan, caller }));
   }
 
   #outline(): BossOutline {
@@ -88,9 +88,9 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
   }
 
   /** Recorded replies would mean something else to a boss that has since lost a branch. */
-  async #open({ scope, planFile, logs, goal, boss }: Task): Promise<void> {
+  async #open({ scope, plan, logs, goal, boss }: Task): Promise<void> {
     const recorded = await scope.step("open", () => {
-      planFile.write([]);
+      plan.file.write([]);
       logs.writeHeading(goal);
       return boss.branchNames;
     });

@@ -88,7 +88,7 @@ function filePart(file: string): MemoryPart {
   return {
     title: basename(file),
     weight: 15,
-    read({ bench, memory, scope, boss }) {
+    read({ run: { bench, memory }, scope, boss }) {
       const path = resolve(bench.cwd, file);
       const text = readTextFile(path);
       // The run may yet write it.

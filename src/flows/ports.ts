@@ -31,7 +31,7 @@ export interface ModelUser {
 
 /** The result of a step named "model". With neither reply nor overflow, the user interrupted the call. */
 export interface ModelCall {
-  /** The version of the journal whose rules the reply was read by. Absent in version 1. */
+  /** That of the journal, since a run may be resumed by a later Jarvis than began it. */
   version?: number;
   requestHash?: string;
   /** The size of a request that was too long. */

@@ -13,7 +13,7 @@ const GOALS_SHARE = 0.5;
 
 /** A goal is never cut, so one that leaves no room for the work is refused. */
 export async function subGoalProblem(goals: string[], boss: ModelUser, caller: Task): Promise<string | undefined> {
-  const { models, memory } = caller;
+  const { models, memory } = caller.run;
   const limit = Math.floor(models.requestBudget(await models.forBoss(boss)) * GOALS_SHARE) - sizeOf(memory.goal);
   if (goals.every((goal) => goal === memory.goal || sizeOf(goal) <= limit)) return undefined;
   return say("branches.goal_too_long", { limit: Math.max(0, limit) });

@@ -12,9 +12,9 @@ import { open } from "node:fs/promises";
 import { dirname } from "node:path";
 import { promisify } from "node:util";
 import { UsageError } from "../common/errors.ts";
+import { fromVersion1 } from "./journal-upgrade.ts";
 
 const FORMAT = "jarvis-journal";
-/** Version 2 has steps that version 1 lacks. Each says how it is passed over in an older journal. */
 export const JOURNAL_VERSION = 2;
 const NEWLINE = 10;
 
@@ -137,7 +137,8 @@ export function parseJournal<Event>(bytes: Buffer, file: string): JournalContent
   if (format !== FORMAT || typeof header.goal !== "string" || typeof header.cwd !== "string") throw damaged(file, 1);
   if (version !== 1 && version !== JOURNAL_VERSION)
     throw new UsageError(`${file} was written by a newer Jarvis (format ${version}). Upgrade.`);
-  return { header, entries: lines as JournalEntry<Event>[] };
+  const entries = lines as JournalEntry[];
+  return { header, entries: (version === 1 ? fromVersion1(entries) : entries) as JournalEntry<Event>[] };
 }
 
 function parseLine(line: string, file: string, number: number): unknown {

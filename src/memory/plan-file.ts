@@ -13,7 +13,7 @@ export class PlanFile {
 
   constructor(
     readonly path: string,
-    private readonly boss: string,
+    readonly boss: string,
   ) {
     this.#ours = parseWholePlan(this.#render([])).map(({ text }) => text);
   }

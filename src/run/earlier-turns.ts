@@ -3,13 +3,13 @@ import { clip, oneLine, sizeOf } from "../common/clip.ts";
 import { fieldsOf, ifString } from "../common/is-record.ts";
 import { say } from "../common/templates.ts";
 import type { RunEvent } from "../flows/events.ts";
+import { pastPlanEdits } from "../flows/plan/past-edits.ts";
 import { shareOut } from "../flows/prompt/budget.ts";
 import type { MemoryPart } from "../flows/task/task.ts";
 import { ChangeLog } from "../interpreter/snapshots/change-log.ts";
 import { readIfSound } from "../memory/conversation.ts";
 import type { JournalEntry } from "../memory/journal.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
-import { pastPlanEdits } from "./past-plan-edits.ts";
 
 const MOST_WHOLE = 6;
 const MOST_RECALLED = 5;

@@ -59,7 +59,7 @@ async function work(run: OpenRun, { boss, options, resumed }: Request): Promise<
   if (resumed || run.earlier.length > 0) await restoreVariables(run, scope);
   const { boss: equipped, sharedParts } = await equip(boss, run, scope, options.docs);
   const surroundings = { ...run.surroundings, sharedParts };
-  return { ...(await equipped.work({ surroundings, scope, goal, plan: options.plan })), resumable: false };
+  return { ...(await equipped.work({ run: surroundings, scope, goal, plan: options.plan })), resumable: false };
 }
 
 /** A follow-up has flags of its own, which a user may not expect of this one. */

@@ -8,6 +8,7 @@ import { Stop } from "../flows/stop.ts";
 import { GatewayError } from "../gateway/errors.ts";
 import type { ChatRequest, Model, Retry } from "../gateway/model.ts";
 import { priceWarning } from "../gateway/prices.ts";
+import { JOURNAL_VERSION } from "../memory/journal.ts";
 import { askGuardrails } from "./guard.ts";
 import { type Meter, TOKENS_PER_DOLLAR } from "./meter.ts";
 import type { Models } from "./models.ts";
@@ -87,7 +88,7 @@ export class MeteredModels implements ModelLine {
       const requestHash = hash("sha256", JSON.stringify(request)).slice(0, 16);
       const charge = { model: answeredBy, usage, cost, isTurn };
       if (reply.finish_reason === "length") this.#cutOff.add(model.id);
-      if (reply.finish_reason !== "content_filter") return { requestHash, reply, charge };
+      if (reply.finish_reason !== "content_filter") return { requestHash, reply, charge, version: JOURNAL_VERSION };
       // Asking again would be paid for and refused again.
       this.#recordApart(charge);
       const reason = reply.refusal || "its content filter stopped the reply";

@@ -53,3 +53,20 @@ test("a journal from a later version is refused", () => {
 
   expect(() => readJournal(file)).toThrow(/newer Jarvis/);
 });
+
+test.each([
+  [{ ok: true, completedLines: 1 }, [], {}],
+  [{ ok: false, completedLines: 1 }, ["Timed out: stopped after 5 s."], { cutShort: "stopped" }],
+  [{ ok: false }, ["Python died."], { cutShort: "died" }],
+  [{ ok: true, completedLines: 1 }, ["Before this snippet: Python died."], { hadDied: true }],
+])("a snippet in a journal of version 1 says how it ended: %j with %j", (ran, notices, ending) => {
+  const file = join(temporaryFolder(), "journal.jsonl");
+  const lines = [
+    { format: "jarvis-journal", version: 1, ...HEADER },
+    { at: 1, key: "jarvis/run_code#1:effect#1", result: { notices } },
+    { at: 2, key: "jarvis/run_code#1!code.ran#1", event: ran },
+  ];
+  writeFileSync(file, lines.map((line) => `${JSON.stringify(line)}\n`).join(""));
+
+  expect(readJournal(file).entries[1].event).toEqual({ ...ran, ...ending });
+});

@@ -30,8 +30,8 @@ export interface BranchContext {
 /** @internal */
 export function branchContext(task: Task, scope: Scope): BranchContext {
   return {
-    signal: task.user.signal,
-    cwd: task.bench.cwd,
+    signal: task.run.user.signal,
+    cwd: task.run.bench.cwd,
     progress: (message) => scope.emit({ type: "progress", message }),
     step: (name, work) => scope.step(`step.${name}`, work),
     user: {
@@ -49,13 +49,12 @@ export function branchContext(task: Task, scope: Scope): BranchContext {
       },
     },
     gateway: { chat: (request, model) => chat(task, scope, request, model) },
-    call: (boss, goal, plan) =>
-      boss.work({ surroundings: task, scope: scope.child(boss.name), goal, plan, caller: task }),
+    call: (boss, goal, plan) => boss.work({ run: task.run, scope: scope.child(boss.name), goal, plan, caller: task }),
   };
 }
 
 async function chat(
-  { models, secrets, boss }: Task,
+  { run: { models, secrets }, boss }: Task,
   scope: Scope,
   request: ChatRequest,
   name?: string,

@@ -3,7 +3,6 @@ import { say } from "../../common/templates.ts";
 import { recall } from "../../memory/recall.ts";
 import type { Branch } from "../branch.ts";
 import { defineBranch, failure } from "../branch.ts";
-import { announcePlan } from "../plan-edits.ts";
 import { recallFunctions } from "./library.ts";
 
 const updatePlan = defineBranch({
@@ -13,12 +12,9 @@ const updatePlan = defineBranch({
   kind: "bookkeeping",
   needsPlan: true,
   async execute({ done }, task, scope) {
-    const seen = task.plan.steps;
+    const seen = task.plan.own.steps;
     const indexes = done.map((number) => number - 1).filter((index) => seen[index]);
-    await scope.step("tick", () => task.planFile.tick(seen, indexes));
-    const ticked = indexes.map((index) => seen[index]);
-    task.plan = task.plan.with(task.plan.lines.map((line) => (ticked.includes(line) ? { ...line, done: true } : line)));
-    announcePlan(task, "ticked");
+    await task.plan.tick(indexes, scope);
     // A wrong number is not worth failing for, as that would skip the real work after it.
     const unknown = done.filter((number) => !seen[number - 1]);
     return {
@@ -54,7 +50,7 @@ const remember = defineBranch({
   description: "Pins a short fact, for all who work on this goal.",
   args: z.object({ note: z.string().trim().min(1) }),
   kind: "bookkeeping",
-  async execute({ note }, { memory }) {
+  async execute({ note }, { run: { memory } }) {
     if (!memory.notes.includes(note)) memory.notes.push(note);
     return { ok: true };
   },
@@ -68,11 +64,11 @@ const recallBranch = defineBranch({
   onlyReads: true,
   async execute({ query }, task, scope) {
     const matches = await scope.step("search", async () => [
-      ...recall(task.memory.folder, query),
+      ...recall(task.run.memory.folder, query),
       ...(await recallFunctions(task, query)),
       ...(
         await Promise.all(
-          [...task.sharedParts, ...task.boss.memoryParts].map((part) => part.recall?.(task, query) ?? []),
+          [...task.run.sharedParts, ...task.boss.memoryParts].map((part) => part.recall?.(task, query) ?? []),
         )
       ).flat(),
     ]);

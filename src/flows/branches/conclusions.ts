@@ -13,7 +13,7 @@ const lesson = z.string().optional().describe("only after recovering from a fail
 const lessonsPart: MemoryPart = {
   title: say("titles.lessons"),
   weight: 5,
-  read({ memory }) {
+  read({ run: { memory } }) {
     const lessons = lessonsFor(memory.home, memory.goal);
     return lessons.length > 0 ? asData(lessons.map((text) => `- ${text}`).join("\n")) : "";
   },
@@ -66,12 +66,12 @@ export async function conclude(
   ending: { summary: string; result: unknown },
   lesson?: string,
 ): Promise<Outcome> {
-  const { memory } = task;
+  const { memory } = task.run;
   // Models offer lessons when nothing went wrong, too. Those would only crowd later prompts.
   const hasRecovered = () => memory.failures > 0 || memory.reflections > 0;
   if (lesson) await scope.step("lesson", () => hasRecovered() && keepLesson(memory.home, memory.goal, lesson));
   if (!task.caller) {
-    scope.record({ type: "answer", text, final: true, files: task.bench.changedFiles() });
+    scope.record({ type: "answer", text, final: true, files: task.run.bench.changedFiles() });
     const answer = await task.ask(scope, { kind: "answer", text, final: true }, task.isReviewed);
     if (answer?.action === "reply") return { ok: true, feedback: answer.text, notices: [say("branches.goes_on")] };
   }

@@ -45,8 +45,8 @@ export function branch<Args>(options: BranchOptions<Args>): Branch {
     args,
     kind: "query",
     async execute(args, task, scope) {
-      const { bench, user } = task;
-      const { notes } = task.memory;
+      const { bench, user } = task.run;
+      const { notes } = task.run.memory;
       // A resumed run passes over a finished branch, so its result carries what was pinned or said inside it.
       const work = async (): Promise<BranchOutcome> => {
         const [notesBefore, wordsBefore] = [notes.length, user.words.length];

@@ -15,7 +15,7 @@ export function handOver(helper: Boss): Branch {
     async execute({ goal, plan, final }, caller, scope) {
       const problem = await scope.step("fit", () => subGoalProblem([goal], helper, caller));
       if (problem) return failure(problem);
-      const ending = await helper.work({ surroundings: caller, scope, goal, plan, caller, final });
+      const ending = await helper.work({ run: caller.run, scope, goal, plan, caller, final });
       if (!final || ending.status !== "done") return asOutcome(ending);
 
       const answer = (ending.result === null ? "" : asText(ending.result).trim()) || ending.summary;

@@ -13,7 +13,8 @@ const MOST_RECALLED = 5;
 export const libraryPart: MemoryPart = {
   title: say("titles.library"),
   weight: 20,
-  async read({ memory, goal, bench: { library, interpreter } }, budget) {
+  async read({ goal, run: { memory, bench } }, budget) {
+    const { library, interpreter } = bench;
     return listingFor(library, await library.listQuickly(interpreter), `${goal}\n${memory.goal}`, budget);
   },
 };
@@ -25,7 +26,7 @@ export const callFunction = defineBranch({
   kind: "query",
   shows: [libraryPart, pythonPart],
   async execute({ name, arguments: given }, task, scope) {
-    const { library, interpreter } = task.bench;
+    const { library, interpreter } = task.run.bench;
     const found = await scope.step("find", async () =>
       (await library.listAll(interpreter)).find((each) => each.name === name),
     );
@@ -38,7 +39,7 @@ export const callFunction = defineBranch({
 });
 
 /** What `recall` finds in the library, with more of each docstring than the listing has. */
-export async function recallFunctions({ bench }: Task, query: string): Promise<string[]> {
+export async function recallFunctions({ run: { bench } }: Task, query: string): Promise<string[]> {
   const { library, interpreter } = bench;
   const { searchFunctions } = await import("../../library/search.ts");
   const matches = searchFunctions(library, await library.list(interpreter), query).slice(0, MOST_RECALLED);

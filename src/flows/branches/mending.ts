@@ -16,7 +16,8 @@ const EVERYDAY = ["read_table", "write_table"];
 export const sourcePart: MemoryPart = {
   title: say("titles.source"),
   weight: 50,
-  read({ goal, memory, bench: { library } }, budget) {
+  read({ goal, run: { memory, bench } }, budget) {
+    const { library } = bench;
     const named = [...new Set(`${goal} ${memory.goal}`.match(/\w+/g))].filter((name) => library.has(name));
     const shown = named.filter((name) => !EVERYDAY.includes(name)).slice(0, MOST_SHOWN);
     const texts = shown.flatMap((name) => [library.read(name)?.code ?? "", library.read(name)?.tests ?? ""]);

@@ -12,7 +12,7 @@ export async function once<T extends Outcome>(
   work: () => Promise<T>,
 ): Promise<T | Outcome> {
   for (;;) {
-    const outcome = await scope.effect("effect", () => task.bench.undoably(scope, work));
+    const outcome = await scope.effect("effect", () => task.run.bench.undoably(scope, work));
     if (outcome) return outcome;
     const text = `Jarvis was stopped while this ran, so it may have done part of its work:\n\n${clip(what, 1000)}\n\nRun it again?`;
     const answer = await task.ask(scope, { kind: "confirm", text });

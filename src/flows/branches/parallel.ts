@@ -38,8 +38,8 @@ export function parallel(helper: Boss): Branch {
 
 function workApart(boss: Boss, part: SubGoal, caller: Task, scope: Scope, number: number): Promise<BossResult> {
   const lane = `${caller.lane}_${number}`;
-  return caller.bench.apart(scope, (bench) =>
-    boss.work({ ...part, surroundings: { ...caller, bench }, scope, caller, lane }),
+  return caller.run.bench.apart(scope, (bench) =>
+    boss.work({ ...part, run: { ...caller.run, bench }, scope, caller, lane }),
   );
 }
 

@@ -6,7 +6,6 @@ import type { Execution, Language } from "../../interpreter/session.ts";
 import { installForCode } from "../../library/dependencies.ts";
 import { type Calls, recordCalls, takeCalls } from "../../library/usage.ts";
 import { defineBranch, failure, type Outcome } from "../branch.ts";
-import { refusalIfOutOfDate } from "../plan-edits.ts";
 import { pythonPart, variablesPart } from "../prompt/parts.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task/task.ts";
@@ -47,7 +46,7 @@ export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): P
     execute(task, scope, { ...proposed, code }, review !== undefined),
   );
   if (!ran) return outcome;
-  task.bench.lostState.note(language, ran.variableNames);
+  task.run.bench.lostState.note(language, ran.variableNames);
   const { completedLines, completedColumn, cutShort, hadDied } = ran;
   scope.record({
     type: "code.ran",
@@ -61,14 +60,14 @@ export async function runSnippet(task: Task, scope: Scope, proposed: Snippet): P
   });
   for (const [name, calls] of Object.entries(ran.calls)) scope.record({ type: "function.called", name, calls });
   for (const file of ran.figures) scope.record({ type: "figure.saved", file });
-  await task.bench.interpreter.kept?.saveIfCheap();
+  await task.run.bench.interpreter.kept?.saveIfCheap();
   const edited = code === proposed.code ? [] : [say("code.edited", { code })];
   return reviewOutput(task, scope, { ...outcome, notices: [...edited, ...(outcome.notices ?? [])] });
 }
 
 /** Without the sandbox that was wanted, the user is the only guard. */
 export function mustApproveCode(task: Task): boolean {
-  return task.reviewsAll || task.bench.interpreter.sandboxProblem !== undefined;
+  return task.reviewsAll || task.run.bench.interpreter.sandboxProblem !== undefined;
 }
 
 export function refusalIn(review?: Answer): Outcome | undefined {
@@ -77,15 +76,20 @@ export function refusalIn(review?: Answer): Outcome | undefined {
   return undefined;
 }
 
+/** For the last moment before a side effect, since a review or a wait leaves the user time to edit. */
+export function refusalIfOutOfDate({ plan }: Task): Outcome | undefined {
+  return plan.unseenEdits() && failure(say("skipped.plan_edited"));
+}
+
 export async function reviewOutput(task: Task, scope: Scope, outcome: Outcome): Promise<Outcome> {
   const output = [outcome.output, ...(outcome.notices ?? [])].filter(Boolean).join("\n");
-  const isDue = task.reviewsAll && !task.user.signal.aborted;
+  const isDue = task.reviewsAll && !task.run.user.signal.aborted;
   const answer = await task.ask(scope, { kind: "output", ok: outcome.ok, output }, isDue);
   return answer?.action === "reply" ? { ...outcome, feedback: answer.text } : outcome;
 }
 
 /** Lets the user watch and interrupt what the interpreter does. */
-export function watched({ user, secrets }: Task, scope: Scope): ExecuteOptions {
+export function watched({ run: { user, secrets } }: Task, scope: Scope): ExecuteOptions {
   return {
     signal: user.signal,
     onOutput: (tail) => scope.emit({ type: "code.output", tail: secrets.maskUnfinished(tail) }),
@@ -96,8 +100,8 @@ export function watched({ user, secrets }: Task, scope: Scope): ExecuteOptions {
 
 async function execute(task: Task, scope: Scope, snippet: Snippet, wasReviewed: boolean): Promise<SnippetOutcome> {
   const { language, code, isInBranch } = snippet;
-  const { memory } = task;
-  const { library, interpreter } = task.bench;
+  const { memory } = task.run;
+  const { library, interpreter } = task.run.bench;
   // Views show a command as running unless it waits, so only after a wait can the user expect an edit to stop it.
   let hasWaited = wasReviewed;
   const watching = watched(task, scope);
@@ -109,7 +113,7 @@ async function execute(task: Task, scope: Scope, snippet: Snippet, wasReviewed: 
   try {
     const unmet = await installForCode(library, code, interpreter, options);
     const run = () => interpreter.run(language, code, options);
-    const canSee = task.models.takesImages(await task.models.forBoss(task.boss));
+    const canSee = task.run.models.takesImages(await task.run.models.forBoss(task.boss));
     await interpreter.ready(options);
     const refusal = hasWaited && !isInBranch ? refusalIfOutOfDate(task) : undefined;
     if (refusal) return refusal;

@@ -76,39 +76,30 @@ export const saveCode = defineBranch({
       return { ...failure(say("library.would_break", { name })), output };
     }
 
-    const verdict = await judgeBySavedTests(task, scope, candidate.verdict, wrong);
+    const dropped = wrong.map(({ test }) => test);
+    const verdict = await scope.step("merge", () =>
+      withGate(task, scope, (gate) => withSavedTests(task.run.bench, gate, candidate.verdict, dropped)),
+    );
     if (!verdict) return failure(say("library.tests_stopped"));
     if (candidate.verdict.passed && !verdict.passed)
       return { ...failure(say("library.old_tests_fail", { name })), output: task.keepOutput(verdict.report) };
 
-    await scope.step("save", () => task.bench.library.write(name, verdict.draft));
-    task.memory.savedFunctions.add(name);
+    await scope.step("save", () => task.run.bench.library.write(name, verdict.draft));
+    task.run.memory.savedFunctions.add(name);
     scope.record({ type: "function.saved", name });
     if (names.length > 0 || wrong.length > 0) warnOfLosses(task, scope, name, names, wrong);
     return { ok: true, output, notices: [say("library.saved", { name })] };
   },
 });
 
-/** Version 1 of the journal has no such step, and goes straight on to save. */
-async function judgeBySavedTests(
-  task: Task,
-  scope: Scope,
-  verdict: Verdict,
-  wrong: WrongTest[],
-): Promise<Verdict | undefined> {
-  if (scope.isPast("save") && !scope.isPast("merge")) return verdict;
-  const dropped = wrong.map(({ test }) => test);
-  return scope.step("merge", () => withGate(task, scope, (gate) => withSavedTests(task.bench, gate, verdict, dropped)));
-}
-
-function warnOfLosses({ memory }: Task, scope: Scope, name: string, broken: string[], wrong: WrongTest[]): void {
+function warnOfLosses({ run }: Task, scope: Scope, name: string, broken: string[], wrong: WrongTest[]): void {
   const message = [
     ...(broken.length > 0 ? [`The new ${name} breaks the earlier tests of ${broken.join(", ")}.`] : []),
     ...wrong.map(({ test, why }) => `${test} was dropped as wrong (${why}).`),
     `\`jarvis lib restore ${name}\` brings the old one back.`,
   ].join(" ");
   scope.emit({ type: "warning", message });
-  memory.notes.push(say("library.tell_user", { message }));
+  run.memory.notes.push(say("library.tell_user", { message }));
 }
 
 function check(task: Task, scope: Scope, draft: Draft, name?: string): Promise<Verdict> {
@@ -122,7 +113,7 @@ function check(task: Task, scope: Scope, draft: Draft, name?: string): Promise<V
 /** A person who reviews everything may keep a function that the gate refused. */
 async function overrule(task: Task, scope: Scope, { name }: Verdict, refused: Outcome): Promise<Outcome> {
   const text = `${name} did not pass the library's gate. Let it be saved anyway, marked untested?`;
-  const answer = await task.ask(scope, { kind: "confirm", text }, task.reviewsAll && !task.user.signal.aborted);
+  const answer = await task.ask(scope, { kind: "confirm", text }, task.reviewsAll && !task.run.user.signal.aborted);
   if (answer?.action !== "accept")
     return { ...refused, feedback: answer?.action === "reply" ? answer.text : undefined };
   return { ...refused, ok: true, notices: [...(refused.notices ?? []), say("library.overruled")] };
@@ -140,8 +131,8 @@ async function amongHelpers(task: Task, scope: Scope, name: string): Promise<Can
 async function withGate<T>(task: Task, scope: Scope, work: (gate: Gate) => Promise<T>): Promise<T | undefined> {
   const watching = watched(task, scope);
   try {
-    const result = await task.bench.undoably(scope, () =>
-      work(new Gate(task.bench.library, task.bench.interpreter, watching)),
+    const result = await task.run.bench.undoably(scope, () =>
+      work(new Gate(task.run.bench.library, task.run.bench.interpreter, watching)),
     );
     return watching.signal?.aborted ? undefined : result;
   } catch (error) {

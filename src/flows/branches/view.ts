@@ -26,7 +26,7 @@ export const view = defineBranch({
 });
 
 async function show(task: Task, scope: Scope, named: string, first: number): Promise<Outcome> {
-  const { cwd, hidden, interpreter } = task.bench;
+  const { cwd, hidden, interpreter } = task.run.bench;
   if (named.includes("\0")) return failure(say("view.unreadable", { cause: "no path holds a NUL" }));
   const path = pathFrom(cwd, named);
   if (hidden.map(realPath).includes(realPath(path))) return failure(say("view.hidden"));
@@ -34,22 +34,22 @@ async function show(task: Task, scope: Scope, named: string, first: number): Pro
     import("../../view/view-file.ts"),
     import("../../view/sandboxed-file.ts"),
   ]);
-  const model = await task.models.forBoss(task.boss);
-  const characters = Math.floor(Math.min(LONGEST_BYTES, task.models.requestBudget(model) * BUDGET_SHARE));
+  const model = await task.run.models.forBoss(task.boss);
+  const characters = Math.floor(Math.min(LONGEST_BYTES, task.run.models.requestBudget(model) * BUDGET_SHARE));
   const { kind, data, notes } = await viewFile(
     new SandboxedFile(interpreter, path, { first, rows: 20, characters, seconds: 15 }),
   );
   if (kind !== "picture") return { ok: kind !== "unreadable", output: task.keepOutput(data), notices: notes };
-  if (!task.models.takesImages(model)) return { ok: true, notices: [...notes, say("view.blind")] };
+  if (!task.run.models.takesImages(model)) return { ok: true, notices: [...notes, say("view.blind")] };
   return showPicture(task, scope, path, notes);
 }
 
 async function showPicture(task: Task, scope: Scope, path: string, notices: string[]): Promise<Outcome> {
-  const { interpreter } = task.bench;
+  const { interpreter } = task.run.bench;
   const watching = watched(task, scope);
   const shrink = () => interpreter.runPython([assetPath("runtime/path/jarvis_pictures.py"), path], watching);
   try {
-    const { images, output } = await withPictures(interpreter.scratch, task.memory.folder.images, shrink);
+    const { images, output } = await withPictures(interpreter.scratch, task.run.memory.folder.images, shrink);
     return images.length > 0
       ? { ok: true, images, notices }
       : failure(say("view.unreadable", { cause: oneLine(output, 200) }));

@@ -1,14 +1,11 @@
 import { say } from "../../common/templates.ts";
-import { JOURNAL_VERSION } from "../../memory/journal.ts";
 import type { BossResult } from "../events.ts";
-import { takeNews } from "../plan-edits.ts";
 import type { ModelCall } from "../ports.ts";
-import type { Found } from "../reply/find-json.ts";
-import { readByFirstRules } from "../reply/first-rules.ts";
 import type { Reply, ReplyFormat } from "../reply/reply-format.ts";
 import { Stop } from "../stop.ts";
 import type { Task } from "../task/task.ts";
 import type { Asking, MemoryReading, Unusable } from "./memory-reading.ts";
+import { takeNews } from "./news.ts";
 
 const MOST_CORRECTIONS = 3;
 const MOST_OVERFLOWS = 6;
@@ -27,7 +24,8 @@ export class AskModel {
 
   /** Asks until there is a usable reply. An unusable one goes back with the exact error. */
   async ask(asking: Asking): Promise<Decision> {
-    const { models, memory, scope, window, boss } = this.task;
+    const { scope, window, boss } = this.task;
+    const { models, memory } = this.task.run;
     // Only this process's attempts count, so that a resumed run gets new ones.
     let attempts = 0;
     let unusable: Unusable | undefined;
@@ -43,7 +41,7 @@ export class AskModel {
         if (call.overflow && memory.overflows >= MOST_OVERFLOWS) throw new Stop("failed", call.overflow);
         if (call.reply) attempts += 1;
         const requestBytes = call.overflow ? Buffer.byteLength(JSON.stringify(request)) : undefined;
-        return { ...call, requestBytes, version: JOURNAL_VERSION };
+        return { ...call, requestBytes };
       });
 
       if (call.overflow) {
@@ -55,7 +53,9 @@ export class AskModel {
       } else {
         const { content, finish_reason } = call.reply;
         const found =
-          finish_reason === "stop" ? await this.#read(content, asking, call) : { error: say(`reply.${finish_reason}`) };
+          finish_reason === "stop"
+            ? await this.format[asking.form].read(content)
+            : { error: say(`reply.${finish_reason}`) };
         if (found.error === undefined) {
           window.addReply(content);
           return found.value;
@@ -66,13 +66,10 @@ export class AskModel {
     }
   }
 
-  #read(content: string, { form }: Asking, { version }: ModelCall): Promise<Found<Reply>> {
-    return version ? this.format[form].read(content) : readByFirstRules(this.format, form !== "commands", content);
-  }
-
   /** A sub-boss ends, and its caller is told what the user wants instead. The top boss has no caller, and goes on. */
   async #afterInterrupt(): Promise<BossResult | undefined> {
-    const { user, scope, caller, window } = this.task;
+    const { scope, caller, window } = this.task;
+    const { user } = this.task.run;
     const answer = await scope.step("interrupt", async () => {
       const answer = await user.askAfterInterrupt(scope.path);
       if (answer.action === "decline") throw new Stop("interrupted", "Interrupted.");

@@ -41,8 +41,7 @@ export class CtrlExMem {
 
   /** Tells views which step of the approved plan is in hand, since a sub-boss may do several of them in one call. */
   #announceStep(number = 0): void {
-    const [top] = this.task.plans.values();
-    const step = top?.steps[number - 1];
+    const step = this.task.plan.binding[0]?.known.steps[number - 1];
     if (!step || number === this.#step || this.task.scope.isPast("command.finished")) return;
     this.#step = number;
     this.task.scope.emit({ type: "step.started", number, text: step.text });

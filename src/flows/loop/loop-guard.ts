@@ -24,7 +24,8 @@ export class LoopGuard {
 
     const commands = new Set(this.#turns.slice(-length).flatMap((turn) => turn.names));
     const loop = say("turn.loop", { commands: [...commands].join(", "), repeats: REPEATS });
-    const { memory, boss } = this.task;
+    const { boss } = this.task;
+    const { memory } = this.task.run;
     this.#turns = [];
     if (memory.reflections === MOST_REFLECTIONS) {
       throw new Stop(

@@ -49,7 +49,8 @@ export class MemoryReading {
 
   async read(model: Model, asking: Asking, unusable?: Unusable): Promise<ChatRequest> {
     const { task } = this;
-    const { window, models, secrets } = task;
+    const { window } = task;
+    const { models, secrets } = task.run;
     const system = await this.system.text(model);
     const room = this.#room(model, system);
     const { stable, changing, size } = await memorySections(task, room * SECTIONS_SHARE);
@@ -83,7 +84,7 @@ export class MemoryReading {
 
   /** The bytes that are left beside what is never cut. */
   #room(model: Model, system: string): number {
-    const { models, memory } = this.task;
+    const { models, memory } = this.task.run;
     const budget = Math.min(models.requestBudget(model), memory.largestRequest);
     const fixed = sizeOf(system) + this.format.schemaBytes + sizeOf(goalSections(this.task)) + ENVELOPE_BYTES;
     return Math.max(SMALLEST_ROOM, Math.floor(budget - fixed));
@@ -94,7 +95,8 @@ export class MemoryReading {
    * answer. In between, a reminder makes it begin again.
    */
   #reminders(model: Model, { advice = "" }: Asking, budget: number): string[] {
-    const { models, memory, caller, window } = this.task;
+    const { caller, window } = this.task;
+    const { models, memory } = this.task.run;
     if (!models.isSmall(model)) return [];
     const isDue = (!caller || window.exchanges.length === 0) && sizeOf(memory.goal) <= budget;
     return [isDue ? say("turn.goal_again", memory) : "", advice];

@@ -1,9 +1,9 @@
 import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
+import { planSections } from "../plan/plan-sections.ts";
 import type { MemoryPart, Task } from "../task/task.ts";
 import { shareOut } from "./budget.ts";
 import { callerPart, workspacePart } from "./parts.ts";
-import { planSections } from "./plans.ts";
 import { paragraphs, section } from "./text-parts.ts";
 
 /** The user's words, the notes and the plans fold last: they may take this much before the other parts get any. */
@@ -28,11 +28,16 @@ export async function memorySections(task: Task, budget: number): Promise<Sectio
   const step = budget * PINNED_STEP_SHARE;
   const room = budget - Math.ceil(sizeOf(pinned) / step) * step;
 
-  const parts = [...task.sharedParts, workspacePart, ...task.boss.memoryParts, ...(task.caller ? [callerPart] : [])];
+  const parts = [
+    ...task.run.sharedParts,
+    workspacePart,
+    ...task.boss.memoryParts,
+    ...(task.caller ? [callerPart] : []),
+  ];
   const totalWeight = parts.reduce((sum, { weight }) => sum + weight, 0);
   const read = async (part: MemoryPart) => {
     const share = Math.floor(Math.min(room / totalWeight, BYTES_A_WEIGHT) * part.weight) - TITLE_BYTES;
-    return section(part.title, clip(task.secrets.mask(await part.read(task, share)), share));
+    return section(part.title, clip(task.run.secrets.mask(await part.read(task, share)), share));
   };
   const readAll = async (some: MemoryPart[]) => paragraphs(await Promise.all(some.map(read)));
 
@@ -41,7 +46,7 @@ export async function memorySections(task: Task, budget: number): Promise<Sectio
   return { stable: paragraphs([goalSections(task), stable]), changing, size: sizeOf(stable + changing) };
 }
 
-export function goalSections({ memory, goal, answersUser }: Task): string {
+export function goalSections({ run: { memory }, goal, answersUser }: Task): string {
   const goals =
     goal === memory.goal
       ? [section(say("titles.goal"), goal)]
@@ -55,9 +60,9 @@ function pinnedSections(task: Task, budget: number): string {
     return { title, text: (share = Infinity) => clip(text, share) };
   };
   const all = [
-    list(say("titles.words"), task.user.words),
-    list(say("titles.notes"), task.memory.notes),
-    ...planSections(task),
+    list(say("titles.words"), task.run.user.words),
+    list(say("titles.notes"), task.run.memory.notes),
+    ...planSections(task.plan),
   ];
   const needs = all.map(({ text }) => sizeOf(text()));
   const shares = shareOut(needs, budget - needs.filter(Boolean).length * TITLE_BYTES);

@@ -20,7 +20,8 @@ function readOnce(part: MemoryPart): MemoryPart {
 export const workspacePart = readOnce({
   title: say("titles.workspace"),
   weight: 17,
-  read({ memory, goal, secrets, bench: { cwd, hidden, protect, interpreter } }, budget) {
+  read({ goal, run: { memory, secrets, bench } }, budget) {
+    const { cwd, hidden, protect, interpreter } = bench;
     const mask = (text: string) => secrets.mask(text);
     return describeWorkspace({ cwd, userGoal: memory.goal, goal, hidden, protect, python: interpreter, mask }, budget);
   },
@@ -29,8 +30,8 @@ export const workspacePart = readOnce({
 export const pythonPart = readOnce({
   title: say("titles.python"),
   weight: 4,
-  read({ bench, boss }, budget) {
-    const { version, canInstall, mainPackages } = bench.interpreter.environment;
+  read({ run, boss }, budget) {
+    const { version, canInstall, mainPackages } = run.bench.interpreter.environment;
     const facts = { version, canInstall, hasShell: boss.branchNames.includes("run_code") };
     const all = mainPackages();
     const listing = (count: number) =>
@@ -44,14 +45,18 @@ export const pythonPart = readOnce({
 export const callerPart: MemoryPart = {
   title: say("titles.caller"),
   weight: 10,
-  read: ({ caller }, budget) => (caller?.lastOutput ? asData(clip(caller.lastOutput, budget - DATA_MARK_BYTES)) : ""),
+  read({ caller }, budget) {
+    const output = caller?.window.lastOutput;
+    return output ? asData(clip(output, budget - DATA_MARK_BYTES)) : "";
+  },
 };
 
 export const variablesPart: MemoryPart = {
   title: say("titles.variables"),
   weight: 10,
   changes: true,
-  read({ bench: { interpreter, lostState } }) {
+  read({ run }) {
+    const { interpreter, lostState } = run.bench;
     const modules = interpreter.variables.filter((line) => /^\w+: module /.test(line));
     const imported = modules.length > 0 ? [`imported: ${modules.map((line) => line.split(":")[0]).join(", ")}`] : [];
     const others = interpreter.variables.filter((line) => !modules.includes(line));

@@ -1,5 +1,4 @@
 import type { RunFolder } from "../../memory/run-folder.ts";
-import type { KnownPlan } from "../known-plan.ts";
 import { Lanes } from "./lanes.ts";
 
 /** What the bosses of one run remember together. */
@@ -9,8 +8,6 @@ export class RunMemory {
   /** Calls to these are no reuse, and are not counted. */
   readonly savedFunctions = new Set<string>();
   readonly lanes = new Lanes();
-  /** By file: each sub-boss's plan as its last call left it. */
-  readonly endedPlans = new Map<string, KnownPlan>();
   /** How many commands have failed. */
   failures = 0;
   /** How often a loop has forced a new plan. */

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { say } from "../../common/templates.ts";
 import { Logs } from "../../memory/logs.ts";
 import { PlanFile } from "../../memory/plan-file.ts";
-import { KnownPlan } from "../known-plan.ts";
+import { PlanKeeper } from "../plan/plan-keeper.ts";
 import type { Masking, ModelLine, ModelUser, UserLine, Workbench } from "../ports.ts";
 import type { Scope } from "../scope.ts";
 import type { Answer, Question } from "../user.ts";
@@ -21,7 +21,7 @@ export interface Surroundings {
 }
 
 export interface Assignment {
-  surroundings: Surroundings;
+  run: Surroundings;
   scope: Scope;
   goal: string;
   /** A plan handed down by the caller. */
@@ -56,64 +56,42 @@ export interface BossOutline extends ModelUser {
 }
 
 /** One call of a boss, with its memory. */
-export class Task implements Surroundings {
-  readonly models: ModelLine;
-  readonly user: UserLine;
-  readonly bench: Workbench;
-  readonly secrets: Masking;
-  readonly memory: RunMemory;
-  readonly sharedParts: MemoryPart[];
+export class Task {
+  readonly run: Surroundings;
   readonly scope: Scope;
   readonly goal: string;
   readonly caller?: Task;
   readonly lane: string;
-  readonly planFile: PlanFile;
-  readonly logs: Logs;
-  readonly window: Window;
   /** Whether its result is the answer that the user reads. */
   readonly answersUser: boolean;
-  /** The plans that bind it, as its model knows them: those of the bosses above it from the top down, then its own. */
-  readonly plans: Map<Task, KnownPlan>;
-  /** The latest output of a command, which sub-bosses see. */
-  lastOutput = "";
+  readonly plan: PlanKeeper;
+  readonly logs: Logs;
+  readonly window: Window;
 
   constructor(
     readonly boss: BossOutline,
-    { surroundings, scope, goal, caller, final = false, lane = "" }: Assignment,
+    { run, scope, goal, caller, final = false, lane = "" }: Assignment,
   ) {
-    this.models = surroundings.models;
-    this.user = surroundings.user;
-    this.bench = surroundings.bench;
-    this.secrets = surroundings.secrets;
-    this.memory = surroundings.memory;
-    this.sharedParts = surroundings.sharedParts;
+    this.run = run;
     this.scope = scope.forBoss();
     this.goal = goal;
     this.caller = caller;
     this.lane = lane;
-    const fileOf = (kind: string) => join(this.memory.folder.memoryFiles, `${kind}_${boss.name}${this.lane}.md`);
-    this.planFile = new PlanFile(fileOf("plan"), boss.name);
-    this.logs = new Logs(fileOf("logs"), boss.name);
-    this.window = new Window(this.memory.windowSize);
     this.answersUser = final;
-    this.plans = new Map([...(caller?.plans ?? []), [this, new KnownPlan()]]);
-  }
-
-  get plan(): KnownPlan {
-    return this.plans.get(this) ?? new KnownPlan();
-  }
-
-  set plan(plan: KnownPlan) {
-    this.plans.set(this, plan);
+    const fileOf = (kind: string) => join(run.memory.folder.memoryFiles, `${kind}_${boss.name}${lane}.md`);
+    const planFile = new PlanFile(fileOf("plan"), boss.name);
+    this.plan = new PlanKeeper(planFile, this.scope, run.secrets, (news) => this.window.tell(news), caller?.plan);
+    this.logs = new Logs(fileOf("logs"), boss.name);
+    this.window = new Window(run.memory.windowSize);
   }
 
   /** Whether the user reviews something that `--review plan` shows only for the top boss. */
   get isReviewed(): boolean {
-    return this.reviewsAll || (this.user.review === "plan" && !this.caller);
+    return this.reviewsAll || (this.run.user.review === "plan" && !this.caller);
   }
 
   get reviewsAll(): boolean {
-    return this.user.review === "all";
+    return this.run.user.review === "all";
   }
 
   isWithin(bossName: string): boolean {
@@ -122,7 +100,7 @@ export class Task implements Surroundings {
 
   /** Output as a model may see it: masked, and with the whole of a long one kept where `recall` finds it. */
   keepOutput(output: string): string {
-    return this.memory.folder.keepOutput(this.secrets.mask(output));
+    return this.run.memory.folder.keepOutput(this.run.secrets.mask(output));
   }
 
   /**
@@ -130,11 +108,11 @@ export class Task implements Surroundings {
    * is settled inside the step, so that a run can be resumed under another --review.
    */
   async ask(scope: Scope, question: Question, isDue = true): Promise<Answer | undefined> {
-    const asked = this.secrets.maskDeep({ ...question, path: scope.path });
-    const answer = await scope.step("ask", () => (isDue ? this.user.ask(asked) : undefined));
+    const asked = this.run.secrets.maskDeep({ ...question, path: scope.path });
+    const answer = await scope.step("ask", () => (isDue ? this.run.user.ask(asked) : undefined));
     if (answer?.action === "reply") {
       const { text } = answer;
-      this.user.words.push(
+      this.run.user.words.push(
         question.kind === "question"
           ? say("user.answered", { question: question.text, text })
           : say("user.remarked", { kind: question.kind, text }),

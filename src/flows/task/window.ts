@@ -22,6 +22,8 @@ export class Window {
   /** News from before the first reply. */
   opening: string[] = [];
   exchanges: Exchange[] = [];
+  /** The latest output of a command, which sub-bosses see. */
+  lastOutput = "";
   readonly #length: number;
 
   constructor(messages: number) {

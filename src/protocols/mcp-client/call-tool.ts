@@ -6,7 +6,7 @@ import type { Branch } from "../../flows/branch.ts";
 import { defineBranch, failure, type Outcome } from "../../flows/branch.ts";
 import { anyText } from "../../flows/branches/conclusions.ts";
 import { once } from "../../flows/branches/once.ts";
-import { refusalIfOutOfDate } from "../../flows/plan-edits.ts";
+import { refusalIfOutOfDate } from "../../flows/branches/run-code.ts";
 import type { RunMemory } from "../../flows/task/run-memory.ts";
 import type { MemoryPart, Task } from "../../flows/task/task.ts";
 import type { McpServerConfig } from "../../run/mcp-config.ts";
@@ -18,8 +18,8 @@ import type { Toolbox } from "./toolbox.ts";
 export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Branch {
   const toolboxes = new WeakMap<RunMemory, Promise<Toolbox>>();
   const toolboxOf = (task: Task) => {
-    const toolbox = toolboxes.get(task.memory) ?? openToolbox(task, moreServers);
-    toolboxes.set(task.memory, toolbox);
+    const toolbox = toolboxes.get(task.run.memory) ?? openToolbox(task, moreServers);
+    toolboxes.set(task.run.memory, toolbox);
     return toolbox;
   };
   const listing: MemoryPart = {
@@ -61,7 +61,7 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
           const { ok, output, notices, pictures } = await (await toolboxOf(task)).call(
             tool.name,
             args,
-            task.user.signal,
+            task.run.user.signal,
           );
           const shown = await showPictures(task, scope, pictures);
           return { ok, output: task.keepOutput(output), images: shown.images, notices: [...notices, ...shown.notices] };
@@ -75,7 +75,7 @@ export function mcpTools(moreServers: Record<string, McpServerConfig> = {}): Bra
 
 async function openToolbox(task: Task, moreServers: Record<string, McpServerConfig>): Promise<Toolbox> {
   const { scope } = task;
-  const run = OpenRun.around(task);
+  const run = OpenRun.around(task.run);
   const { Toolbox } = await import("./toolbox.ts");
   const servers = { ...moreServers, ...run.settings.config.mcpServers };
   const toolbox = new Toolbox(servers, run.settings);

@@ -12,10 +12,10 @@ const SMALL_BYTES = 30_000;
 
 /** Makes a tool's pictures into files that the model can be shown, and tells it of any that it will not see. */
 export async function showPictures(task: Task, scope: Scope, pictures: Buffer[]) {
-  const canSee = pictures.length > 0 && task.models.takesImages(await task.models.forBoss(task.boss));
+  const canSee = pictures.length > 0 && task.run.models.takesImages(await task.run.models.forBoss(task.boss));
   const images: string[] = [];
   for (const bytes of canSee ? pictures.slice(0, MOST_PICTURES) : []) {
-    const asItIs = bytes.length <= SMALL_BYTES ? keepPicture(bytes, task.memory.folder.images) : undefined;
+    const asItIs = bytes.length <= SMALL_BYTES ? keepPicture(bytes, task.run.memory.folder.images) : undefined;
     images.push(...(asItIs ? [asItIs] : await smallCopy(task, scope, bytes)));
   }
   const unseen = pictures.length - images.length;
@@ -24,13 +24,13 @@ export async function showPictures(task: Task, scope: Scope, pictures: Buffer[])
 
 /** The picture is decoded inside the sandbox. */
 async function smallCopy(task: Task, scope: Scope, bytes: Buffer): Promise<string[]> {
-  const { interpreter } = task.bench;
+  const { interpreter } = task.run.bench;
   const file = join(interpreter.scratch, randomUUID());
   writeFileSync(file, bytes, { flag: "wx" });
   const shrink = () =>
     interpreter.runPython([assetPath("runtime/path/jarvis_pictures.py"), file], watched(task, scope));
   try {
-    return (await withPictures(interpreter.scratch, task.memory.folder.images, shrink)).images;
+    return (await withPictures(interpreter.scratch, task.run.memory.folder.images, shrink)).images;
   } catch {
     return [];
   } finally {

@@ -43,9 +43,9 @@ export function snippetsIn(entries: JournalEntry<RunEvent>[], log: LogLine[], is
       kept = event.missed.length > 0 ? "stale" : "fresh";
     if (event?.type !== "code.ran") continue;
     const { result: outcome, ...effect } = effects.get(key.slice(0, key.lastIndexOf("!"))) ?? { from: 0, at };
-    const { output, notices } = fieldsOf(outcome);
+    const { output } = fieldsOf(outcome);
     snippets.push({
-      ...asRecordedToday(event, String(notices)),
+      ...event,
       ...effect,
       lane: laneOf(event.path),
       output: ifString(output) ?? "",
@@ -53,17 +53,6 @@ export function snippetsIn(entries: JournalEntry<RunEvent>[], log: LogLine[], is
     });
   }
   return snippets;
-}
-
-/** The first release kept these facts only in its words to the model. */
-function asRecordedToday(event: Ran, notices: string): Ran {
-  const wasStopped = !event.ok && /Timed out: stopped|Stopped by the user/.test(notices);
-  const hasDied = event.completedLines === undefined;
-  return {
-    ...event,
-    cutShort: event.cutShort ?? (wasStopped ? "stopped" : hasDied ? "died" : undefined),
-    hadDied: event.hadDied ?? notices.includes("Before this snippet: "),
-  };
 }
 
 function mayHaveWritten(log: LogLine[], { from, at }: { from: number; at: number }): boolean {

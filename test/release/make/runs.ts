@@ -87,9 +87,10 @@ function packSuspended(name, world, answered, { rest, marks, ...facts }) {
 }
 
 /** Sends the signal when the script has no reply left. Gives the number of calls that were answered. */
-async function stopAtEnd(world, script, signal, args = []) {
+async function stopAtEnd(world, script, signal, args = [], onRequest = () => {}) {
   let isAtEnd = false;
   const { requests } = await world.serve(({ name }) => {
+    onRequest(requests.length);
     isAtEnd = !script[name]?.length;
     return isAtEnd ? never() : script[name].shift();
   });
@@ -133,6 +134,34 @@ test("a run that was killed inside ExtendLibrary, with a draft", async () => {
   };
   packSuspended("extend-library", world, answered, { rest, marks: ["42", "a"] });
 });
+
+test.runIf(process.env.JARVIS_TEST_SAMPLES.endsWith("40a3c9c"))(
+  "a run that later rules would have taken elsewhere",
+  async () => {
+    const world = makeWorld();
+    const look = command("view", { path: "marks" });
+    const coder = (goal) => command("coder", { goal, plan: ["Go"], final: true });
+    const script = {
+      jarvis_plan: [plan([], look), plan(["Begin"], coder("Begin."))],
+      coder_commands: [
+        commands(mark("a")),
+        commands(command("re_plan", { reason: "Use a function." })),
+        commands(mark("never"), look),
+        commands(finish()),
+        commands(mark("c")),
+      ],
+      coder_plan: [plan(["Use a function"], mark("b"), EXTEND, EXTEND)],
+      extend_library_commands: [commands(write(3), SAVE, finish()), commands(write(2), SAVE, finish())],
+      jarvis_commands: [commands(command("coder", { goal: "Go on.", plan: ["Go"] }))],
+    };
+    const editPlan = () => appendFileSync(world.runFile("memory_files/plan_coder.md"), "- Keep to euros\n");
+    const answered = await stopAtEnd(world, script, "SIGKILL", [], (count) => count === 3 && editPlan());
+    packSuspended("first-rules", world, answered, {
+      rest: { coder_commands: [commands(finish())] },
+      marks: ["a", "b", "c"],
+    });
+  },
+);
 
 test("a run that was interrupted inside parallel, with one coder done", async () => {
   const world = makeWorld();

@@ -1,4 +1,4 @@
-import { describeEdit, type PlanLine, type PlanStep, stepsOf } from "../memory/plan.ts";
+import { describeEdit, type PlanLine, type PlanStep, stepsOf } from "../../memory/plan.ts";
 
 /** A plan as one model knows it, and which of it is the user's work. The file may be ahead. */
 export class KnownPlan {

@@ -1,8 +1,8 @@
 import { clip, sizeOf } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import { formatPlan } from "../../memory/plan.ts";
-import type { KnownPlan } from "../known-plan.ts";
-import type { Task } from "../task/task.ts";
+import type { KnownPlan } from "./known-plan.ts";
+import type { PlanKeeper } from "./plan-keeper.ts";
 
 export interface PlanSection {
   title: string;
@@ -11,11 +11,10 @@ export interface PlanSection {
 }
 
 /** Every plan that binds a boss, from the top one down to its own. */
-export function planSections(task: Task): PlanSection[] {
-  return [...task.plans].map(([owner, plan]) => ({
-    title:
-      owner === task ? say("titles.plan") : say("titles.plan_above", { boss: owner.boss.name, isTop: !owner.caller }),
-    text: (budget = Infinity) => describePlan(plan, budget),
+export function planSections({ binding }: PlanKeeper): PlanSection[] {
+  return binding.map(({ boss, known }, depth) => ({
+    title: depth === binding.length - 1 ? say("titles.plan") : say("titles.plan_above", { boss, isTop: depth === 0 }),
+    text: (budget = Infinity) => describePlan(known, budget),
   }));
 }
 

@@ -1,13 +1,13 @@
 import { basename, join } from "node:path";
-import { UsageError } from "../common/errors.ts";
-import { usersPartInWords } from "../flows/ended-plans.ts";
-import type { RunEvent } from "../flows/events.ts";
-import { KnownPlan } from "../flows/known-plan.ts";
-import type { SavedPlan } from "../flows/loop/plan-writer.ts";
-import type { JournalEntry } from "../memory/journal.ts";
-import type { PlanLine } from "../memory/plan.ts";
-import { PlanFile } from "../memory/plan-file.ts";
-import type { RunFolder } from "../memory/run-folder.ts";
+import { UsageError } from "../../common/errors.ts";
+import type { JournalEntry } from "../../memory/journal.ts";
+import type { PlanLine } from "../../memory/plan.ts";
+import { PlanFile } from "../../memory/plan-file.ts";
+import type { RunFolder } from "../../memory/run-folder.ts";
+import type { RunEvent } from "../events.ts";
+import { KnownPlan } from "./known-plan.ts";
+import type { SavedPlan } from "./plan-keeper.ts";
+import { usersPartInWords } from "./users-part.ts";
 
 interface Call {
   boss: string;
