@@ -3,7 +3,7 @@ import { addMissing } from "../common/add-missing.ts";
 import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";
 import { asOutcome, type Boss, type BossParts, type BranchKind, failure, type Outcome } from "./branch.ts";
-import type { BossResult, Narrowed } from "./events.ts";
+import type { BossResult } from "./events.ts";
 import { AskModel } from "./loop/ask-model.ts";
 import { CtrlExMem } from "./loop/ctrl-ex-mem.ts";
 import { MemoryReading } from "./loop/memory-reading.ts";
@@ -34,13 +34,13 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
     this.result = parts.result;
   }
 
-  work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
+  work(assignment: Assignment): Promise<BossResult<Result>> {
     const { run, scope, caller, lane = caller?.lane ?? "" } = assignment;
     const wanted = caller?.isWithin(this.name) ? `${lane}_inner` : lane;
     return run.memory.lanes.use(this.name, wanted, scope, (lane) => this.#work({ ...assignment, lane }));
   }
 
-  async #work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>> {
+  async #work(assignment: Assignment): Promise<BossResult<Result>> {
     const task = new Task(this.#outline(), assignment);
     const { scope, goal, plan, run } = task;
     scope.record({ type: "boss.started", name: this.name, goal });
@@ -56,7 +56,7 @@ export class AbstractBoss<Result = unknown> implements Boss<Result> {
       if (task.caller) run.user.words.push(...plan.end());
       scope.record({ type: "boss.finished", name: this.name, ...result });
       // `finish` has checked it against the schema.
-      return result as BossResult<Result> & Narrowed<Result>;
+      return result as BossResult<Result>;
     } finally {
       await stopWatching?.();
     }

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { asText } from "../common/as-text.ts";
 import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";
-import type { BossResult, Narrowed } from "./events.ts";
+import type { BossResult } from "./events.ts";
 import type { Scope } from "./scope.ts";
 import type { Assignment, MemoryPart, Task } from "./task/task.ts";
 
@@ -38,7 +38,7 @@ export interface Boss<Result = unknown> extends Branch {
   /** @internal */
   readonly parts: BossParts<Result>;
   /** @internal */
-  work(assignment: Assignment): Promise<BossResult<Result> & Narrowed<Result>>;
+  work(assignment: Assignment): Promise<BossResult<Result>>;
 }
 
 /** @internal */

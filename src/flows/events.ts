@@ -3,15 +3,10 @@ import type { PlanStep } from "../memory/plan.ts";
 
 export type Status = "done" | "failed" | "limit" | "interrupted";
 
-export interface BossResult<Result = unknown> {
-  status: Status;
-  summary: string;
-  /** Null unless the boss gave one. */
-  result: Result | null;
-}
-
-/** Lets a check of `status` tell that there is a result. */
-export type Narrowed<Result> = { status: "done"; result: Result } | { status: Exclude<Status, "done"> };
+/** The result is null unless the boss gave one. */
+export type BossResult<Result = unknown> =
+  | { status: "done"; summary: string; result: Result }
+  | { status: Exclude<Status, "done">; summary: string; result: Result | null };
 
 export interface Usage {
   calls: number;
@@ -21,13 +16,13 @@ export interface Usage {
   cost: number | null;
 }
 
-export interface RunResult<Result = unknown> extends BossResult<Result> {
+export type RunResult<Result = unknown> = BossResult<Result> & {
   usage: Usage;
   /** What the run did to the working folder, as far as undo covers it. Paths start there. */
   files: { made: string[]; changed: string[]; deleted: string[] };
   /** Whether the run was only suspended, so that it can be resumed. */
   resumable: boolean;
-}
+};
 
 /** Events that the journal keeps. */
 export type RecordedEvent =

@@ -37,7 +37,7 @@ export interface RunOptions {
   passEnv?: string[];
   /** False takes no snapshots, so that the run cannot be undone. */
   undo?: boolean;
-  /** The file that defines the boss. Code cannot change it, and `jarvis resume` loads it again. */
+  /** @internal The file that defines the boss. Code cannot change it, and `jarvis resume` loads it again. */
   flow?: string;
   /** More files and folders that code cannot change. */
   protect?: string[];
@@ -45,13 +45,13 @@ export interface RunOptions {
   flowFiles?: string[];
   /** How many messages follow the system prompt: 3, or 5, 7 and so on for more of the past. */
   window?: number;
-  /** The URL of a Redis through which processes share limits and cooldowns, in place of the config's. */
+  /** @internal The URL of a Redis through which processes share limits and cooldowns, in place of the config's. */
   redis?: string;
   /** In place of process.env. */
   env?: Record<string, string | undefined>;
   /** Suspends the run, with status "interrupted". */
   signal?: AbortSignal;
-  /** Called before anything is stored or spent. Throw to refuse the run. */
+  /** @internal Called before anything is stored or spent. Throw to refuse the run. */
   beforeStart?: (facts: { review: "plan" | "all" | "none"; sandboxProblem?: string }) => void;
   /** Gets each event as it happens. */
   onEvent?: (event: RunEvent) => void;

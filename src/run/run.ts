@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { UsageError } from "../common/errors.ts";
 import { jarvisHome } from "../common/home.ts";
 import type { Boss } from "../flows/branch.ts";
-import type { Narrowed, RunEvent, RunResult } from "../flows/events.ts";
+import type { RunEvent, RunResult } from "../flows/events.ts";
 import { Stop } from "../flows/stop.ts";
 import { readJournal } from "../memory/journal.ts";
 import { findRun, newRunId } from "../memory/run-folder.ts";
@@ -12,7 +12,7 @@ import { OpenRun, type RunRequest, type Sharing } from "./open-run.ts";
 import type { RunOptions } from "./options.ts";
 
 /** Await it for the result, or iterate over it for the events from now on. */
-export interface Run<Result = unknown> extends Promise<RunResult<Result> & Narrowed<Result>>, AsyncIterable<RunEvent> {
+export interface Run<Result = unknown> extends Promise<RunResult<Result>>, AsyncIterable<RunEvent> {
   readonly id: string;
   /** Hands text to the controller at its next step. */
   say(text: string): void;
@@ -61,7 +61,7 @@ function start<Result>(request: Omit<RunRequest, "publish">): Run<Result> {
       hasEnded = true;
       signal?.removeEventListener("abort", suspend);
       events.emit("end");
-    }) as Promise<RunResult<Result> & Narrowed<Result>>;
+    }) as Promise<RunResult<Result>>;
 
   return Object.assign(result, {
     id: request.id,

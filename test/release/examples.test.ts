@@ -83,3 +83,20 @@ describe.each(RELEASES)("the examples of %s", (release) => {
     expect(world.read("totals.csv")).toMatch(/rice,4(\.0)?\s+tea,3\.5/);
   });
 });
+
+test("a module that emits declarations can export what the package's functions give", async () => {
+  const project = makeProject();
+  project.write(
+    "all.ts",
+    `import { coder, extend, parallel, run, runJob } from "jarvis-flows";
+    import { openGateway, openModel } from "jarvis-flows/gateway";
+    import { scriptedModel, scriptedUser } from "jarvis-flows/testing";
+    export const gateway = await openGateway();
+    export const calls = [gateway.chat({ model: "m", messages: [] }), gateway.embed({ model: "m", input: [] })] as const;
+    export const flows = [extend(coder, []), parallel(coder), run(coder, "Go"), await run(coder, "Go")] as const;
+    export const rest = [runJob("spend"), openModel("m"), scriptedModel({}), scriptedUser([])] as const;`,
+  );
+
+  const flags = ["--declaration", "--emitDeclarationOnly", "--strict", "--module", "nodenext", "--types", "node"];
+  expect(await compile(project, ...flags, "all.ts")).toMatchObject({ stdout: "", exitCode: 0 });
+});

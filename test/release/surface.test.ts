@@ -1,18 +1,16 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { makeWorld } from "../support/world.ts";
-import { recorded, releasesWith } from "./support/samples.ts";
+import { RELEASES, recorded } from "./support/samples.ts";
 import { MASTER, startProxy } from "./support/stored.ts";
-import { LISTED } from "./support/surface.ts";
+import { LISTED, namesIn, shownNames } from "./support/surface.ts";
 
 /** Each check is also given something that never was, and must miss that alone. */
 const NEVER = "never_was";
 const DEPLOYMENT = { model_name: "m", litellm_params: { model: "openai/gpt-5.4" } };
-const promised = (part) => [
-  ...new Set(releasesWith("surface").flatMap((release) => recorded(release, "surface")[part])),
-];
+const promised = (part) => [...new Set(RELEASES.flatMap((release) => recorded(release, "surface")[part]))];
 
-describe("nothing that was released is gone", () => {
+describe("nothing that released docs show is gone", () => {
   test.each(Object.keys(LISTED))("%s", async (part) => {
     const today = await LISTED[part]();
 
@@ -58,6 +56,13 @@ describe("nothing that was released is gone", () => {
       expect(gone).toEqual([`POST /${NEVER}`]);
     }
   });
+});
+
+test("the package exports nothing that the docs do not show", async () => {
+  const shown = shownNames();
+  const exports = (await LISTED.exported()).filter((fact) => fact.startsWith("jarvis-flows"));
+
+  expect([...exports, NEVER].filter((fact) => !shown.has(namesIn(fact)[0]))).toEqual([NEVER]);
 });
 
 /** A known key with no value counts as left out, while an unknown one gets a warning. */

@@ -1,6 +1,6 @@
 import type { ChatReply, ChatRequest } from "../../gateway/model.ts";
 import type { Boss } from "../branch.ts";
-import type { BossResult, Narrowed } from "../events.ts";
+import type { BossResult } from "../events.ts";
 import type { Scope } from "../scope.ts";
 import type { Task } from "../task/task.ts";
 import { runSnippet } from "./run-code.ts";
@@ -24,7 +24,7 @@ export interface BranchContext {
   /** Calls count towards the run's usage and cap. The default model is the boss's. */
   gateway: { chat(request: ChatRequest, model?: string): Promise<ChatReply> };
   /** Has another boss work on a goal, within this run. */
-  call<Result>(boss: Boss<Result>, goal: string, plan?: string[]): Promise<BossResult<Result> & Narrowed<Result>>;
+  call<Result>(boss: Boss<Result>, goal: string, plan?: string[]): Promise<BossResult<Result>>;
 }
 
 /** @internal */

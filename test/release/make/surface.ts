@@ -4,7 +4,7 @@ import { createJiti } from "jiti";
 import { expect, test } from "vitest";
 import { CHECKOUT } from "../../support/world.ts";
 import { filesOf, record } from "../support/samples.ts";
-import { LISTED } from "../support/surface.ts";
+import { LISTED, namesIn, shownNames } from "../support/surface.ts";
 
 const jiti = createJiti(CHECKOUT, { fsCache: false });
 
@@ -31,7 +31,7 @@ function keysOf({ def }, path) {
   });
 }
 
-test("the public surface", async () => {
+test("the part of the surface that the user docs show", async () => {
   const app = (await fromSource("makeApp"))({ config: { settings: {} } });
   const surface = {
     routes: app.routes.filter(({ method }) => method !== "ALL").map(({ method, path }) => `${method} ${path}`),
@@ -42,9 +42,11 @@ test("the public surface", async () => {
     ],
   };
   for (const [part, list] of Object.entries(LISTED)) surface[part] = await list();
+  const shown = shownNames();
   for (const [part, facts] of Object.entries(surface)) {
-    expect(facts.length, part).toBeGreaterThan(0);
-    surface[part] = [...new Set(facts)].sort();
+    const promised = facts.filter((fact) => part === "exitCodes" || namesIn(fact).every((name) => shown.has(name)));
+    expect(promised.length, part).toBeGreaterThan(0);
+    surface[part] = [...new Set(promised)].sort();
   }
   record("surface", surface);
 });

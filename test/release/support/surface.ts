@@ -1,7 +1,8 @@
-// Each function lists one part of a built checkout's public surface, a fact to a line.
+// Each function lists one part of a built checkout's surface, a fact to a line.
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
+import { globSync } from "tinyglobby";
 import { never } from "../../support/model-server.ts";
 import { answer, command, plan } from "../../support/replies.ts";
 import { CHECKOUT, makeWorld, PYTHON, ROOT } from "../../support/world.ts";
@@ -20,38 +21,55 @@ export function makeProject() {
 export const compile = ({ cwd }, ...flags) =>
   execa(join(ROOT, "node_modules/.bin/tsc"), ["--skipLibCheck", "--pretty", "false", ...flags], { cwd, reject: false });
 
-const MEMBERS = `type Keys<T> = T extends string ? T : T extends unknown ? keyof T & string : never;
+/** The types that a program meets, reached through the values that the docs show, since few have exported names. */
+const PRELUDE = `import type * as main from "jarvis-flows";
+import type * as gateway from "jarvis-flows/gateway";
+import type * as testing from "jarvis-flows/testing";
+type Keys<T> = T extends string ? T : T extends unknown ? keyof T & string : never;
 type Fields<T, Tag extends string> = T extends Record<Tag, infer Name extends string> ? \`\${Name}.\${Keys<T>}\` : never;
-type Inner<T, Part extends keyof T & string> = Keys<T> | (Part extends unknown ? \`\${Part}.\${Keys<T[Part]>}\` : never);`;
-/** The types whose own keys do not tell all. */
-const DEEPER = {
-  RunEvent: 'Fields<T, "type">',
-  Question: 'Fields<T, "kind">',
-  Answer: 'Fields<T, "action">',
-  RunResult: 'Inner<T, "usage" | "files">',
-  BranchContext: 'Inner<T, "user" | "interpreter" | "gateway">',
+type Inner<T, Part extends keyof T & string> = Keys<T> | (Part extends unknown ? \`\${Part}.\${Keys<T[Part]>}\` : never);
+type Takes<F, N extends number> = NonNullable<F> extends (...args: infer Args) => unknown ? NonNullable<Args[N]> : never;
+type Gives<F> = F extends (...args: never) => infer Result ? Awaited<Result> : never;
+type Options = Takes<typeof main.run, 2>;
+type Ask = NonNullable<Options["user"]>["ask"];
+type Branch = Takes<typeof main.branch, 0>;
+type Gateway = Gives<typeof gateway.openGateway>;`;
+const MEMBERS = {
+  "run's options": "Keys<Options>",
+  run: "Keys<ReturnType<typeof main.run>>",
+  "run's result": 'Inner<Gives<typeof main.run>, "usage" | "files" | "status">',
+  event: 'Fields<Takes<Options["onEvent"], 0>, "type">',
+  question: 'Fields<Takes<Ask, 0>, "kind">',
+  answer: 'Fields<Gives<Ask>, "action">',
+  "boss's options": "Keys<Takes<typeof main.boss, 0>>",
+  "branch's options": "Keys<Branch>",
+  "branch's context": 'Inner<Takes<Branch["run"], 1>, "user" | "interpreter" | "gateway">',
+  "runJob's options": "Keys<Takes<typeof main.runJob, 1>>",
+  "runJob's result": "Keys<Gives<typeof main.runJob>>",
+  "gateway's options": "Keys<Takes<typeof gateway.openGateway, 0>>",
+  gateway: "Keys<Gateway>",
+  "chat's request": 'Keys<Takes<Gateway["chat"], 0>>',
+  "chat's options": 'Keys<Takes<Gateway["chat"], 1>>',
+  "chat's reply": 'Keys<Gives<Gateway["chat"]>>',
+  "embed's reply": 'Keys<Gives<Gateway["embed"]>>',
+  "error's kind": 'gateway.GatewayError["kind"]',
+  "scripted model": "Keys<Gives<typeof testing.scriptedModel>>",
+  "scripted user": "Keys<Gives<typeof testing.scriptedUser>>",
 };
 
-/** The exports, the members of each type, and the fields of each event, question and answer. */
+/** The names that each entry point exports, and the members of what its functions take and give. */
 async function exported() {
   const project = makeProject();
   const entries = Object.entries(JSON.parse(readFileSync(join(CHECKOUT, "package.json"), "utf8")).exports);
-  const [values, lines] = [[], [MEMBERS]];
-  for (const [index, [subpath, { types, default: code }]] of entries.entries()) {
-    const module = join("jarvis-flows", subpath);
-    const names = Object.keys(await import(join(CHECKOUT, code)));
-    values.push(...names.map((name) => `${module} value ${name}`));
-    lines.push(`import type * as m${index} from "${module}";`);
-    for (const name of declaredIn(join(CHECKOUT, types)).filter((each) => !names.includes(each))) {
-      const members = (DEEPER[name] ?? "Keys<T>").replace("<T", `<m${index}.${name}`);
-      lines.push(`(null! as \`${module} type ${name}\${"" | \`.\${${members}}\`}\`) satisfies 0;`);
-    }
-  }
+  const names = entries.flatMap(([subpath, { types }]) =>
+    declaredIn(join(CHECKOUT, types)).map((name) => `${join("jarvis-flows", subpath)}: ${name}`),
+  );
   // The compiler spells each union out as it complains that it is not 0.
-  project.write("probe.ts", lines.join("\n"));
+  const probes = Object.entries(MEMBERS).map(([label, type]) => `(null! as \`@${label}: \${${type}}\`) satisfies 0;`);
+  project.write("probe.ts", [PRELUDE, ...probes].join("\n"));
   const flags = ["--noEmit", "--noErrorTruncation", "--strict", "--module", "nodenext", "--types", "node"];
   const { stdout } = await compile(project, ...flags, "probe.ts");
-  return [...values, ...(stdout.match(/(?<=")jarvis-flows\S* type [^"]+/g) ?? [])];
+  return [...names, ...(stdout.match(/(?<="@)[^"]+/g) ?? [])];
 }
 
 function declaredIn(file) {
@@ -59,7 +77,7 @@ function declaredIn(file) {
   const listed = [...text.matchAll(/^export (?:type )?\{(.*?)\}/gms)].flatMap(
     ([, list]) => list.match(/\w+(?=\s*(,|$))/g) ?? [],
   );
-  return [...listed, ...(text.match(/(?<=^export (interface|type) )\w+/gm) ?? [])];
+  return [...listed, ...(text.match(/(?<=^export (interface|type|declare function) )\w+/gm) ?? [])];
 }
 
 async function commandsAndFlags(world = makeWorld(), words = []) {
@@ -107,14 +125,26 @@ const PARAMETERS = `import inspect, library, pathlib
 for file in pathlib.Path(library.__file__).parent.glob("[!_]*.py"):
     if not file.stem.startswith("test_"):
         for place, p in enumerate(inspect.signature(getattr(library, file.stem)).parameters.values()):
-            print(f"{file.stem}({p.name})")
-            if p.kind != p.KEYWORD_ONLY: print(f"{file.stem}({p.name}) is at {place}")
-            if p.default is not p.empty: print(f"{file.stem}({p.name}) may be left out")`;
+            print(f"{file.stem}({p.name})", f"is at {place}" if p.default is p.empty else "may be left out")`;
 
 async function starterParameters() {
   const world = makeWorld();
   await world.cli(["lib", "path"]);
   return (await execa(PYTHON, ["-c", PARAMETERS], { cwd: world.home, lines: true })).stdout;
 }
+
+/** Each name that a user doc or an example of the checkout has in its code. */
+export function shownNames() {
+  const ignore = "docs/{architecture,benchmarks,evaluation}.md";
+  const code = globSync(["README.md", "docs/*.md", "examples/*"], { cwd: CHECKOUT, ignore }).flatMap((file) => {
+    const text = readFileSync(join(CHECKOUT, file), "utf8");
+    return file.endsWith(".md") ? (text.match(/```.*?```|`[^`]+`/gs) ?? []) : text;
+  });
+  return new Set([/[\w-]+/g, /\w+/g].flatMap((name) => code.join(" ").match(name)));
+}
+
+/** The names in a fact, without our own words around them. */
+export const namesIn = (fact) =>
+  fact.replace(/^.*: |^[A-Z]+ (?=\/)|:\w+| (VALUE|is at \d+|may be left out)$/g, "").match(/[\w-]+/g) ?? [];
 
 export const LISTED = { exported, commandsAndFlags, exitCodes, starterParameters };
