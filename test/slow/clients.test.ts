@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { INSTALL, npm } from "../support/install.ts";
 import { lacks } from "../support/needs.ts";
 
 const CLIENTS = join(import.meta.dirname, "clients");
@@ -10,7 +11,7 @@ test.skipIf(lacks("bubblewrap"))(
   "real clients finish their jobs through the proxy, with no network but loopback",
   { timeout: 900_000 },
   async () => {
-    await execa("npm", ["install", "--ignore-scripts", "--no-package-lock", "--no-audit"], { cwd: CLIENTS });
+    await npm(CLIENTS, ...INSTALL, "--ignore-scripts", "--no-package-lock");
 
     const confined = ["--dev-bind", "/", "/", "--unshare-net", "--die-with-parent", process.execPath, VITEST, "run"];
     const { exitCode, all } = await execa("bwrap", confined, { cwd: CLIENTS, all: true, reject: false });

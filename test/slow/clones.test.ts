@@ -15,7 +15,7 @@ async function mountXfs(world) {
   mkdirSync(disk);
   await execa("mkfs.xfs", ["-q", image]);
   await execa("mount", ["-o", "loop", image, disk]);
-  onTestFinished(() => execa("umount", [disk]).then(() => {}));
+  onTestFinished(() => execa("umount", ["--lazy", disk]).then(() => {}));
   return disk;
 }
 

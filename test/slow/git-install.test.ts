@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, readdirSync } from "node:fs";
+import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { test } from "vitest";
@@ -8,11 +8,11 @@ import { makeWorld, ROOT } from "../support/world.ts";
 test("installed from a git URL, it runs a goal and a job", async () => {
   const world = makeWorld();
   const [repository, prefix] = ["repository", "prefix"].map((name) => join(world.root, name));
-  const generated = ["node_modules", "dist", ".git", ".venv", "bench"];
-  mkdirSync(repository);
-  for (const name of readdirSync(ROOT).filter((name) => !generated.includes(name))) {
-    cpSync(join(ROOT, name), join(repository, name), { recursive: true });
-  }
+  const { stdout } = await execa("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+    cwd: ROOT,
+  });
+  for (const name of stdout.split("\0").filter((name) => name && existsSync(join(ROOT, name))))
+    cpSync(join(ROOT, name), join(repository, name));
   const commit = "git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm all";
   await execa("sh", ["-c", commit], { cwd: repository });
 
