@@ -1,3 +1,4 @@
+import { say } from "../../common/templates.ts";
 import { describeEdit, type PlanLine, type PlanStep, stepsOf } from "../../memory/plan.ts";
 
 /** A plan as one model knows it, and which of it is the user's work. The file may be ahead. */
@@ -27,6 +28,16 @@ export class KnownPlan {
   /** Whether a step of the user's may stand in for one that is gone. */
   get hasNewSteps(): boolean {
     return this.steps.some(({ text }) => !this.drafted.includes(text));
+  }
+
+  /** For those who are not shown the plan itself. */
+  usersPartInWords(boss: string): string[] {
+    const written = this.usersLines.map(({ text, details = [] }) => [text, ...details].join(" "));
+    return [
+      ...written.map((text) => say("user.wrote_step", { boss, text })),
+      ...this.removed.map((text) => say("user.removed_step", { boss, text, mayBeReworded: this.hasNewSteps })),
+      ...this.ticked.map((text) => say("user.ticked_step", { boss, text })),
+    ];
   }
 
   isUsers({ text, details }: PlanLine): boolean {

@@ -7,7 +7,6 @@ import type { RunFolder } from "../../memory/run-folder.ts";
 import type { RunEvent } from "../events.ts";
 import { KnownPlan } from "./known-plan.ts";
 import type { SavedPlan } from "./plan-keeper.ts";
-import { usersPartInWords } from "./users-part.ts";
 
 interface Call {
   boss: string;
@@ -22,7 +21,7 @@ export function pastPlanEdits(run: RunFolder, entries: JournalEntry<RunEvent>[])
   // The top boss may never have been asked again after an edit, so its file can be ahead of the journal.
   const last = top?.file && linesIn(new PlanFile(join(run.memoryFiles, basename(top.file)), top.boss));
   if (last) top.plan = top.plan.edited(last);
-  return calls.flatMap(({ plan, boss }) => usersPartInWords(plan, boss));
+  return calls.flatMap(({ plan, boss }) => plan.usersPartInWords(boss));
 }
 
 /** Each call of a boss, with its plan as it last stood. */

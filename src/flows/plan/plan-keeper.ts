@@ -5,7 +5,6 @@ import type { PlanFile } from "../../memory/plan-file.ts";
 import type { Masking } from "../ports.ts";
 import type { Scope } from "../scope.ts";
 import { KnownPlan } from "./known-plan.ts";
-import { usersPartInWords } from "./users-part.ts";
 
 const LONGEST_EDIT_NOTE = 1500;
 
@@ -59,7 +58,7 @@ export class PlanKeeper {
       // A process that was killed as it began this call has left the file with no lines.
       return file?.length && ended.isEditedIn(file) ? file : undefined;
     });
-    return lines ? usersPartInWords(ended.edited(lines), this.file.boss) : [];
+    return lines ? ended.edited(lines).usersPartInWords(this.file.boss) : [];
   }
 
   /** Takes these steps for the user's own. */
@@ -125,7 +124,7 @@ export class PlanKeeper {
   /** A sub-boss's plan ends with its call. Gives what the user wrote in it, which holds for whoever comes next. */
   end(): string[] {
     this.#run.ended.set(this.file.path, this.own);
-    return usersPartInWords(this.own, this.file.boss);
+    return this.own.usersPartInWords(this.file.boss);
   }
 
   #change(cause: "written" | "ticked" | "edited", plan: KnownPlan): void {

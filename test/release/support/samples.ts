@@ -24,9 +24,19 @@ export function filesOf(folder) {
 }
 
 export function record(name, value) {
-  const text = `${JSON.stringify(value, null, 1)}\n`;
+  const text = `${linesOf(value)}\n`;
   refuseLocalPaths(name, text);
   writeFileSync(join(process.env.JARVIS_TEST_SAMPLES, `${name}.json`), text);
+}
+
+/** A line for each file or fact. */
+function linesOf(value) {
+  const lineOf = (part) =>
+    Array.isArray(part)
+      ? `[\n${part.map((item) => `  ${JSON.stringify(item)}`).join(",\n")}\n ]`
+      : JSON.stringify(part);
+  const parts = Object.entries(value).map(([name, part]) => ` ${JSON.stringify(name)}: ${lineOf(part)}`);
+  return `{\n${parts.join(",\n")}\n}`;
 }
 
 /** `places` names more values that differ from one machine to the next. */
