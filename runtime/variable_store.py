@@ -43,11 +43,14 @@ class Writer:
         self.file.write(view)
 
 
-def save(path: str, after: int, limit: int, secrets: list[str], is_last: bool) -> dict[str, object]:
+def save(
+    path: str, after: int, limit: int, secrets: list[str], in_files: list[str], is_last: bool
+) -> dict[str, object]:
     """`after` numbers the snippet that the store follows. `secrets` names variables of the environment."""
     if is_last:
         unsaved.clear()
-    hidden = [os.fsencode(os.environ[name]) for name in secrets if len(os.environ.get(name, "")) >= SHORTEST_SECRET]
+    values = [*(os.environ.get(name, "") for name in secrets), *in_files]
+    hidden = [os.fsencode(value) for value in values if len(value) >= SHORTEST_SECRET]
     variables = {name: value for name, value in list(session().items()) if name != "_" and not name.startswith("__")}
     try:
         is_whole = False

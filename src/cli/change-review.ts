@@ -28,17 +28,15 @@ export class ChangeReview implements AnswerReview {
 
   /** A failure to show the changes must not cost the answer. */
   async #show(describe: (files: ChangedFiles, mask: (text: string) => string) => Promise<string>): Promise<string> {
-    const [{ ChangedFiles }, { RunFolder }, { resolveSettings }] = await Promise.all([
+    const [{ ChangedFiles }, { RunFolder }] = await Promise.all([
       import("../run/changed-files.ts"),
       import("../memory/run-folder.ts"),
-      import("../run/settings.ts"),
     ]);
     try {
       const place = { home: jarvisHome(process.env), env: process.env };
       const files = new ChangedFiles(new RunFolder(place.home, this.run), place);
       if (files.changes.length === 0) return "";
-      const { secrets } = await resolveSettings({ config: this.config });
-      return await describe(files, (text) => secrets.mask(text));
+      return await describe(files, await files.masking(this.config));
     } catch (error) {
       return `The changes cannot be shown: ${messageOf(error)}`;
     }

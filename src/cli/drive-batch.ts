@@ -85,8 +85,7 @@ async function openLocal({ id, file, batch, rules, options, library }: Setup): P
   try {
     models?.warnings.listen(rules.onWarning);
     atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, true, models?.main)));
-    const { sandboxProblem } = await library.interpreter();
-    if (sandboxProblem) rules.onWarning(`${sandboxProblem} Code runs unconfined.`);
+    (await library.interpreter()).demandSandbox();
     return new LocalRunner(rules, boss, {
       ...options,
       flowFiles,

@@ -129,8 +129,7 @@ function lineView({ json }: RunFlags, controls: Controls, review: ChangeReview):
   };
 }
 
-function refuseIfPersonIsNeeded({ review, sandboxProblem }: { review: string; sandboxProblem?: string }): void {
+function refuseIfPersonIsNeeded({ review }: { review: string }): void {
   if (review !== "none")
     throw new NoTerminalError("A review is due, but there is no terminal to ask in. Add --yes to run without one.");
-  if (sandboxProblem) throw new UsageError(`${sandboxProblem} Or add --yes, to run code unconfined and unasked.`);
 }

@@ -1,57 +1,89 @@
-import { existsSync } from "node:fs";
+import { unescape as percentDecoded } from "node:querystring";
+import { findSecretFiles } from "./secret-files.ts";
+import { isUnusual, looksSecret, passwordInUrl, type Secret, SURELY_A_SECRET } from "./secret-signs.ts";
+import { PRIVATE_KEY } from "./secrets-in-file.ts";
 
 const PROVIDERS =
   "OPENAI|ANTHROPIC|AZURE|AWS|GEMINI|GOOGLE|VERTEX(AI)?|LITELLM|LANGFUSE|RUBRIK|OPENROUTER|HF|HUGGINGFACE|OLLAMA|JARVIS";
 const PROVIDER_SECRET = new RegExp(`^(${PROVIDERS})_\\w*(KEY|KEY_ID|TOKEN|TOKEN_BEDROCK|SECRET|PASSWORD|HEADERS)$`);
-const SECRET_NAME =
-  /(TOKEN|SECRET|PASSWORD|PASSWD|PASSPHRASE|CREDENTIAL|APIKEY)(_|\d*$)|(SECRETS|CREDENTIALS|_PWD)$|(^|_)(KEY|PASS|PW|PAT|AUTH|COOKIE|WEBHOOK|WEBHOOK_URL)(_?\d+|_BASE|_BASE64)?$|(API|ACCESS|PRIVATE)_KEY_/i;
-/** The variable says where a secret is, or what it is like. */
-const ABOUT_A_SECRET = /_(FILE|PATH|DIR|NAME|TYPE|LIMIT|LENGTH|TTL|ENDPOINT|(?<!WEBHOOK_)UR[LI])$/i;
-const SWITCH = /^(true|false|yes|no|on|off|none|[01])$/i;
-const PASSWORD_IN_URL = /:\/\/[^\s:/@]*:([^\s/]+)@/;
 
-const SURELY_A_SECRET = 16;
-const SHORTEST_UNUSUAL = 6;
+/** Where secrets are looked for in files. */
+interface Folder {
+  path: string;
+  /** What code cannot read, and so must not learn from us. */
+  hidden: string[];
+}
 
 /**
- * The secrets that a run knows of. Keys for models and other APIs are withheld from code. Those, and every other
- * variable that is named like a secret, are masked by name in text.
+ * The secrets that a run knows of. Keys for models and other APIs are withheld from code. Those, every other
+ * variable that is named like a secret, and the secrets in the working folder's files are masked by name in text.
  */
 export class Secrets {
-  /** What stands in a secret's place, such as "[OPENAI_API_KEY]". */
-  readonly masks: string[];
   readonly #keys: Map<string, string>;
-  readonly #masked: [name: string, value: string][];
+  readonly #known = new Map<string, Secret>();
+  /** Each form of each secret, the longest first. */
+  #masked: [name: string, value: string][] = [];
   /** Values such as "postgres". Masking them everywhere would garble ordinary text, so only their context tells. */
-  readonly #inContext: [name: string, pattern: RegExp][];
+  readonly #inContext: [name: string, pattern: RegExp][] = [];
+  #files?: Map<string, Secret[]>;
 
   /** `configured` holds keys that the config gives or points to, by the name to show for each. */
-  constructor(env: NodeJS.ProcessEnv, configured: Record<string, string> = {}) {
+  constructor(
+    env: NodeJS.ProcessEnv,
+    configured: Record<string, string> = {},
+    private readonly folder?: Folder,
+  ) {
     const variables = Object.entries(env).map(([name, value = ""]): [string, string] => [name, value.trim()]);
     this.#keys = new Map([
       ...variables.filter(([name]) => name.endsWith("_API_KEY") || PROVIDER_SECRET.test(name)),
       ...Object.entries(configured).map(([name, value]): [string, string] => [name, value.trim()]),
     ]);
     const others = variables.filter(([name, value]) => looksSecret(name, value) && !this.#keys.has(name));
-    const inUrls = variables.flatMap(([name, value]): [string, string][] => {
-      const password = PASSWORD_IN_URL.exec(value)?.[1];
-      return password ? [[`${name} password`, password]] : [];
-    });
-    const all = [...this.#keys, ...others, ...inUrls].filter(([, value]) => value !== "");
-    this.#masked = all
-      .filter(([name, value]) =>
-        isProviderKey(name) || name in configured ? value.length >= SURELY_A_SECRET : isUnusual(value),
-      )
-      .flatMap(([name, value]) => formsOf(value).map((form): [string, string] => [name, form]))
-      .sort(([, a], [, b]) => b.length - a.length);
-    this.#inContext = all
-      .filter(([name]) => !this.#masked.some(([masked]) => masked === name))
-      .map(([name, value]) => [name, inContext(name, value)]);
-    this.masks = [...new Set(all.map(([name]) => `[${name}]`))];
+    const named = [...this.#keys, ...others].map(([name, value]) => ({ name, value, after: name }));
+    this.add([...named, ...variables.flatMap(([name, value]) => passwordInUrl(name, value))], configured);
+  }
+
+  /** What stands in a secret's place, such as "[OPENAI_API_KEY]". */
+  get masks(): string[] {
+    if (!this.#files) this.lookAgain();
+    return [...new Set([...this.#known.values()].map(({ name }) => `[${name}]`))];
+  }
+
+  /** The files that hold secrets. */
+  get files(): string[] {
+    if (!this.#files) this.lookAgain();
+    return [...(this.#files?.keys() ?? [])];
+  }
+
+  /** The secrets of those files that are unusual enough to be recognised anywhere. */
+  get inFiles(): string[] {
+    return [...(this.#files?.values() ?? [])].flat().flatMap(({ value }) => (isUnusual(value) ? value : []));
+  }
+
+  /** Takes in the secrets that files have gained. One that has left its file stays a secret. */
+  lookAgain(): void {
+    this.#files = this.folder ? findSecretFiles(this.folder.path, this.folder.hidden) : new Map();
+    this.add([...this.#files.values()].flat());
+  }
+
+  add(secrets: Secret[], configured: Record<string, string> = {}): void {
+    const forms: [string, string][] = [];
+    for (const secret of secrets) {
+      const { name, value, after } = secret;
+      if (value === "" || this.#known.has(`${after} ${value}`)) continue;
+      this.#known.set(`${after} ${value}`, secret);
+      const isKey = isProviderKey(name) || name in configured;
+      if (isKey ? value.length >= SURELY_A_SECRET : isUnusual(value))
+        forms.push(...formsOf(secret).map((form): [string, string] => [name, form]));
+      else this.#inContext.push([name, inContext(secret)]);
+    }
+    if (forms.length > 0) this.#masked = [...this.#masked, ...forms].sort(([, a], [, b]) => b.length - a.length);
   }
 
   mask(text: string): string {
-    const masked = this.#masked.reduce((rest, [name, value]) => rest.replaceAll(value, () => `[${name}]`), text);
+    if (!this.#files) this.lookAgain();
+    const keyless = text.replace(PRIVATE_KEY, "$1[private key]");
+    const masked = this.#masked.reduce((rest, [name, value]) => rest.replaceAll(value, () => `[${name}]`), keyless);
     return this.#inContext.reduce(
       (rest, [name, pattern]) => rest.replace(pattern, (_, lead) => `${lead}[${name}]`),
       masked,
@@ -61,9 +93,10 @@ export class Secrets {
   /** For text that is still arriving: it also drops an end that may be the start of a key. */
   maskUnfinished(text: string): string {
     const masked = this.mask(text);
-    const starts = this.#masked.flatMap(([, value]) => [...value].map((_, length) => value.slice(0, length)));
-    const longest = starts.reduce((most, start) => (masked.endsWith(start) ? Math.max(most, start.length) : most), 0);
-    return masked.slice(0, masked.length - longest);
+    return masked.slice(
+      0,
+      this.#masked.reduce((end, [, value]) => Math.min(end, startOfUnfinished(masked, value)), masked.length),
+    );
   }
 
   /** The JSON of a value, with every string in it masked. */
@@ -90,27 +123,23 @@ export function isProviderKey(name: string): boolean {
   return PROVIDER_SECRET.test(name);
 }
 
-function looksSecret(name: string, value: string): boolean {
-  if (!SECRET_NAME.test(name) || ABOUT_A_SECRET.test(name) || SWITCH.test(value)) return false;
-  return !(value.startsWith("/") && existsSync(value));
+function startOfUnfinished(text: string, value: string): number {
+  let at = text.indexOf(value.charAt(0), text.length - value.length);
+  while (at >= 0 && !value.startsWith(text.slice(at))) at = text.indexOf(value.charAt(0), at + 1);
+  return at < 0 ? text.length : at;
 }
 
-/** Long, or neither a word nor a number. */
-function isUnusual(value: string): boolean {
-  if (value.length >= SURELY_A_SECRET) return true;
-  return value.length >= SHORTEST_UNUSUAL && !/^([\p{L}_ -]+|[\d.]+)$/u.test(value);
-}
-
-/** As it is, as JSON and Python print it, and line by line. */
-function formsOf(value: string): string[] {
+/** As it is, as JSON and Python print it, line by line, and as a URL's parser gives it. */
+function formsOf({ value, after }: Secret): string[] {
   const quoted = JSON.stringify(value).slice(1, -1);
   const lines = value.split(/\r?\n/).filter((line) => line.length >= 2 * SURELY_A_SECRET && !line.startsWith("-----"));
-  return [...new Set([value, quoted, quoted.replaceAll('\\"', '"'), ...lines])];
+  const decoded = after ? [] : [percentDecoded(value)];
+  return [...new Set([value, quoted, quoted.replaceAll('\\"', '"'), ...lines, ...decoded])];
 }
 
 /** After its name, as in NAME=value or 'NAME': 'value', or as the password of a URL. */
-function inContext(name: string, value: string): RegExp {
+function inContext({ after, value }: Secret): RegExp {
   const literal = (text: string) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-  if (name.endsWith(" password")) return new RegExp(`(://[^\\s:/@]*:)${literal(value)}(?=@)`, "g");
-  return new RegExp(`(\\b${literal(name)}['"]?[ \\t]*[=:, \\t][ \\t]*['"]?)${literal(value)}(?![\\w-])`, "g");
+  if (!after) return new RegExp(`(://[^\\s:/@]*:)${literal(value)}(?=@)`, "g");
+  return new RegExp(`((?<!\\w)${literal(after)}['"]?[ \\t]*[=:,> \\t][ \\t]*['"]?)${literal(value)}(?![\\w-])`, "g");
 }

@@ -82,4 +82,4 @@ export interface Workbench {
   apart<T>(scope: Scope, work: (bench: Workbench) => Promise<T>): Promise<T>;
 }
 
-export type Masking = Pick<Secrets, "mask" | "maskDeep" | "maskUnfinished">;
+export type Masking = Pick<Secrets, "mask" | "maskDeep" | "maskUnfinished" | "lookAgain">;

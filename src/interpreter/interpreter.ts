@@ -2,7 +2,9 @@ import { mkdirSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
 import { assetPath } from "../common/assets.ts";
+import { UsageError } from "../common/errors.ts";
 import { credentialsFolder } from "../common/home.ts";
+import type { Secrets } from "../common/secrets.ts";
 import { say } from "../common/templates.ts";
 import { childEnv, layOutHome, layOutScratch, sandboxedEnv, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
@@ -30,8 +32,7 @@ export interface InterpreterSettings {
   env: NodeJS.ProcessEnv;
   /** The names of the variables that were taken out of `env`. */
   withheld: string[];
-  /** What a model sees in place of secrets. */
-  masks: string[];
+  secrets: Secrets;
   /** A $TMPDIR that outlives the interpreter. Whoever names it removes it. */
   tmp?: string;
   /** A folder in which Python's variables are kept, so that they outlive the interpreter. */
@@ -121,18 +122,24 @@ export class Interpreter {
       python: new Session("python", launcher, environment.python),
       shell: new Session("shell", launcher, environment.python),
     };
-    const secrets = settings.masks.map((mask) => mask.replace(/^\[|( password)?\]$/g, ""));
     if (settings.variables)
       this.kept = new KeptVariables(
         this.#sessions.python,
         new VariableStore(settings.variables),
         this.sandboxed,
-        secrets,
+        settings.secrets,
       );
   }
 
   get sandboxed(): boolean {
     return this.launcher.sandbox !== undefined;
+  }
+
+  /** For work in which nobody is asked before code runs. */
+  demandSandbox(): this {
+    if (this.sandboxProblem)
+      throw new UsageError(`${this.sandboxProblem} Or give --sandbox off, to run code unconfined.`);
+    return this;
   }
 
   /** The config, and whatever else the sandbox keeps code from reading. */
@@ -162,7 +169,8 @@ export class Interpreter {
 
   /** Runs a snippet in the session for its language. */
   async run(language: Language, code: string, options: ExecuteOptions = {}): Promise<Execution> {
-    const mask = maskIn(code, this.settings.masks);
+    this.settings.secrets.lookAgain();
+    const mask = maskIn(code, this.settings.secrets.masks);
     if (mask) {
       const refusal = say("interpreter.holds_mask", { mask });
       options.onWarning?.(refusal);
@@ -263,6 +271,8 @@ export class Interpreter {
     const execution = await work({ signal, onOutput, timeoutMs: this.settings.timeoutSeconds * 1000 });
     const refusals = this.launcher.sandbox?.refusals(execution.output, execution.ok) ?? [];
     for (const refusal of refusals) onWarning?.(refusal);
+    // The code may have made a key, and printed it.
+    this.settings.secrets.lookAgain();
     return { ...execution, notices: [...execution.notices, ...refusals] };
   }
 }

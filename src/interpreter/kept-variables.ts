@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { elapsedMs } from "../common/elapsed.ts";
+import type { Secrets } from "../common/secrets.ts";
 import type { Session } from "./session.ts";
 import { VariableStore } from "./variable-store.ts";
 
@@ -32,8 +33,8 @@ export class KeptVariables {
     private readonly session: Session,
     private readonly store: VariableStore,
     private readonly isConfined: boolean,
-    /** The names of the environment's secrets, which are never written to disk. */
-    private readonly secrets: string[],
+    /** A variable that holds one is never written to disk. */
+    private readonly secrets: Secrets,
   ) {}
 
   /** Runs a snippet. It is on record before it starts, so that a store from before it can never pass for fresh. */
@@ -108,7 +109,8 @@ export class KeptVariables {
       path: store.file(this.isConfined),
       after: store.count,
       limit: LIMIT_BYTES,
-      secrets,
+      secrets: secrets.masks.map((mask) => mask.replace(/^\[|( password)?\]$/g, "")),
+      in_files: secrets.inFiles,
       is_last: isLast,
     };
     const { problem } = await this.session.ask({ save }, LONGEST_MS);

@@ -1,10 +1,16 @@
+import { existsSync } from "node:fs";
 import { UsageError } from "../common/errors.ts";
+import { ifString } from "../common/is-record.ts";
+import { LARGEST_SECRET_FILE } from "../common/secret-files.ts";
+import { chanceOfSecrets, secretsInFile } from "../common/secrets-in-file.ts";
+import { decodeText } from "../common/text-file.ts";
 import { ChangeLog, netChanges } from "../interpreter/snapshots/change-log.ts";
 import { isClone } from "../interpreter/snapshots/clones.ts";
 import { readableName, repositoryOf } from "../interpreter/snapshots/names.ts";
-import { type Entry, sizeOf } from "../interpreter/snapshots/snapshot.ts";
+import { type Change, type Entry, sizeOf } from "../interpreter/snapshots/snapshot.ts";
 import { readJournal } from "../memory/journal.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
+import { resolveSettings } from "./settings.ts";
 import { NO_GIT, openScanner, type Place } from "./undo.ts";
 
 const LARGEST_READ = 32 * 1024 * 1024;
@@ -44,9 +50,25 @@ export class ChangedFiles {
     this.unseen = [...new Set(sets.flatMap(({ unseen = [] }) => unseen))];
   }
 
+  /** Masks the secrets of the run's folder, and those that the run took out of its files. */
+  async masking(config?: string): Promise<(text: string) => string> {
+    const { cwd = "", options } = this.run.header() ?? {};
+    const named = [config, ifString(options?.config)].find((file) => file && existsSync(file));
+    const { secrets } = await resolveSettings({ ...this.place, config: named, cwd: existsSync(cwd) ? cwd : undefined });
+    const isSmall = (entry?: Entry) => !entry || sizeOf(entry) <= LARGEST_SECRET_FILE;
+    const likely = this.changes.filter(({ path, before }) => chanceOfSecrets(path) && isSmall(before));
+    for await (const { path, before, after } of this.#read(likely))
+      for (const bytes of [before?.bytes, after?.bytes])
+        if (bytes && bytes.length <= LARGEST_SECRET_FILE) secrets.add(secretsInFile(path, decodeText(bytes)));
+    return (text) => secrets.mask(text);
+  }
+
   /** One at a time, so that they need not all fit in memory. */
-  async *read(most = Number.POSITIVE_INFINITY): AsyncIterable<ChangedFile> {
-    const changes = this.changes.slice(0, most);
+  read(most = Number.POSITIVE_INFINITY): AsyncIterable<ChangedFile> {
+    return this.#read(this.changes.slice(0, most));
+  }
+
+  async *#read(changes: Change[]): AsyncIterable<ChangedFile> {
     if (changes.length === 0) return;
     const scanner = openScanner((this.run.header() ?? readJournal(this.run.journal).header).cwd, this.place);
     if (!scanner) throw new UsageError(NO_GIT);

@@ -42,10 +42,8 @@ async function work(run: OpenRun, { boss, options, resumed }: Request): Promise<
   for (const message of settings.config.warnings) scope.emit({ type: "warning", message });
   models.warnings.listen((message) => scope.emit({ type: "warning", message }));
   if (interpreter.sandboxProblem) {
-    const consequence = run.user.canAnswer
-      ? "Until then, you are asked before any code runs."
-      : "Code runs unconfined.";
-    scope.emit({ type: "warning", message: `${interpreter.sandboxProblem} ${consequence}` });
+    const message = `${interpreter.sandboxProblem} Until then, you are asked before any code runs.`;
+    scope.emit({ type: "warning", message });
   }
   if (settings.protect.length > 0 && !interpreter.sandboxed)
     scope.emit({ type: "warning", message: `With no sandbox, nothing protects ${settings.protect.join(", ")}.` });

@@ -80,6 +80,7 @@ export class OpenRun {
       const library = new Library(settings.library);
       const variables = options.isOneOff ? undefined : folder.variables;
       interpreter = await Interpreter.open({ ...settings.interpreter, tmp: join(folder.tmp, "main"), variables });
+      if (!options.user) interpreter.demandSandbox();
       options.beforeStart?.({ review: settings.review, sandboxProblem: interpreter.sandboxProblem });
       return new OpenRun(request, settings, models, library, interpreter, follows);
     } catch (error) {

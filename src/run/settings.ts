@@ -6,6 +6,7 @@ import { realPath } from "../common/paths.ts";
 import { Secrets } from "../common/secrets.ts";
 import type { Model } from "../gateway/model.ts";
 import type { InterpreterSettings } from "../interpreter/interpreter.ts";
+import { credentialsOfUser } from "../interpreter/sandbox/policy.ts";
 import { type Config, readConfig } from "./config.ts";
 import { DEFAULTS } from "./defaults.ts";
 import type { McpServerConfig } from "./mcp-config.ts";
@@ -39,7 +40,16 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
   const config = await readConfig(home, env, options.config ?? (env.JARVIS_CONFIG || undefined));
   const { jarvis } = config;
   const library = resolve(options.library ?? jarvis.library ?? join(home, "library"));
-  const secrets = new Secrets(env, { ...config.gateway.secrets, ...mcpSecrets(config.mcpServers) });
+  const mode = options.sandbox ?? jarvis.sandbox ?? "auto";
+  const hidden = [config.file, join(home, "config.yaml")];
+  const secrets = new Secrets(
+    env,
+    { ...config.gateway.secrets, ...mcpSecrets(config.mcpServers) },
+    {
+      path: cwd,
+      hidden: [home, ...hidden, ...(mode === "off" ? [] : credentialsOfUser(env))].map((it) => resolve(it)),
+    },
+  );
   const protect = (options.protect ?? []).map((path) => resolve(path));
   const codeEnv = secrets.removeFrom(env, [...(jarvis.pass_env ?? []), ...(options.passEnv ?? [])]);
   return {
@@ -64,18 +74,18 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
       library,
       env: codeEnv,
       withheld: Object.keys(env).filter((name) => env[name] && !(name in codeEnv)),
-      masks: secrets.masks,
+      secrets,
       python: env.JARVIS_PYTHON || undefined,
       packages: jarvis.packages ?? DEFAULTS.packages,
       timeoutSeconds: options.codeTimeout ?? jarvis.code_timeout ?? DEFAULTS.codeTimeout,
       sandbox: {
-        mode: options.sandbox ?? jarvis.sandbox ?? "auto",
+        mode,
         network: options.network ?? jarvis.network ?? true,
         allowWrite: [...(jarvis.allow_write ?? []), ...(options.allowWrite ?? [])].map((path) => resolve(path)),
         allowSocket: [...(jarvis.allow_socket ?? []), ...(options.allowSocket ?? [])].map((path) => resolve(path)),
         readOnly: [options.flow ?? [], options.flowFiles ?? [], protect].flat().map((path) => resolve(path)),
         protect,
-        hidden: [config.file, join(home, "config.yaml")],
+        hidden,
       },
     },
   };

@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { answer, plan } from "../support/replies.ts";
+import { answer, coderJob, plan } from "../support/replies.ts";
 import { eventsIn, makeWorld } from "../support/world.ts";
 
 test("runs lists this folder's runs, and tells the killed and the damaged from the done", async () => {
@@ -23,4 +23,18 @@ test("runs lists this folder's runs, and tells the killed and the damaged from t
   const all = eventsIn((await world.cli(["runs", "--all", "--json"])).stdout);
   expect(all.at(-1)).toMatchObject({ goal: "Elsewhere", status: "done", usage: { calls: 1 } });
   expect((await world.cli(["show", "nope"])).exitCode).toBe(2);
+});
+
+test("show --html writes over nothing but a page of its own, and takes no run's id for a name", async () => {
+  const world = makeWorld();
+  await world.run(coderJob());
+  const id = world.runFile().split("/").at(-1);
+  for (const name of ["keep.csv", "index.html"]) world.write(name, "mine");
+  const show = (name) => world.cli(["show", "--html", name]);
+
+  for (const name of ["keep.csv", "index.html"])
+    expect([(await show(name)).exitCode, world.read(name)]).toEqual([2, "mine"]);
+  expect((await show(id)).stderr).toContain(`jarvis show ${id} --html page.html`);
+  expect(world.has(id)).toBe(false);
+  expect([(await show("page.html")).exitCode, (await show("page.html")).exitCode]).toEqual([0, 0]);
 });

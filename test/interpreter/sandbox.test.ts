@@ -147,13 +147,26 @@ describe("where no sandbox can be had", () => {
     expect(events.find(({ type }) => type === "warning").message).toContain("Install bubblewrap");
   });
 
-  test("--yes warns and goes on, and `on` or a missing --yes exits 2", async () => {
+  test("where nobody is asked, no code runs without --sandbox off", async () => {
     const world = worldWithoutSandbox();
     await world.serve(coderJob(commands(shell("touch a"))));
+    world.write("../tasks.jsonl", '{"goal": "Go"}\n');
+    const refused = async (...args) => {
+      const { exitCode, stderr } = await world.cli(args);
+      expect([args, exitCode, stderr]).toEqual([args, 2, expect.stringContaining("--sandbox off")]);
+    };
 
     expect((await world.cli(["-y", "--sandbox", "on", "Go"])).exitCode).toBe(2);
-    expect((await world.cli(["--review", "none", "Go"])).exitCode).toBe(2);
-    expect((await world.cli(["-y", "Go"])).stderr).toContain("Code runs unconfined");
+    await refused("--review", "none", "Go");
+    await refused("-y", "Go");
+    await refused("batch", "-y", "../tasks.jsonl", "--out", "../out.jsonl");
+    await refused("lib", "run", "read_table", "--path", "a.csv");
+    await refused("mcp", "-y");
+    await expect(world.run(coderJob(commands(shell("touch a"))))).rejects.toThrow("--sandbox off");
+    expect(world.has("a")).toBe(false);
+
+    expect((await world.cli(["-y", "--sandbox", "off", "Go"])).exitCode).toBe(0);
     expect(world.has("a")).toBe(true);
+    await refused("replay", "-y", "--sandbox", "auto");
   });
 });

@@ -44,8 +44,7 @@ async function serve({ http: port, issuer, audience, jwks, ...flags }: McpFlags)
   const options = { ...toRunOptions(flags), flowFiles };
   const library = await OpenLibrary.open(options);
   try {
-    const { sandboxProblem } = await library.interpreter();
-    if (sandboxProblem && !flags.yes) throw new UsageError(`${sandboxProblem} Or add --yes, to run code unconfined.`);
+    (await library.interpreter()).demandSandbox();
     const offering = {
       library,
       moreTools: () => jobTools(library.settings.home),

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { jarvisHome } from "../../common/home.ts";
-import { savePage } from "../save-page.ts";
 
 export function addShow(program: Command): void {
   program
@@ -9,10 +8,12 @@ export function addShow(program: Command): void {
     .argument("[run]", "its id; the default is the latest run in this folder")
     .option("--html <file>", "write it as one self-contained page, with its plots")
     .action(async (id: string | undefined, { html }: { html?: string }) => {
-      const [{ findRun }, { readRecord }] = await Promise.all([
+      const [{ findRun }, { readRecord }, { checkPageName, savePage }] = await Promise.all([
         import("../../memory/run-folder.ts"),
         import("../../ui/report/run-record.ts"),
+        import("../save-page.ts"),
       ]);
+      if (html !== undefined) checkPageName(html, id ? `jarvis show ${id}` : "jarvis show");
       const record = readRecord(findRun(jarvisHome(process.env), process.cwd(), id));
       if (html !== undefined) return savePage(html, (await import("../../ui/report/html.ts")).htmlReport(record));
 

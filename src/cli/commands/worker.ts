@@ -32,13 +32,12 @@ async function work({ concurrency, stallTimeout, ...flags }: WorkerFlags): Promi
   ]);
   const { boss, flowFiles } = await loadFlow(flags);
   const options = { ...toRunOptions(flags), flowFiles, redis: flags.redis };
-  // A worker with no Python, or without the sandbox that it was told to use, must not take tasks.
   const library = await OpenLibrary.open(options);
-  const { sandboxProblem } = await library.interpreter();
   const tell = (text: string) => console.error(safeText(oneLine(text, 300)));
   const onWarning = (message: string) => tell(`Warning: ${message}`);
-  if (sandboxProblem) onWarning(`${sandboxProblem} Code runs unconfined.`);
   try {
+    // A worker with no Python, or no sandbox, must not take tasks.
+    (await library.interpreter()).demandSandbox();
     const redis = await connect(flags.redis, onWarning);
     const worker = new BatchWorker(redis, {
       ...{ boss, options, settings: library.settings, concurrency, stallSeconds: stallTimeout, onWarning },

@@ -21,11 +21,8 @@ export function existing({ library }: OpenLibrary, name: string): Draft {
   throw new UsageError(`The library has no function "${name}". \`jarvis lib ${fix}.`);
 }
 
-/** The user has named the code to run, so a missing sandbox is told and not asked about. */
 export async function interpreterOf(opened: OpenLibrary): Promise<Interpreter> {
-  const interpreter = await opened.interpreter();
-  if (interpreter.sandboxProblem) tell(`Warning: ${interpreter.sandboxProblem} Code runs unconfined.`);
-  return interpreter;
+  return (await opened.interpreter()).demandSandbox();
 }
 
 export async function gateOf(opened: OpenLibrary): Promise<Gate> {

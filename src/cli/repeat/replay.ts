@@ -20,11 +20,10 @@ export async function replayRun(id: string | undefined, flags: RunFlags & { here
   const stop = new AbortController();
   const abort = () => stop.abort();
   try {
-    const { sandboxProblem } = await opened.interpreter();
-    if (sandboxProblem && flags.yes) tell(`Warning: ${sandboxProblem} Code runs unconfined.`);
-    else if (sandboxProblem && !(await personAgrees(`${sandboxProblem} Run the code unconfined?`, flags))) {
-      throw new UsageError(`${sandboxProblem} Or add --yes, to run the code unconfined.`);
-    }
+    const interpreter = await opened.interpreter();
+    const { sandboxProblem } = interpreter;
+    if (sandboxProblem && !(await personAgrees(`${sandboxProblem} Run the code unconfined?`, flags)))
+      interpreter.demandSandbox();
     if (past.unrepeatable.length > 0) tell(`Warning: only code is replayed, and not ${past.unrepeatable.join(", ")}.`);
     process.on("SIGINT", abort).on("SIGTERM", abort);
     const onEvent = flags.json ? jsonView(process.stdout) : plainView(process);

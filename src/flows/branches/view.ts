@@ -34,6 +34,7 @@ async function show(task: Task, scope: Scope, named: string, first: number): Pro
     import("../../view/view-file.ts"),
     import("../../view/sandboxed-file.ts"),
   ]);
+  task.run.secrets.lookAgain();
   const model = await task.run.models.forBoss(task.boss);
   const characters = Math.floor(Math.min(LONGEST_BYTES, task.run.models.requestBudget(model) * BUDGET_SHARE));
   const { kind, data, notes } = await viewFile(

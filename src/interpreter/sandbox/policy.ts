@@ -96,13 +96,7 @@ export function makePolicy(
   const repository = repositoryOf(cwd);
   const temporary = [scratch, ...(tmp ? [realPath(tmp)] : [])];
 
-  const hidden = [
-    ...settings.hidden,
-    snapshotsFolder(home),
-    credentialsFolder(home),
-    ...CREDENTIALS.map((name) => join(userHome, name)),
-    ...CREDENTIAL_VARIABLES.flatMap((name) => env[name] || []),
-  ];
+  const hidden = [...settings.hidden, snapshotsFolder(home), credentialsFolder(home), ...credentialsOfUser(env)];
   const guarded = [
     ...[home, library, annex, ...settings.readOnly, ...settings.hidden, ...ownInstallation()],
     ...[...writable, repository ?? []].flat().flatMap(gitControls),
@@ -121,6 +115,14 @@ export function makePolicy(
     unmountable: [...new Set(guarded)].filter((path) => isExposed(path) && !isCovered(path) && isMissingOrLink(path)),
     network: settings.network,
   };
+}
+
+export function credentialsOfUser(env: NodeJS.ProcessEnv): string[] {
+  const userHome = realPath(env.HOME || homedir());
+  return [
+    ...CREDENTIALS.map((name) => join(userHome, name)),
+    ...CREDENTIAL_VARIABLES.flatMap((name) => env[name] || []),
+  ];
 }
 
 function existingFolder(path: string): string {

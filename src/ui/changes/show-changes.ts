@@ -32,9 +32,10 @@ export async function* wholeChanges(files: ChangedFiles, mask: (text: string) =>
     const lines = shown(mask(`${unifiedDiff(file).join("\n")}\n`))
       .slice(0, -1)
       .split("\n");
-    yield [...(await tableLines(file)).map((line) => dim(shown(`${file.path}: ${line}`))), ...lines.map(painted)].join(
-      "\n",
-    );
+    yield [
+      ...(await tableLines(file)).map((line) => dim(shown(mask(`${file.path}: ${line}`)))),
+      ...lines.map(painted),
+    ].join("\n");
   }
 }
 

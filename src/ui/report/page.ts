@@ -20,6 +20,10 @@ ${body}
 `;
 }
 
+export function isOwnPage(html: string): boolean {
+  return html.slice(0, 500).includes(`content="${POLICY}"`);
+}
+
 export function text(value: string): string {
   return escapeHtml(safeText(value));
 }

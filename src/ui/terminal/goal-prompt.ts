@@ -38,7 +38,8 @@ export async function promptForGoal(
   if (goal) {
     makeHome(home);
     const header = existsSync(file) ? "" : `${HISTORY_HEADER}\n`;
-    appendFileSync(file, `${header}${new Secrets(process.env).stringify(goal)}\n`, { mode: 0o600 });
+    const secrets = new Secrets(process.env, {}, { path: process.cwd(), hidden: [home] });
+    appendFileSync(file, `${header}${secrets.stringify(goal)}\n`, { mode: 0o600 });
   }
   return goal;
 }
