@@ -1,4 +1,4 @@
-// read_table beside pandas.read_csv, on a million rows. Each reading has a process of its own, for its peak memory.
+// read_table beside pandas, on CSV files and a workbook. Each reading has a process of its own, for its peak memory.
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { makePlace, median, printTable, ROOT } from "./support/measure.mjs";
@@ -19,7 +19,8 @@ table = pd.DataFrame({
     "day": pd.Timestamp("2020-01-01") + pd.to_timedelta(random.integers(0, 2000, rows), "D"),
 })
 table.to_csv("clean.csv", index=False)
-table.head(rows // 10).to_csv("tenth.csv", index=False)
+table.head(rows // 5).to_csv("fifth.csv", index=False)
+table.head(rows // 5).to_excel("fifth.xlsx", index=False, engine="xlsxwriter")
 with open("european.csv", "w") as file:
     file.write("Sales by customer\\n\\n")
     table.to_csv(file, index=False, sep=";", decimal=",", date_format="%d.%m.%Y")
@@ -34,10 +35,13 @@ const ours = (file) => `read_table("${join(cwd, file)}")`;
 const READINGS = [
   ["pandas, clean", pandas("clean.csv"), 0],
   ["read_table, clean", ours("clean.csv"), 0],
-  ["read_table, a tenth of the rows", ours("tenth.csv"), 0],
   ["read_table, semicolons, decimal commas and a title", ours("european.csv"), 0],
-  ["pandas, quoted names and times that never repeat", pandas("distinct.csv"), 4],
-  ["read_table, the same", ours("distinct.csv"), 4],
+  ["pandas, quoted names and times that never repeat", pandas("distinct.csv"), 3],
+  ["read_table, the same", ours("distinct.csv"), 3],
+  ["pandas, clean, 200,000 rows", pandas("fifth.csv"), 5],
+  ["read_table, the same", ours("fifth.csv"), 5],
+  ["pandas with openpyxl, a workbook of 200,000 rows", 'pd.read_excel("fifth.xlsx", engine="openpyxl")', 7],
+  ["read_table, the same", ours("fifth.xlsx"), 7],
 ];
 
 const measure = (call) =>

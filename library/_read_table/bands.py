@@ -13,7 +13,7 @@ from .grid import Column, Grid, Rows
 from .header import are_years, column_kinds, kind_of
 from .messages import address
 
-# The rows that have several cells in a band, by their number.
+# The rows of some columns from their names on, by number.
 Block = dict[int, list[str]]
 
 
@@ -44,8 +44,12 @@ def side_by_side(grid: Grid) -> list[Grid]:
     runs = [list(run) for used, run in itertools.groupby(range(len(is_used)), is_used.__getitem__) if used]
     if len(runs) < 2:
         return [grid]
-    blocks = [(run[0], block) for run in runs if (block := _block(rows, run))]
-    edges = [edge for (_, left), (edge, right) in itertools.pairwise(blocks) if _are_two_tables(left, right)]
+    edges, left = [], _block(rows, runs[0])
+    for run in runs[1:]:
+        right = _block(rows, run)
+        if left and (_are_two_tables(left, right) or _is_aside(left, rows, run)):
+            edges.append(run[0])
+        left = right or left
     bands = itertools.pairwise([0, *edges, sys.maxsize])
     return [Band(grid, left, right, grid.delimiter) for left, right in bands] if edges else [grid]
 
@@ -59,11 +63,18 @@ def cite_first_row(grid: Grid) -> str:
 
 def _block(rows: Rows, run: list[int]) -> Block:
     """Empty unless these columns hold names with rows under them."""
-    cut = (row[run[0] : run[-1] + 1] for row in rows)
-    block = {number: cells for number, cells in enumerate(cut) if len(cells) - cells.count("") > 1}
+    cut = ((number, row[run[0] : run[-1] + 1]) for number, row in enumerate(rows))
+    from_names = itertools.dropwhile(lambda each: len(each[1]) - each[1].count("") < 2, cut)
+    block = {number: cells for number, cells in from_names if any(cells)}
     names = next(iter(block.values()), [])
     is_table = len(block) > 1 and all(kind_of(cell) in ("text", "missing") or are_years([cell]) for cell in names)
     return block if is_table else {}
+
+
+def _is_aside(table: Block, rows: Rows, run: list[int]) -> bool:
+    """A few cells beside a table, such as "Target | 5000", for which its header has no name."""
+    used = [number for number, row in enumerate(rows) if any(row[run[0] : run[-1] + 1])]
+    return min(table) not in used and max(used) > min(table) and len(used) * 2 < len(table) and len(run) > 1
 
 
 def _are_two_tables(left: Block, right: Block) -> bool:

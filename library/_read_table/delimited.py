@@ -8,7 +8,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -51,9 +51,12 @@ class TextGrid:
     quoting: Any
     options: Options
     is_headed: bool = False
+    _samples: dict[int, Rows] = field(default_factory=dict)
 
     def sample(self, start: int) -> Rows:
-        return list(itertools.islice(self._rows(self._stream_at(start)), SAMPLE_ROWS))
+        if start not in self._samples:
+            self._samples[start] = list(itertools.islice(self._rows(self._stream_at(start)), SAMPLE_ROWS))
+        return self._samples[start]
 
     def columns(self, start: int, names: list[str]) -> list[Column]:
         sample = self.sample(start)

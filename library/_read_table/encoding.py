@@ -6,6 +6,8 @@ import codecs
 import contextlib
 import re
 
+import numpy as np
+
 from .cells import normal
 from .messages import warn
 from .packages import require
@@ -33,12 +35,18 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
     if encoding or not data.isascii() or b"\0" in data[:2000]:
         data = normal(_as_told(data, encoding) if encoding else _decode(data)).encode()
     if b"\r" in data:
-        data = re.sub(rb"\r+\n", b"\n", data) if b"\r\r\n" in data else data.replace(b"\r\n", b"\n")
-        data = data.replace(b"\r", b"\n")
+        data = _with_plain_line_ends(data)
     data = data.strip(b"\x1a\0")
     if b"\0" in data:
         raise ValueError("This is not a text table or a workbook. If it is text, pass its encoding.")
     return re.sub(rb"(?s)\A```\w*(\n.*)```\s*\Z", rb"\1", data) if data.startswith(b"```") else data
+
+
+def _with_plain_line_ends(data: bytes) -> bytes:
+    text = np.frombuffer(data, dtype=np.uint8)
+    if (text.take(np.flatnonzero(text == ord("\r")) + 1, mode="clip") == ord("\n")).all():
+        return data.replace(b"\r", b"")
+    return re.sub(rb"\r+\n", b"\n", data).replace(b"\r", b"\n")
 
 
 def _as_told(data: bytes, encoding: str) -> str:

@@ -32,7 +32,7 @@ def is_cut(cells: Array) -> bool:
 def unpack(cells: Array) -> tuple[Array, str]:
     """Each row's code, and the values that the codes point to, each between two gaps."""
     codes = np.arange(len(cells), dtype=np.int32)
-    if len(set(cells[:20_000].tolist())) <= 19_000:
+    if len(set(cells[:SAMPLE_ROWS].tolist())) < SAMPLE_ROWS - 1:
         words, keys = _as_bytes(cells).view(np.uint64), np.zeros(len(cells), dtype=np.uint64)
         for word in words.T:
             keys = (keys ^ (keys >> np.uint64(29)) ^ word) * _MIXER

@@ -47,7 +47,8 @@ def as_text(column: Column, missing: Set[str]) -> Any:
     if missing:
         values[[value in missing for value in column.values]] = np.nan
     is_all_missing = len(values) > 0 and all(value in missing for value in column.values)
-    return pd.Series(values[column.codes], dtype=float if is_all_missing else None, copy=False)
+    distinct = pd.Series(values, dtype=float if is_all_missing else None, copy=False)
+    return pd.Series(distinct.array.take(column.codes), dtype=distinct.dtype, copy=False)
 
 
 def _explain(column: Column, cells: list[str]) -> None:

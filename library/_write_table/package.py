@@ -22,10 +22,12 @@ class Package:
         self.parts = {name: archive.read(name) for name in archive.namelist()}
         # minidom keeps namespace prefixes as they are, which Excel needs and ElementTree does not do.
         self._edited: dict[str, minidom.Document] = {}
+        self._read: dict[str, bytes] = {}
 
     def edit(self, part: str) -> Element:
         if part not in self._edited:
             self._edited[part] = minidom.parseString(self.parts[part])
+            self._read[part] = self._edited[part].toxml("UTF-8")
         return self._edited[part].documentElement
 
     def links(self, part: str, kind: str = "") -> dict[str, str]:
@@ -33,9 +35,6 @@ class Package:
         links = [each for each in self._links(part) if each.getAttribute("Type").endswith(kind)]
         paths = (posixpath.join("/", posixpath.dirname(part), unquote(each.getAttribute("Target"))) for each in links)
         return {each.getAttribute("Id"): posixpath.normpath(path).lstrip("/") for each, path in zip(links, paths)}
-
-    def kinds(self, part: str) -> dict[str, str]:
-        return {each.getAttribute("Id"): each.getAttribute("Type").split("/")[-1] for each in self._links(part)}
 
     def add(self, owner: str, part: str, kind: str, content: bytes) -> str:
         """Gives the id of the owner's link to the new part."""
@@ -50,19 +49,21 @@ class Package:
 
     def remove(self, owner: str, link: str) -> None:
         part, links, types = self.links(owner)[link], self.edit(_links_of(owner)), self.edit(_TYPES)
-        links.removeChild(next(each for each in find(links, "Relationship") if each.getAttribute("Id") == link))
+        gone = links.removeChild(next(each for each in find(links, "Relationship") if each.getAttribute("Id") == link))
+        is_external = gone.getAttribute("Type").endswith("/hyperlink")
         for each in find(types, "Override"):
             if each.getAttribute("PartName") == f"/{part}":
                 types.removeChild(each)
-        for name in (part, _links_of(part)):
+        for name in () if is_external else (part, _links_of(part)):
             self.parts.pop(name, None)
             self._edited.pop(name, None)
 
-    def save(self, file: BinaryIO) -> None:
-        parts = {**self.parts, **{name: each.toxml("UTF-8") for name, each in self._edited.items()}}
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in parts.items():
-                archive.writestr(name, content)
+    def save(self, file: BinaryIO, instead: dict[str, bytes], compression: int) -> None:
+        edited = {name: xml for name, each in self._edited.items() if (xml := each.toxml("UTF-8")) != self._read[name]}
+        with zipfile.ZipFile(file, "w", compression) as archive:
+            for name, content in {**self.parts, **edited, **instead}.items():
+                # With no time of writing in it, the same table gives the same bytes.
+                archive.writestr(zipfile.ZipInfo(name), content, compression)
 
     def _links(self, part: str) -> list[Element]:
         name = _links_of(part)
@@ -79,6 +80,15 @@ def append(parent: Element, tag: str, **attributes: object) -> Element:
     for key, value in attributes.items():
         child.setAttribute(key, str(value))
     return child
+
+
+def text_of(element: Element) -> str:
+    return "".join(getattr(node, "data", "") for node in element.childNodes)
+
+
+def set_text(element: Element, text: str) -> None:
+    element.childNodes[:] = []
+    element.appendChild(element.ownerDocument.createTextNode(text))
 
 
 def _links_of(part: str) -> str:

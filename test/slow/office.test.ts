@@ -1,7 +1,8 @@
+import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { lacks } from "../support/needs.ts";
 import { coderJob, commands, lastTurn, shell } from "../support/replies.ts";
-import { makeWorld } from "../support/world.ts";
+import { makeWorld, PYTHON, ROOT } from "../support/world.ts";
 
 // As root, Chromium refuses to start with its own sandbox.
 const asRoot = process.getuid() === 0 ? "--no-sandbox" : "";
@@ -22,3 +23,15 @@ describe.skipIf(lacks("bubblewrap")).each([
     expect(stderr).not.toContain("--allow-");
   });
 });
+
+test.skipIf(lacks("libreoffice"))(
+  "LibreOffice gets the results that write_table stored",
+  async () => {
+    const args = ["-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", "test/library/tables/check_in_libreoffice.py"];
+
+    const { exitCode, stdout } = await execa(PYTHON, args, { cwd: ROOT, reject: false });
+
+    expect(exitCode, stdout).toBe(0);
+  },
+  240_000,
+);

@@ -1,5 +1,6 @@
 import datetime
 import os
+import warnings
 import zipfile
 
 import openpyxl
@@ -61,14 +62,14 @@ def test_other_sheets_keep_their_formulas_results_formats_and_charts(tmp_path, s
 
 
 @pytest.mark.parametrize("formula", ["=SUM(Data!B:B)", "=SUM('Data'!B2:B9)", "=SUM(Stock[n])"])
-def test_results_that_rest_on_the_old_sheet_are_called_out_of_date(tmp_path, read, formula):
+def test_results_that_rest_on_the_sheet_are_calculated(tmp_path, read, formula):
     path = make_book(
         tmp_path / "b.xlsx", formula, lambda book: book["Data"].add_table(Table(displayName="Stock", ref="A1:B2"))
     )
-    with pytest.warns(UserWarning, match="'Report'.*out of date"):
-        write_table(TABLE, path)
+    write_table(TABLE, path)
     assert openpyxl.load_workbook(path)["Data"].tables["Stock"].ref == "A1:B4"
-    assert read(None, "b.xlsx", sheet="Report").tells("B2", "await calculation")
+    result = read(None, "b.xlsx", sheet="Report")
+    assert (result.cells["n"], result.said) == ([12], "")
 
 
 def test_what_cannot_stay_is_named_and_the_original_is_kept(tmp_path):
@@ -125,3 +126,53 @@ def test_text_that_no_spreadsheet_would_run_is_unchanged(tmp_path, text):
 def test_text_that_a_spreadsheet_would_run_is_marked(tmp_path, text):
     write_table(pd.DataFrame({"a": [text]}), tmp_path / "t.tsv")
     assert (tmp_path / "t.tsv").read_text("utf-8-sig") == f"a\n'{text}\n"
+
+
+def test_text_that_looks_like_an_escape_is_read_as_written(tmp_path, read):
+    texts = ["_x0041_", "a_x000D_x0041_b", "_x005F_"]
+    write_table(pd.DataFrame({"a": texts}), tmp_path / "t.xlsx")
+    assert read(None, "t.xlsx").cells["a"] == texts
+    assert pd.read_excel(tmp_path / "t.xlsx", engine="openpyxl").a.tolist() == texts
+
+
+@pytest.mark.parametrize(
+    "columns", [["n", "item"], ["item", "new", "n"], ["item"], ["one", "two", "three"], ["ITEM", "n"]], ids=str
+)
+def test_a_plain_sheet_takes_the_columns_as_they_are_given(tmp_path, columns):
+    write_table(TABLE.reindex([0, 1, -1, 2]), tmp_path / "t.xlsx")
+    with warnings.catch_warnings(action="ignore"):
+        write_table(pd.DataFrame([range(len(columns))], columns=columns), tmp_path / "t.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "t.xlsx").active.values)
+    assert rows == [tuple(columns), tuple(range(len(columns)))]
+
+
+def month(name, *amounts):
+    return pd.DataFrame({"month": name, "amount": list(amounts)})
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.tsv", "t.xlsx"])
+@pytest.mark.parametrize("as_key", [str, pd.Timestamp, pd.Period, lambda text: int(text[-2:])])
+def test_a_key_replaces_its_own_rows_in_their_place_and_keeps_the_rest(tmp_path, read, name, as_key):
+    path = tmp_path / name
+    for period, *amounts in [["2026-01", 1, 2], ["2026-02", 3], ["2026-03", 4], ["2026-02", 5, 6], ["2026-01", 7]]:
+        write_table(month(as_key(period), *amounts), path, key="month")
+    before = path.read_bytes()
+    write_table(month(as_key("2026-02"), 5, 6), path, key="month")
+    assert read(None, name).cells["amount"] == [7, 5, 6, 4]
+    assert path.read_bytes() == before and os.listdir(tmp_path) == [name]
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
+def test_a_key_that_could_book_a_period_twice_is_refused(tmp_path, read, name):
+    path = tmp_path / name
+    write_table(month(pd.Timestamp(2026, 3, 1), 1), path)
+    write_table(month("2026-03", 2), path, key=["month"])
+    for table, key, cause in [
+        (month("March 2026", 3), "month", "booked twice"),
+        (month(None, 3), "month", "empty"),
+        (month("2026-03", 3), "period", "key must name"),
+        (month("2026-03", 3).assign(period="x"), "period", "period"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            write_table(table, path, key=key)
+    assert read(None, name).cells["amount"] == [2]
