@@ -18,6 +18,12 @@ table: >-
   {{name}}{{#if isHidden}} (hidden){{/if}}: {{#if isCounted}}{{count}} rows{{else}}rows not counted{{/if}}{{#if headerRow}},
   under a header in row {{headerRow}}{{/if}}
 titles: "Above the header: {{titles}}"
+holds: "It also has {{holds}}"
+doubt: "read_table says: {{doubt}}"
+unread_sheets: Not every sheet could be read in time. Load one with read_table.
+template: >-
+  To change its rows, use write_table, which keeps all else and recalculates. Saving it with openpyxl or pandas loses charts'
+  styles and the results of formulas.
 more_rows: For more rows, view it from {{next}}.
 no_rows: "Its rows cannot be read here: {{cause}}."
 large_group: they are stored in groups too large to unpack, so use code

@@ -27,7 +27,10 @@ _MARKUP = re.compile(rb"(?i)\s*<(\?xml|!doctype|html|table|meta|head)\b")
 
 
 def unpacked(path: str) -> bytes:
-    data = Path(path).expanduser().read_bytes()
+    return unpack(Path(path).expanduser().read_bytes(), path)
+
+
+def unpack(data: bytes, path: str) -> bytes:
     for signature, name in _COMPRESSIONS.items():
         if re.match(signature, data):
             try:

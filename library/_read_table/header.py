@@ -119,7 +119,8 @@ def _first_row(sample: list[tuple[int, list[str]]]) -> int:
             is_title = filled < 2 or has_names_below or (filled < 3 and filled <= width / 2)
         else:  # A title may have a date or a page number at its far end.
             is_full_below = len(below) - below.count("") >= width - margin and set(map(kind_of, below)) <= {"text"}
-            is_title = filled <= 2 and filled <= (width - margin) / 2 and is_full_below
+            is_corner_empty = width == 2 and not row[0]
+            is_title = filled <= 2 and filled <= (width - margin) / 2 and is_full_below and not is_corner_empty
         if not is_title:
             return index
     return sample[-1][0] if len(sample[-1][1]) >= width else sample[0][0]

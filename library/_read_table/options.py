@@ -8,20 +8,20 @@ from dataclasses import dataclass
 
 @dataclass
 class Options:
-    sheet: str | None
-    dayfirst: bool | None
-    decimal: str | None
-    encoding: str | None
-    header_row: int | None
-    table: int | None
-    units: bool
-    zones: bool
-    totals: bool | None
-    missing: list[str] | None
-    text: list[str] | None
-    first_year: int | None
-    quotes: bool | None
-    merged: bool | None
+    sheet: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    table: int | None = None
+    units: bool = False
+    zones: bool = False
+    totals: bool | None = None
+    missing: list[str] | None = None
+    text: list[str] | None = None
+    first_year: int | None = None
+    quotes: bool | None = None
+    merged: bool | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -39,7 +39,10 @@ def sheet_grid(data: bytes, path: str, options: Options) -> RowGrid:
         title = max(sheets, key=lambda each: sum(map(any, sheets[each].rows)))
     if options.sheet is None and len(readers) > 1:
         warn(f"Read {title!r} of {list(readers)}. Pass sheet for another.")
-    sheet = sheets[title]
+    return grid_of(sheets[title], options)
+
+
+def grid_of(sheet: Sheet, options: Options) -> RowGrid:
     advice = "Open the workbook in a spreadsheet program, have it recalculate, and save it."
     if sheet.uncalculated:
         warn(f"The formulas in {some_of(sheet.uncalculated)} were never calculated, so they read as missing. {advice}")

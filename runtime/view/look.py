@@ -1,7 +1,7 @@
 """Shows a file without running any of the user's code. JSON comes on stdin, and the answer leaves on stdout.
 
-It runs inside the sandbox, so it can read just what a snippet can. It uses the standard library alone, because the
-first request must not wait for the venv.
+It runs inside the sandbox, so it can read just what a snippet can. The first request must not wait for the venv,
+so only tables need more than the standard library, and less is said of them until it is ready.
 """
 
 from __future__ import annotations
@@ -21,12 +21,16 @@ sys.path.insert(0, os.path.dirname(__file__))
 
 import look_database  # noqa: E402
 import look_names  # noqa: E402
+import look_tables  # noqa: E402
 import look_text  # noqa: E402
 import look_word  # noqa: E402
-import look_workbook  # noqa: E402
+import reader  # noqa: E402
 
 #: Of the time allowed, what may go on counting rows.
 COUNTING_SHARE = 0.35
+#: Loading the reader does not count against the time allowed.
+LOADING_SECONDS = 10
+DELIMITED = re.compile(r"(?i)(\.[ct]sv(\.gz)?|/stdin\.txt)$")
 #: How each kind starts. Letters alone are not enough, since a CSV may begin with PK or PAR1.
 SIGNATURES = {
     "pdf": rb"%PDF-",
@@ -48,27 +52,45 @@ def look(path: str, first: int, rows: int, characters: int, seconds: int) -> dic
         raise OSError("it is not an ordinary file, or the sandbox hides it")
     with open(path, "rb") as file:
         start = file.read(16)
-    return {"size": facts.st_size, **contents(path, start, first, rows, characters, seconds * COUNTING_SHARE)}
+    found = {"size": facts.st_size, **contents(path, start, first, rows, characters, seconds)}
+    if found["kind"] == "text" and first == 1 and DELIMITED.search(path) and has_reader(seconds):
+        found["table"] = look_tables.delimited(path, facts.st_size, seconds)
+    return found
 
 
-def contents(path: str, start: bytes, first: int, rows: int, characters: int, counting: float) -> dict[str, Any]:
+def has_reader(seconds: int) -> bool:
+    signal.alarm(LOADING_SECONDS)
+    try:
+        return reader.is_at_hand()
+    finally:
+        signal.alarm(seconds)
+
+
+def contents(path: str, start: bytes, first: int, rows: int, characters: int, seconds: int) -> dict[str, Any]:
     kind = next((kind for kind, signature in SIGNATURES.items() if re.match(signature, start, re.DOTALL)), None)
     if kind in ("pdf", "parquet", "picture"):
         # Jarvis reads these itself, from the bytes that it asks for.
         return {"kind": kind}
     if kind == "database":
-        return {"kind": "tables", "tables": look_database.tables(path, first, rows, counting)}
+        return {"kind": "tables", "tables": look_database.tables(path, first, rows, seconds * COUNTING_SHARE)}
     if kind == "compound":
         return {"kind": "locked" if is_encrypted(path) else "binary"}
     if kind == "zip":
         with zipfile.ZipFile(path) as archive:
-            if "xl/workbook.xml" in archive.NameToInfo:
-                return {"kind": "tables", "tables": look_workbook.Workbook(archive, counting).sheets(first, rows)}
+            if is_workbook(archive):
+                sheets = look_tables.workbook(path, first, rows, seconds, has_reader(seconds))
+                return {"kind": "tables", "tables": sheets, "isWorkbook": True} if sheets else {"kind": "binary"}
             if look_word.BODY in archive.NameToInfo:
                 return {**look_text.stretch(look_word.lines(archive), first, characters), "isWord": True}
             return look_names.archive(archive, first)
     with gzip.open(path) if kind == "gzip" else open(path, "rb") as file:
         return look_text.look(file, first, characters)
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    names = archive.NameToInfo
+    is_ods = "mimetype" in names and archive.open("mimetype").read(100).endswith(b"spreadsheet")
+    return is_ods or "xl/workbook.xml" in names or "xl/workbook.bin" in names
 
 
 def is_encrypted(path: str) -> bool:
@@ -88,7 +110,7 @@ def read_bytes(path: str, start: int, end: int) -> dict[str, Any]:
 
 
 def give_up(*_: object) -> None:
-    raise TimeoutError("it takes too long to read")
+    raise look_tables.OutOfTime("it takes too long to read")
 
 
 def main() -> None:
@@ -97,7 +119,7 @@ def main() -> None:
     signal.alarm(request["seconds"])
     try:
         answer = read_bytes(request["path"], request["start"], request["end"]) if "end" in request else look(**request)
-    except Exception as error:  # A damaged file can raise anything.
+    except (Exception, look_tables.OutOfTime) as error:  # A damaged file can raise anything.
         answer = {"kind": "unreadable", "cause": getattr(error, "strerror", None) or str(error) or repr(error)}
     signal.alarm(0)
     json.dump(answer, sys.stdout, default=str)

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import re
 import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, iterparse
-
-BLOCK_BYTES = 1 << 20
 
 
 def tag_of(element: Element) -> str:
@@ -27,13 +24,3 @@ def elements(archive: zipfile.ZipFile, member: str, tag: str) -> Iterator[Elemen
             if tag_of(element) == tag:
                 yield element
                 element.clear()
-
-
-def unparsed(archive: zipfile.ZipFile, member: str, tag: str) -> Iterator[list[bytes]]:
-    """The bytes before each end of `tag`, in batches. It is many times quicker than parsing."""
-    end = re.compile(rf"</(?:\w+:)?{tag}>".encode())
-    rest = b""
-    with archive.open(member) as file:
-        while block := file.read(BLOCK_BYTES):
-            *pieces, rest = end.split(rest + block)
-            yield pieces

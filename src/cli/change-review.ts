@@ -34,9 +34,9 @@ export class ChangeReview implements AnswerReview {
     ]);
     try {
       const place = { home: jarvisHome(process.env), env: process.env };
-      const files = new ChangedFiles(new RunFolder(place.home, this.run), place);
+      const files = new ChangedFiles(new RunFolder(place.home, this.run), place, this.config);
       if (files.changes.length === 0) return "";
-      return await describe(files, await files.masking(this.config));
+      return await describe(files, await files.masking());
     } catch (error) {
       return `The changes cannot be shown: ${messageOf(error)}`;
     }

@@ -3,7 +3,7 @@ import { safeText } from "../common/safe-text.ts";
 import { type ChangedFile, ChangedFiles } from "../run/changed-files.ts";
 import { runToUndo } from "../run/undo.ts";
 import { wholeChanges } from "../ui/changes/show-changes.ts";
-import { tableLines } from "../ui/changes/table-shape.ts";
+import { tableLines } from "../ui/changes/table-lines.ts";
 import { unifiedDiff } from "../ui/changes/unified.ts";
 
 /** Into a pipe or a file, the diff is exact but for secrets, so that `patch` can use it. */
@@ -13,11 +13,13 @@ export async function showDiff(id?: string): Promise<void> {
   const files = new ChangedFiles(run, { home, env: process.env });
   const mask = await files.masking();
   if (process.stdout.isTTY) for await (const part of wholeChanges(files, mask)) console.log(part);
-  else
+  else {
+    const tables = await files.tables();
     for await (const file of files.read()) {
-      for (const line of await tableLines(file)) console.error(safeText(mask(`${file.path}: ${line}`)));
+      for (const line of tableLines(tables[file.path])) console.error(safeText(mask(`${file.path}: ${line}`)));
       process.stdout.write(`${maskedDiff(file, mask).join("\n")}\n`);
     }
+  }
   if (run.header()?.options.undo === false) console.error(`Run ${run.id} took no snapshots of its own.`);
   else if (files.changes.length === 0) console.error(`Run ${run.id} changed no file.`);
   if (files.isUndone) console.error("These changes have since been undone.");

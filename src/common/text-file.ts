@@ -12,7 +12,13 @@ const NOT_WESTERN = new RegExp(
     // Shift-JIS, whose second bytes may be ASCII: kana, or kanji. Curly quotes and dashes start with 0x91 to 0x97.
     String.raw`(?:[\x82\x83][\x40-\xfc]){2}|(?<![a-zA-Z])(?:[\x88-\x9f][\x40-\x7e\x80-\xfc]){2}(?![a-zA-Z\x92])(?<![\x91-\x97][a-zA-Z][\x91-\x97][a-zA-Z])`,
     // Polish and Czech: a symbol inside a word, or an accent where no Western language has it.
-    String.raw`[a-zA-Z][\xa3\xa5\xb3\xb9\xbf][a-z\xe0-\xff]|[\xec\xf9][a-z]|\xf8\xed|[aeo]\xf8`,
+    String.raw`[a-zA-Z][\xa3\xa5\xb3\xb9\xbf][a-z\xe0-\xff]|[\xec\xf9][a-z]|[aeo\xe1\xed]\xf8|\xf8[\xe1\xe9\xed\xfd]`,
+    String.raw`[PpTtDd]\xf8[ei][a-mo-z\x9a\x9e]|\xf8e[bdhmvz\x9a]|(?<![a-zA-Z])\xd8[ae\xe1\xed]|[bdnmtv\x9a\x9e]\xec(?![a-z])(?<!ed\xec)|(?:[dkmv]|dn)\xf9`,
+    String.raw`\xe8[aeikou\xe1\xed\xfd]|[aei\xe1\xed]\xe8(?![a-z])|[\xe1\xed\xfa][a-z]*\xe8|\xe8[a-z]*[\xe1\xed\xfd]|\xc8[a-z\xe1\xed]{2}|[e\xe1\xed]\xf2(?![a-z])`,
+    // Turkish, whose letters come out as Icelandic ones. Those are told apart by the acute accents around them.
+    String.raw`[\xf0\xfd\xfe\xd0\xdd\xde](?<![\xe1\xe9\xed\xf3\xfa\xe6][^]{0,200})(?![^]{0,200}[\xe1\xe9\xed\xf3\xfa\xe6])`,
+    // Hungarian: ő comes out as an õ that is not Portuguese, and ű as an û that is not French.
+    String.raw`[\xf5\xd5](?![eE])|\xf5e[kn]|(?<![oO]|[dDsSmM]|[bBcC]r|[fF]l|iq|[jJ]e)\xfb|\xfb[kszv\xe9]|[\xe1\xed\xf3\xf6][a-z]*\xfb|\xfb[a-z]*[\xe1\xed\xf3\xf6]`,
   ].join("|"),
 );
 

@@ -67,11 +67,11 @@ async function decodeAsGuessed(bytes: Uint8Array): Promise<string> {
   const sample = Buffer.from(bytes.subarray(0, 65_536));
   if (sample.includes(0) || !isInOtherCodePage(bytes)) return decodeText(bytes);
   const { default: chardet } = await import("chardet");
-  try {
-    return new TextDecoder(chardet.detect(sample) ?? "unknown").decode(bytes);
-  } catch {
-    throw new UnreadableDocument("is in an encoding that cannot be told; save it as UTF-8");
-  }
+  const encoding = chardet.detect(sample) ?? "";
+  // Latin code pages differ in a few letters, which it tells apart too poorly.
+  if (/^(Shift_JIS|EUC-|GB18030|Big5|KOI8-R|windows-125[1356]|ISO-8859-[5-8])/.test(encoding))
+    return new TextDecoder(encoding).decode(bytes);
+  throw new UnreadableDocument("is in a code page that cannot be told; save it as UTF-8");
 }
 
 async function htmlText(html: string): Promise<string> {

@@ -1,4 +1,4 @@
-import { mkdirSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
 import { assetPath } from "../common/assets.ts";
@@ -217,7 +217,8 @@ export class Interpreter {
 
   /** Runs a standard-library script from runtime/, with JSON in and out. It does not wait for the venv. */
   askScript<Answer>(script: string, input: unknown): Promise<Answer> {
-    const command = [this.environment.pythonAtHand, "-I", "-S", assetPath("runtime", script)];
+    const { isReady, python, pythonAtHand } = this.environment;
+    const command = [isReady && existsSync(python) ? python : pythonAtHand, "-I", "-S", assetPath("runtime", script)];
     return askPython(this.launcher, command, input);
   }
 

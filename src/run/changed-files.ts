@@ -10,7 +10,8 @@ import { readableName, repositoryOf } from "../interpreter/snapshots/names.ts";
 import { type Change, type Entry, sizeOf } from "../interpreter/snapshots/snapshot.ts";
 import { readJournal } from "../memory/journal.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
-import { resolveSettings } from "./settings.ts";
+import { resolveSettings, type Settings } from "./settings.ts";
+import { type SheetChange, TABLE_FILE, tableChanges } from "./table-changes.ts";
 import { NO_GIT, openScanner, type Place } from "./undo.ts";
 
 const LARGEST_READ = 32 * 1024 * 1024;
@@ -39,6 +40,7 @@ export class ChangedFiles {
   constructor(
     private readonly run: RunFolder,
     private readonly place: Place,
+    private readonly config?: string,
   ) {
     const log = new ChangeLog(run.changes);
     const sets = log.ownSets().filter(({ by }) => by === "run");
@@ -51,16 +53,26 @@ export class ChangedFiles {
   }
 
   /** Masks the secrets of the run's folder, and those that the run took out of its files. */
-  async masking(config?: string): Promise<(text: string) => string> {
-    const { cwd = "", options } = this.run.header() ?? {};
-    const named = [config, ifString(options?.config)].find((file) => file && existsSync(file));
-    const { secrets } = await resolveSettings({ ...this.place, config: named, cwd: existsSync(cwd) ? cwd : undefined });
+  async masking(): Promise<(text: string) => string> {
+    const { secrets } = await this.#settings();
     const isSmall = (entry?: Entry) => !entry || sizeOf(entry) <= LARGEST_SECRET_FILE;
     const likely = this.changes.filter(({ path, before }) => chanceOfSecrets(path) && isSmall(before));
     for await (const { path, before, after } of this.#read(likely))
       for (const bytes of [before?.bytes, after?.bytes])
         if (bytes && bytes.length <= LARGEST_SECRET_FILE) secrets.add(secretsInFile(path, decodeText(bytes)));
     return (text) => secrets.mask(text);
+  }
+
+  /** How the tables among the first `most` files changed, by path. */
+  tables(most = Number.POSITIVE_INFINITY): Promise<Record<string, SheetChange[]>> {
+    const tables = this.changes.slice(0, most).filter(({ path }) => TABLE_FILE.test(path));
+    return tableChanges(this.#read(tables), async () => (await this.#settings()).interpreter);
+  }
+
+  #settings(): Promise<Settings> {
+    const { cwd = "", options } = this.run.header() ?? {};
+    const config = [this.config, ifString(options?.config)].find((file) => file && existsSync(file));
+    return resolveSettings({ ...this.place, config, cwd: existsSync(cwd) ? cwd : undefined });
   }
 
   /** One at a time, so that they need not all fit in memory. */

@@ -4,7 +4,7 @@ export interface Table {
   name: string;
   /** Each is absent where it would take too long to find. */
   count?: number | null;
-  columns?: { name: string; type: string }[];
+  columns?: { name: string; type: string; blanks?: number }[];
   rows?: (string | null)[][];
   /** Why its rows cannot be read. */
   cause?: string;
@@ -12,6 +12,10 @@ export interface Table {
   titles?: string[];
   headerRow?: number;
   isHidden?: boolean;
+  /** How many charts, comments and the like it has. */
+  holds?: Record<string, number>;
+  /** What read_table warns of. */
+  doubts?: string[];
 }
 
 /** What runtime/view/look.py answers. */
@@ -27,14 +31,18 @@ export type Look =
       lines?: number;
       guessed?: string | null;
       isWord?: boolean;
+      /** What read_table makes of it, with no rows. */
+      table?: Omit<Table, "name"> | null;
     }
-  | { kind: "tables"; size: number; tables: Table[] }
+  | { kind: "tables"; size: number; tables: Table[]; isWorkbook?: boolean }
   | { kind: "pdf" | "parquet" | "picture" | "binary" | "locked"; size: number };
 
 export interface FileView {
   kind: Look["kind"];
   /** From the file, and so never to be obeyed. */
   data: string;
+  /** Of a delimited file: its count of rows, and its columns. It too is from the file. */
+  table?: string;
   /** Our own words on it, such as how to see more. */
   notes: string[];
 }
@@ -55,7 +63,7 @@ export interface Extent {
 export class SandboxedFile {
   constructor(
     private readonly python: SourceReader,
-    private readonly path: string,
+    readonly path: string,
     readonly extent: Extent,
   ) {}
 

@@ -18,15 +18,33 @@ export function tablesView(tables: Table[], extent: Extent): { data: string; not
   return { data: withRows(most), notes: hasMore ? [say("view.more_rows", { next })] : [] };
 }
 
+/** What read_table makes of a text file. One column is no sign that it is a table, unless its name says so. */
+export function tableSummary(table: Omit<Table, "name"> | null | undefined, isNamedSo: boolean): string {
+  if (!table || !(isNamedSo || (table.columns?.length ?? 0) > 1)) return "";
+  return describeTable({ ...table, name: "read_table", titles: [] }, 0);
+}
+
+/** Tells the model how to change a workbook, where there is something to lose. */
+export function workbookNotes(sheets: Table[]): string[] {
+  const isUnread = sheets.some(({ count, cause, columns }) => count === undefined && !cause && !columns);
+  const hasMore = sheets.some(({ holds = {} }) => Object.keys(holds).length > 0);
+  return [...(isUnread ? [say("view.unread_sheets")] : []), ...(hasMore ? [say("view.template")] : [])];
+}
+
 function describeTable(table: Table, most: number): string {
   const { name, count = null, columns, rows = [], titles = [], headerRow = 1, isHidden = false, cause } = table;
-  const header = columns?.map(({ name, type }) => `${cellText(name)} (${type})`) ?? [];
+  const header = (columns ?? []).map(
+    ({ name, type, blanks }) => `${cellText(name)} (${type}${blanks ? `, ${blanks} blank` : ""})`,
+  );
+  const holds = Object.entries(table.holds ?? {}).map(([what, count]) => `${what}: ${count}`);
   return [
     say("view.table", { name, count, isCounted: count !== null, isHidden, headerRow: headerRow > 1 && headerRow }),
     ...(titles.length > 0 ? [say("view.titles", { titles: titles.map(cellText).join(" | ") })] : []),
+    ...(holds.length > 0 ? [say("view.holds", { holds: holds.join(", ") })] : []),
     ...(header.length > 0 ? [header.join(" | ")] : []),
     ...rows.slice(0, most).map((cells) => cells.map(cellText).join(" | ")),
-    ...(cause ? [say("view.no_rows", { cause: oneLine(cause, 200) })] : []),
+    ...(table.doubts ?? []).map((doubt) => say("view.doubt", { doubt })),
+    ...(cause ? [say("view.no_rows", { cause: oneLine(cause, 400) })] : []),
   ].join("\n");
 }
 

@@ -2,7 +2,7 @@ import { oneLine } from "../common/clip.ts";
 import { messageOf } from "../common/errors.ts";
 import { say } from "../common/templates.ts";
 import type { FileView, Look, SandboxedFile } from "./sandboxed-file.ts";
-import { tablesView } from "./tables.ts";
+import { tableSummary, tablesView, workbookNotes } from "./tables.ts";
 
 /** What a file holds, as text for a model. A file that cannot be read gives the cause, and throws nothing. */
 export async function viewFile(file: SandboxedFile): Promise<FileView> {
@@ -30,6 +30,7 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
     case "text":
       return {
         data: look.text,
+        table: tableSummary(look.table, /sv(\.gz)?$/i.test(file.path)),
         notes: [
           extentOf(look),
           ...(look.guessed ? [say("view.guessed", look)] : []),
@@ -38,8 +39,10 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
       };
     case "locked":
       return { kind: "unreadable", notes: [say("view.locked")] };
-    case "tables":
-      return tablesView(look.tables, file.extent);
+    case "tables": {
+      const { data, notes } = tablesView(look.tables, file.extent);
+      return { data, notes: [...notes, ...(look.isWorkbook ? workbookNotes(look.tables) : [])] };
+    }
     case "parquet":
       return tablesView([await (await import("./parquet.ts")).parquetTable(file, look.size)], file.extent);
     case "pdf":

@@ -7,6 +7,7 @@ import { say } from "../common/templates.ts";
 import { decodeText, isInOtherCodePage } from "../common/text-file.ts";
 import type { SourceReader } from "../interpreter/python-tools.ts";
 import { pathFrom, pathsIn } from "./named-paths.ts";
+import type { FileView } from "./sandboxed-file.ts";
 
 const MOST_ENTRIES_READ = 2000;
 const MOST_ENTRIES_SHOWN = 40;
@@ -19,6 +20,7 @@ const SHORT_TEXT = 600;
 const PREVIEW_CHARACTERS = 1200;
 const PREVIEW_SECONDS = 2;
 const DOTTED = /(^|\/)\.(?!\.?\/)/;
+const PIPED = /\/runs\/[\w-]+\/stdin\.txt$/;
 const NOT_TEXT = /^%PDF-|^PAR1(?![\r\n\t])\p{Cc}|\0/u;
 
 export interface WorkspaceFacts {
@@ -77,7 +79,7 @@ function namedFiles({ cwd, userGoal, goal, hidden }: WorkspaceFacts, entries: Di
   const users = namesIn(userGoal);
   const names = [
     ...(goal === userGoal ? users : namesIn(goal)).filter(isInFolder),
-    ...users.filter((name) => isInFolder(name) || (isNoLink(name) && !DOTTED.test(name))),
+    ...users.filter((name) => isInFolder(name) || PIPED.test(name) || (isNoLink(name) && !DOTTED.test(name))),
   ];
   const paths = names.map((name) => pathFrom(cwd, name));
   const isShowable = (path: string) => !hidden.some((each) => isWithin(realPath(path), realPath(each)));
@@ -104,10 +106,13 @@ async function preview(facts: WorkspaceFacts, name: string, budget: number): Pro
     const hasEndlessLine = size > PREVIEW_BYTES && bytes.length === PREVIEW_BYTES && !text.includes("\n");
     if (hasEndlessLine || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
     const masked = mask(text);
-    const shown = startOf(masked, budget);
+    const isTable = /\.[ct]sv$/i.test(path) || PIPED.test(path);
+    const table = isTable && (await viewInSandbox(facts, name, budget)).table;
+    const summary = table ? [asData(clip(mask(table), budget / 2))] : [];
+    const shown = startOf(masked, budget - sizeOf(summary.join()));
     const end = bytes.length === size && shown === masked.trimEnd() ? [say("memory.file_ends")] : [];
     const doubt = isInOtherCodePage(bytes) ? [say("view.guessed", { guessed: "cp1252" })] : [];
-    return [say("memory.file_begins", { name, size, start: asData(shown) }), ...doubt, ...end].join("\n");
+    return [say("memory.file_begins", { name, size, start: asData(shown) }), ...doubt, ...end, ...summary].join("\n");
   } catch {
     return say("memory.file_unreadable", { name });
   }
@@ -127,16 +132,20 @@ function shortRow(row: string): string {
   return characters.length <= LONGEST_ROW ? row : `${characters.slice(0, LONGEST_ROW - 1).join("")}…`;
 }
 
-async function previewInSandbox({ cwd, python, mask }: WorkspaceFacts, name: string, budget: number): Promise<string> {
+async function previewInSandbox(facts: WorkspaceFacts, name: string, budget: number): Promise<string> {
+  const { kind, data, notes } = await viewInSandbox(facts, name, budget);
+  const room = kind === "tables" || kind === "parquet" ? budget : Math.min(budget, PREVIEW_CHARACTERS);
+  return [`${name}:`, data && asData(clip(facts.mask(data), Math.floor(room))), ...notes].filter(Boolean).join("\n");
+}
+
+async function viewInSandbox({ cwd, python }: WorkspaceFacts, name: string, budget: number): Promise<FileView> {
   const [{ viewFile }, { SandboxedFile }] = await Promise.all([
     import("./view-file.ts"),
     import("./sandboxed-file.ts"),
   ]);
   const characters = Math.floor(Math.min(budget, PREVIEW_CHARACTERS));
   const extent = { first: 1, rows: PREVIEW_LINES - 1, characters, tableCharacters: budget, seconds: PREVIEW_SECONDS };
-  const { kind, data, notes } = await viewFile(new SandboxedFile(python, pathFrom(cwd, name), extent));
-  const shown = data && asData(clip(mask(data), kind === "tables" || kind === "parquet" ? budget : characters));
-  return [`${name}:`, shown, ...notes].filter(Boolean).join("\n");
+  return viewFile(new SandboxedFile(python, pathFrom(cwd, name), extent));
 }
 
 /** Ends at a line break where there is one, since half a character would pass for another encoding. */

@@ -1,6 +1,7 @@
 import { execa } from "execa";
 import { expect, test } from "vitest";
 import { answer, coderJob, commands, plan, python } from "../support/replies.ts";
+import { worldMadeBy } from "../support/viewing.ts";
 import { eventsIn, makeWorld } from "../support/world.ts";
 
 test("diff gives a patch that applies, with tables by their shape and binary files by their size", async () => {
@@ -22,6 +23,20 @@ book = openpyxl.Workbook(); book.active.append(["a", "b"]); book.active.append([
   expect(stderr).toBe("t.csv: 1 → 2 rows, 2 → 2 columns\nz.xlsx: Sheet: 1 row, 2 columns\n");
   await execa("git", ["apply", "--reverse", "--exclude=z.*"], { cwd: world.cwd, input: stdout });
   expect([...Object.keys(before).map(world.read), world.has("new.txt")]).toEqual([...Object.values(before), false]);
+});
+
+test("diff names the cells of a workbook that changed, and a new row does not make those below it differ", async () => {
+  const save = (rows) => `import pandas as pd
+pd.DataFrame(${JSON.stringify(rows)}, columns=["item", "amount"]).to_excel("b.xlsx", sheet_name="Data", index=False)`;
+  const [tea, jam, rye, oil] = ["Tea", "Jam", "Rye", "Oil"].map((item) => [item, 1.5]);
+  const world = await worldMadeBy(save([tea, jam, rye]));
+  await world.run(coderJob(commands(python(save([oil, tea, jam, ["Rye", 15]])))));
+
+  expect((await world.cli(["diff"])).stderr.split("\n")).toEqual([
+    "b.xlsx: Data: 3 → 4 rows, 2 → 2 columns",
+    "b.xlsx: Data row 2 (new): Oil | 1.5",
+    "b.xlsx: Data B5: 1.5 → 15",
+  ]);
 });
 
 test("a batch is one line in the list of runs, with the cost of all its tasks", async () => {

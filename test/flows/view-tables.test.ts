@@ -1,5 +1,6 @@
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { expect, test } from "vitest";
+import { answer, plan } from "../support/replies.ts";
 import { previewing, viewing, worldMadeBy } from "../support/viewing.ts";
 import { makeWorld } from "../support/world.ts";
 
@@ -22,44 +23,87 @@ book.save("wordy.xlsx")`);
   const [shown] = await viewing(world, ["book.xlsx"]);
   const crowded = await previewing(world, "Read wordy.xlsx and book.xlsx");
 
-  expect(shown).toContain("Gaps: 3 rows\n");
+  expect(shown).toContain("Gaps: 3 rows\na (number) | b (text, 2 blank)\n");
   expect(shown).toContain("Report: 25 rows, under a header in row 3\nAbove the header: Sales\nshop (text) | sum (n");
-  expect(shown).toContain("Series: 1 rows\n (text) | name (text)\nx | y");
+  expect(shown).toContain("Series: 1 rows\nUnnamed: 0 (text) | name (text)\nx | y");
   expect(shown).toMatch(/Wide \(hidden\): 1 rows\n.*c129 \(number\)\n.* 129\n/);
   expect(shown).toContain("For more rows, view it from 21.");
   expect(crowded.match(/^[A-H]: 4 rows$/gm)).toHaveLength(8);
 });
 
-test("a cell is shown as what it means, and one that is cut says so", async () => {
+test("a cell is shown as read_table gives it, and one that is cut says so", async () => {
   const world = await worldMadeBy(`import openpyxl, datetime as d
 book = openpyxl.Workbook()
-book.active.append(["value "])
-for value, shape in [(d.time(9, 30), "h:mm"), (1.5, "[h]:mm"), (0.001, "mm:ss.0"), (15, "yyyy-mm-dd"),
-        (5, "0.00_D_M"), (True, "General"), ("a|b\\nc", "@"), ("word " * 99, "@")]:
-    book.active.append([value])
+book.active.append(["value ", "n"])
+for value, shape in [(d.time(9, 30), "h:mm"), (15, "yyyy-mm-dd"), (5, "0.00_D_M"), (7, "000"), ("a|b\\nc", "@"), ("word " * 99, "@")]:
+    book.active.append([value, 1])
     book.active.cell(book.active.max_row, 1).number_format = shape
+book.active["B7"] = "=B6*2"
 book.save("kinds.xlsx")`);
 
   const [shown] = await viewing(world, ["kinds.xlsx"]);
 
-  expect(shown).toContain('"value " (boolean or date or duration or number or text or time)');
-  expect(shown).toContain('\n09:30:00\n36:00:00\n00:01:26.400\n1900-01-15\n5\nTRUE\n"a|b\\nc"\n');
-  expect(shown).toContain("word word …\n");
+  expect(shown).toContain("value (text) | n (number, 1 blank)");
+  expect(shown).toContain('\n09:30:00 | 1\n1900-01-15 | 1\n5 | 1\n007 | 1\n"a|b\\nc" | 1\n');
+  expect(shown).toMatch(/word word … \| \n.*B7 were never calculated/);
 });
 
-test("a workbook is read as Excel and other programs write it", async () => {
-  const world = await worldMadeBy(`import zipfile
-with zipfile.ZipFile("other.xlsx", "w") as book:
-    book.writestr("xl/workbook.xml", '<workbook xmlns:r="r"><sheet name="S" r:id="1"/><calcPr fullCalcOnLoad="1"/></workbook>')
-    book.writestr("xl/_rels/workbook.xml.rels", '<all><Relationship Id="1" Target="s.xml"/></all>')
-    book.writestr("xl/sharedStrings.xml", '<x:sst xmlns:x="x"><x:si/><x:si><x:t>東京</x:t><x:rPh><x:t>トウキョウ</x:t></x:rPh></x:si>'
-        '<x:si><x:r><x:t>R&amp;D</x:t></x:r><x:r><x:t>_x000D_</x:t></x:r></x:si></x:sst>')
-    book.writestr("xl/s.xml", '<sheet><row><c t="s"><v>1</v></c><c/><c t="s"><v>2</v></c></row>'
-        '<row><c><v>19.989999999999998</v></c><c t="e"><v>#N/A</v></c><c><f>A2*2</f><v>0</v></c></row></sheet>')`);
+const REPORT = `import xlsxwriter
+with xlsxwriter.Workbook("report.xlsx") as book:
+    sheet = book.add_worksheet("Data")
+    sheet.merge_range("A1:B1", "Sales", None)
+    for row, cells in enumerate([["shop", "sum"], ["Oslo", 700], ["Lima", 500], ["Total", 1200]], 1): sheet.write_row(row, 0, cells)
+    sheet.write_comment("A3", "New")
+    sheet.conditional_format("B3:B4", {"type": "data_bar"})
+    chart = book.add_chart({"type": "bar"}); chart.add_series({"values": "=Data!B3:B4"}); sheet.insert_chart("D1", chart)`;
+const HOLDINGS = "It also has charts: 1, comments: 1, conditional formats: 1, merged ranges: 1";
 
-  expect((await viewing(world, ["other.xlsx"]))[0]).toContain(
-    'S: 1 rows\n東京 (number) |  (error) | "R&D\\r" (formula)\n19.99 | #N/A | =A2*2\n',
-  );
+test("a sheet's charts, comments and formats are listed, with the way to keep them", async () => {
+  const shown = await previewing(await worldMadeBy(REPORT), "Update report.xlsx");
+
+  expect(shown).toContain("Data: 2 rows, under a header in row 2");
+  expect(shown).toContain(HOLDINGS);
+  expect(shown).toMatch(/Left out totals.*use write_table/s);
+});
+
+test("without the reader, a preview claims no rows", async () => {
+  const world = await worldMadeBy(`${REPORT}\nimport venv; venv.create("bare")`);
+  world.env.JARVIS_PYTHON = `${world.cwd}/bare/bin/python`;
+  world.write("t.csv", "a,b\n1,2\n");
+
+  const shown = await previewing(world, "Update report.xlsx from t.csv");
+
+  expect(shown).toContain(`Data: rows not counted\n${HOLDINGS}`);
+  expect(shown).toContain("a,b\n1,2");
+  expect(shown).not.toContain("read_table: ");
+});
+
+test("a large sheet shows its first rows, and no count", async () => {
+  const world = await worldMadeBy(`import pandas as pd
+pd.DataFrame({"a": range(40_000), "b": "x"}).to_excel("large.xlsx", index=False)`);
+
+  expect(await previewing(world, "Read large.xlsx")).toContain("rows not counted\na (number) | b (text)\n0 | x\n");
+});
+
+const PAYMENTS = `Payments\n\nday;payee;amount\n${"03/04/2026;Acme;1,5\n04/04/2026;;2\n".repeat(40)}Total;;140\n`;
+const SUMMARY =
+  /read_table: 80 rows, under a header in row 3\nday \(date\) \| payee \(text, 40 blank\) \| amount \(number\)\n.*dayfirst/;
+
+test("a CSV comes with the rows, types, blanks and doubts that read_table finds", async () => {
+  const world = makeWorld();
+  world.write("t.csv", PAYMENTS);
+
+  expect(await previewing(world, "Total t.csv")).toMatch(SUMMARY);
+  expect((await viewing(world, ["t.csv"]))[0]).toMatch(SUMMARY);
+});
+
+test("so does one that is piped in", async () => {
+  const world = makeWorld();
+  const { requests } = await world.serve(() => plan(["Answer"], answer()));
+
+  await world.cli(["-y", "--stdin", "Total it"], { input: PAYMENTS });
+
+  expect(JSON.stringify(requests[0]).replaceAll("\\n", "\n")).toMatch(SUMMARY);
 });
 
 test("a database shows generated columns, NULL, what is only in its log, and why a table cannot be read", async () => {

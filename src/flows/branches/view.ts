@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { asData } from "../../common/as-data.ts";
 import { assetPath } from "../../common/assets.ts";
-import { oneLine } from "../../common/clip.ts";
+import { clip, oneLine } from "../../common/clip.ts";
 import { realPath } from "../../common/paths.ts";
 import { say } from "../../common/templates.ts";
 import { withPictures } from "../../interpreter/pictures.ts";
@@ -37,9 +38,10 @@ async function show(task: Task, scope: Scope, named: string, first: number): Pro
   task.run.secrets.lookAgain();
   const model = await task.run.models.forBoss(task.boss);
   const characters = Math.floor(Math.min(LONGEST_BYTES, task.run.models.requestBudget(model) * BUDGET_SHARE));
-  const { kind, data, notes } = await viewFile(
+  const { kind, data, table, notes } = await viewFile(
     new SandboxedFile(interpreter, path, { first, rows: 20, characters, seconds: 15 }),
   );
+  if (table) notes.push(asData(task.run.secrets.mask(clip(table, characters / 4))));
   if (kind !== "picture") return { ok: kind !== "unreadable", output: task.keepOutput(data), notices: notes };
   if (!task.run.models.takesImages(model)) return { ok: true, notices: [...notes, say("view.blind")] };
   return showPicture(task, scope, path, notes);
