@@ -1,9 +1,11 @@
 """Saved functions, one to a file: `from library import name` loads name.py and nothing else.
 
 A long function keeps its helper modules in the folder _name.
+
+`@source` marks a function that reads the outside, and `@effect` one that changes it. They matter only in a job.
 """
 
-# jarvis: starter 2
+# jarvis: starter 3
 # Every name here starts with an underscore, so that none can hide a saved function.
 import functools as _functools
 import importlib as _importlib
@@ -21,6 +23,8 @@ _stamps: "dict[str, object]" = {}
 class _Library(_types.ModuleType):
     def __getattr__(self, name: str) -> _typing.Any:
         stamp = None if name.startswith(("_", "test_")) else _stamp(name)
+        if stamp is None and name in ("source", "effect"):
+            return _unmarked
         if stamp is None:
             raise AttributeError(f"the library has no function {name!r}")
         if any(_stamp(loaded) != _stamps[loaded] for loaded in list(_stamps)):
@@ -59,6 +63,10 @@ class _Patchable:
 
     def __reduce__(self) -> str:
         return str(self.__name__)
+
+
+def _unmarked(function: _typing.Any) -> _typing.Any:
+    return function
 
 
 def _stamp(name: str) -> object:

@@ -5,7 +5,7 @@ export type { Boss, Branch } from "./flows/branch.ts";
 export { branch } from "./flows/branches/custom.ts";
 export { parallel } from "./flows/branches/parallel.ts";
 export type { RunResult } from "./flows/events.ts";
+export { runJob } from "./jobs/api.ts";
 export type { JobOutcome } from "./jobs/outcome.ts";
-export { runJob } from "./jobs/run-job.ts";
 export { mcpTools } from "./protocols/mcp-client/call-tool.ts";
 export { type Run, resume, run } from "./run/run.ts";

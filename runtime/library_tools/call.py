@@ -25,18 +25,22 @@ LARGEST_EXACT_NUMBER = 2**53
 
 def call(name: str, arguments: dict[str, Any]) -> dict[str, Any]:
     try:
-        function = getattr(importlib.import_module("library"), name)
-        named = {key: from_json(value, hint_of(function, key)) for key, value in arguments.items()}
-        parameters = inspect.signature(function).parameters.values()
-        leading = [
-            named.pop(each.name) for each in parameters if each.kind == each.POSITIONAL_ONLY and each.name in named
-        ]
-        result = function(*leading, **named)
-        if inspect.iscoroutine(result):
-            result = importlib.import_module("asyncio").run(result)
-        return {"result": to_json(result)}
+        return {"result": to_json(invoke(name, arguments))}
     except Exception as error:
-        return {"error": "".join(traceback.format_exception_only(type(error), error)).strip()}
+        return {"error": describe_error(error)}
+
+
+def invoke(name: str, arguments: dict[str, Any]) -> Any:
+    function = getattr(importlib.import_module("library"), name)
+    named = {key: from_json(value, hint_of(function, key)) for key, value in arguments.items()}
+    parameters = inspect.signature(function).parameters.values()
+    leading = [named.pop(each.name) for each in parameters if each.kind == each.POSITIONAL_ONLY and each.name in named]
+    result = function(*leading, **named)
+    return importlib.import_module("asyncio").run(result) if inspect.iscoroutine(result) else result
+
+
+def describe_error(error: BaseException) -> str:
+    return "".join(traceback.format_exception_only(type(error), error)).strip()
 
 
 def hint_of(function: Any, parameter: str) -> Any:

@@ -5,13 +5,12 @@ A call is never just let through, since another thread could change its address 
 
 from __future__ import annotations
 
-import _thread
 import contextlib
 import errno
 import os
-import select
 import stat
 import struct
+from typing import Callable
 
 import kernel
 
@@ -22,20 +21,15 @@ ON_RESTART = {errno.EISCONN: 0, errno.EALREADY: errno.EINPROGRESS}
 
 
 class Connector:
-    def __init__(self, listener: int, reachable: list[str], mounts: dict[str, str], log: str) -> None:
-        """`reachable` has sockets and folders of the host. `mounts` says what the sandbox sees under other names."""
+    def __init__(self, listener: int, own: list[str], allowed: list[str], mounts: dict[str, str], log: str) -> None:
+        """`own` and `allowed` have sockets and folders. `mounts` says what the sandbox sees under other names."""
         self.listener = listener
-        self.reachable = reachable
+        self.own = own
+        self.allowed = allowed
+        #: Asked before an allowed socket of the host is reached.
+        self.admits: Callable[[str], bool] = lambda _: True
         self.mounts = mounts
         self.log = log
-
-    def serve(self) -> None:
-        waiting = select.poll()
-        waiting.register(self.listener, select.POLLIN)
-        while waiting.poll()[0][1] & select.POLLIN:
-            with contextlib.suppress(FileNotFoundError, InterruptedError):
-                # A connection may be minutes in the making.
-                _thread.start_new_thread(self.handle, (kernel.receive(self.listener),))
 
     def handle(self, call: kernel.Call) -> None:
         error = errno.EACCES
@@ -54,11 +48,12 @@ class Connector:
             opened.callback(os.close, descriptor)
             return descriptor
 
-        if call.length > LONGEST_ADDRESS:
+        number, place, length = call.arguments[0] & 0xFFFFFFFF, call.arguments[1], call.arguments[2] & 0xFFFFFFFF
+        if length > LONGEST_ADDRESS:
             raise OSError(errno.EINVAL, "address")
         caller = f"/proc/{call.thread}"
-        socket = closing(kernel.copy_descriptor(process_of(caller), call.socket))
-        address = os.pread(closing(os.open(f"{caller}/mem", os.O_RDONLY)), call.length, call.address)
+        socket = closing(kernel.descriptor_of(call.thread, number))
+        address = kernel.read_memory(call.thread, place, length)
         if address.startswith(UNIX):
             name = os.fsdecode(address[2:].split(b"\0")[0])
             if not name:
@@ -78,16 +73,15 @@ class Connector:
         seen = os.readlink(f"/proc/self/fd/{target}")
         renamed = [host + seen[len(inside) :] for inside, host in self.mounts.items() if is_within(seen, inside)]
         path = next((path for path in [*renamed, seen] if is_at(path, facts)), None)
-        if path and any(is_within(path, place) for place in self.reachable):
+        if path and any(is_within(path, place) for place in self.own):
             return
+        if path and any(is_within(path, place) for place in self.allowed):
+            if self.admits(path):
+                return
+            raise OSError(errno.EACCES, "not now")
         with open(self.log, "ab") as log:
             log.write(os.fsencode(path or seen) + b"\0")
         raise OSError(errno.EACCES, "the host's")
-
-
-def process_of(thread: str) -> int:
-    with open(f"{thread}/status", "rb") as status:
-        return next(int(line.split()[1]) for line in status if line.startswith(b"Tgid:"))
 
 
 def is_within(path: str, folder: str) -> bool:

@@ -1,10 +1,12 @@
 """Starts the Linux sandbox so that code can have Unix sockets of its own, while the host's stay out of reach.
 
-Usage: guard.py SETTINGS BWRAP [ARGUMENT...]
+Usage: guard.py SETTINGS PROGRAM [ARGUMENT...]
 
 Descriptor 3 holds a seccomp filter that refuses all Unix sockets. It is swapped for the milder one in SETTINGS only
 once this process, which stays outside the sandbox, gets every connect(). Where the system forbids that, the first
 filter holds.
+
+With a `stage` in SETTINGS it also watches a job's function, which it can do with no sandbox too.
 """
 
 from __future__ import annotations
@@ -13,12 +15,14 @@ import _thread
 import contextlib
 import json
 import os
+import select
 import sys
+from typing import Any
 
 FILTER_FD = 3
 
 
-def start(command: list[str], mild_filter: bytes) -> tuple[int, int]:
+def start(command: list[str], calls: list[str], mild_filter: bytes) -> tuple[int, int]:
     """Gives the child, and the descriptor on which its calls arrive."""
     import kernel
 
@@ -28,9 +32,10 @@ def start(command: list[str], mild_filter: bytes) -> tuple[int, int]:
     if child == 0:
         try:
             os.close(go_end)
-            os.write(number_end, b"%d" % kernel.hand_over_connects())
+            os.write(number_end, b"%d" % kernel.hand_over(calls))
             if os.read(go, 1):
-                put_filter(mild_filter)
+                if mild_filter:
+                    put_filter(mild_filter)
                 os.execv(command[0], command)
         finally:
             os._exit(1)
@@ -52,14 +57,43 @@ def put_filter(program: bytes) -> None:
     os.dup2(reading, FILTER_FD)
 
 
+def serve(listener: int, connector: Any, watcher: Any) -> None:
+    import kernel
+
+    waiting = select.poll()
+    waiting.register(listener, select.POLLIN)
+    while waiting.poll()[0][1] & select.POLLIN:
+        with contextlib.suppress(FileNotFoundError, InterruptedError):
+            call = kernel.receive(listener)
+            if error := watcher and watcher.objection_to(call):
+                kernel.answer(listener, call, error)
+            elif connector and call.name == "connect":
+                # A connection may be minutes in the making.
+                _thread.start_new_thread(connector.handle, (call,))
+            else:
+                kernel.let_through(listener, call)
+
+
 def main() -> None:
     settings, command = json.loads(sys.argv[1]), sys.argv[2:]
-    sys.path.insert(0, os.path.dirname(__file__))
+    sys.path[:0] = [os.path.dirname(__file__), os.path.dirname(os.path.dirname(__file__))]
     with contextlib.suppress(ImportError, KeyError, OSError, ValueError):
+        import kernel
         from connector import Connector
 
-        child, listener = start(command, bytes.fromhex(settings.pop("filter")))
-        _thread.start_new_thread(Connector(listener, **settings).serve, ())
+        watcher = None
+        if "stage" in settings:
+            from watcher import Watcher
+
+            watcher = Watcher(settings["stage"])
+        calls = [name for name in kernel.NUMBERS if name != "seccomp"] if watcher else ["connect"]
+        child, listener = start(command, calls, bytes.fromhex(settings.get("filter", "")))
+        connector = Connector(listener, **settings["sockets"]) if "sockets" in settings else None
+        if watcher:
+            kernel.answer_promptly(listener)
+        if connector and watcher:
+            connector.admits = watcher.admits
+        _thread.start_new_thread(serve, (listener, connector, watcher))
         code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         os._exit(code if code >= 0 else 128 - code)
     os.execv(command[0], command)

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { jarvisHome } from "../common/home.ts";
 import type { RunEvent } from "../flows/events.ts";
-import { JobFolder, jobsFolder } from "../jobs/job-folder.ts";
+import { JobFolder, jobsFolder } from "../jobs/definition/job-folder.ts";
 
 const COMES_BACK =
   /\b((every|each|next) (day|morning|night|week|month|quarter|year|time|\w+day)|daily|nightly|weekly|monthly|quarterly|yearly|recurring|regularly|comes back)\b/i;

@@ -1,7 +1,9 @@
 import { Command, CommanderError, Help } from "commander";
 import { packageVersion } from "../common/assets.ts";
-import { errorCode, UsageError } from "../common/errors.ts";
+import { errorCode, messageOf, UsageError } from "../common/errors.ts";
+import { jarvisHome } from "../common/home.ts";
 import { safeText } from "../common/safe-text.ts";
+import { hasUnfinishedCommit } from "../jobs/store/summary.ts";
 import { addAcp } from "./commands/acp.ts";
 import { addBatch } from "./commands/batch.ts";
 import { addCompletion } from "./commands/completion.ts";
@@ -42,7 +44,8 @@ export async function main(args: string[]): Promise<void> {
   program
     .commandsGroup("More:")
     .helpCommand(true)
-    .hook("preAction", (_, command) => takeEarlyFlags(command));
+    .hook("preAction", (_, command) => takeEarlyFlags(command))
+    .hook("preAction", finishKilledCommit);
   // A reader that leaves early, as `head` does, is no fault of the run.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", ignoreClosedReader);
   // Past a file size limit, a write then fails with an error that we can explain, and the process lives.
@@ -52,6 +55,14 @@ export async function main(args: string[]): Promise<void> {
   } catch (error) {
     process.exitCode = report(error);
   }
+}
+
+/** Whatever the command, it must not meet half of a job's files. */
+async function finishKilledCommit(): Promise<void> {
+  const home = jarvisHome(process.env);
+  if (!hasUnfinishedCommit(home)) return;
+  const warn = (message: string) => console.error(safeText(message));
+  await (await import("../jobs/commit/finish.ts")).recoverCommit(home, warn).catch((error) => warn(messageOf(error)));
 }
 
 /** A newcomer looks for a command before a flag. */

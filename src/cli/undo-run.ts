@@ -30,6 +30,8 @@ export async function undo(
     printRemarks(print, "leave  ", plan.leftAlone);
     return plan.revert.length > 0 && confirm(isOffer ? "Undo these changes?" : "Go ahead?", yes);
   });
+  if (done && run.header()?.boss === "work:job")
+    await (await import("../jobs/store/standing.ts")).noteUndoneRuns(home, new Set([run.id]));
   printRemarks(print, "failed ", done?.failures ?? []);
   if (!done && isOffer) print(`The files stay as they are. To undo it later: jarvis undo ${run.id}`);
   else if (!done) print("Nothing was changed. For another run, give its id; `jarvis runs` lists them.");

@@ -109,6 +109,20 @@ export class Secrets {
     return this.masks.length === 0 ? value : JSON.parse(this.stringify(value));
   }
 
+  /** Each form of the secrets that code with this environment may know, by a name of its own. */
+  knownTo(env: NodeJS.ProcessEnv): Record<string, string> {
+    const isWithheld = (name: string, key = this.#keys.get(name)) =>
+      key !== undefined && !Object.values(env).some((value) => value?.includes(key));
+    if (!this.#files) this.lookAgain();
+    const known: Record<string, string> = {};
+    for (const [name, form] of this.#masked.toReversed().filter(([name]) => !isWithheld(name))) {
+      let free = name;
+      while (free in known) free += "'";
+      known[free] = form;
+    }
+    return known;
+  }
+
   /** The environment without the keys, under whatever name it holds them, except for the variables in `passed`. */
   removeFrom(env: NodeJS.ProcessEnv, passed: string[] = []): NodeJS.ProcessEnv {
     const keys = [...this.#keys].filter(([name, key]) => key.length >= SURELY_A_SECRET && !passed.includes(name));

@@ -15,7 +15,8 @@ import type { Launcher } from "./launcher.ts";
 import { askPython } from "./python.ts";
 import { runOnce } from "./run-once.ts";
 import type { SandboxSettings } from "./sandbox/policy.ts";
-import { openSandbox } from "./sandbox/sandbox.ts";
+import { openSandbox, type Sandbox, type Variation } from "./sandbox/sandbox.ts";
+import { guardCommand } from "./sandbox/socket-guard.ts";
 import { makeScratch, removeScratch } from "./scratch.ts";
 import { type Execution, type Language, Session } from "./session.ts";
 import { snapshotsFolder } from "./snapshots/scanner.ts";
@@ -50,6 +51,15 @@ export interface ExecuteOptions extends Omit<WaitOptions, "timeoutMs"> {
   onWait?: (reason: string) => void;
   /** Told of what the user should know as well as the model, such as a refusal by the sandbox. */
   onWarning?: (warning: string) => void;
+}
+
+/** How a program that runs once differs from the sessions. */
+export interface Apart {
+  /** Goes first on PYTHONPATH. */
+  path?: string;
+  cwd?: string;
+  env?: NodeJS.ProcessEnv;
+  variation?: Variation;
 }
 
 /** Runs model-written code: a Python and a shell that keep their state, and programs that run once. */
@@ -147,6 +157,10 @@ export class Interpreter {
     return [...this.settings.sandbox.hidden, ...(this.launcher.sandbox?.hidden ?? [])];
   }
 
+  get limits(): Sandbox["limits"] {
+    return this.launcher.sandbox?.limits ?? { readOnly: this.settings.sandbox.readOnly, unmountable: [], own: [] };
+  }
+
   get tmp(): string {
     return this.settings.tmp ?? join(this.scratch, "tmp");
   }
@@ -200,12 +214,16 @@ export class Interpreter {
     });
   }
 
-  /** Runs `python ARGS` in a process of its own, apart from the sessions. `path` goes first on PYTHONPATH. */
-  runPython(args: string[], options: ExecuteOptions & { path?: string } = {}): Promise<Execution> {
+  /** Runs `python ARGS` in a process of its own, apart from the sessions. */
+  runPython(args: string[], options: ExecuteOptions & Apart = {}): Promise<Execution> {
     const { python } = this.environment;
-    const PYTHONPATH = [options.path, this.launcher.env.PYTHONPATH].filter(Boolean).join(delimiter);
-    const launcher = { ...this.launcher, env: { ...this.launcher.env, PYTHONPATH } };
-    return this.#execute(options, (waiting) => runOnce(launcher, python, [python, ...args], waiting));
+    const { path, cwd = this.launcher.cwd, env, variation } = options;
+    const PYTHONPATH = [path, this.launcher.env.PYTHONPATH].filter(Boolean).join(delimiter);
+    const sandbox = variation ? this.launcher.sandbox?.with(variation) : this.launcher.sandbox;
+    const stage = process.platform === "linux" ? variation?.stage?.path : undefined;
+    const under = stage ? guardCommand(python, { stage }) : undefined;
+    const launcher = { ...this.launcher, cwd, sandbox, under, env: { ...this.launcher.env, ...env, PYTHONPATH } };
+    return this.#execute(options, (waiting) => runOnce(launcher, python, [python, ...args], waiting), sandbox);
   }
 
   install(requirements: string[], options: ExecuteOptions = {}): Promise<Execution> {
@@ -265,12 +283,16 @@ export class Interpreter {
     await Promise.all(Object.values(this.#sessions).map((session) => session.endEarly(cause)));
   }
 
-  async #execute(options: ExecuteOptions, work: (waiting: WaitOptions) => Promise<Execution>): Promise<Execution> {
+  async #execute(
+    options: ExecuteOptions,
+    work: (waiting: WaitOptions) => Promise<Execution>,
+    sandbox = this.launcher.sandbox,
+  ): Promise<Execution> {
     const { signal = this.closing.signal, onOutput, onWarning } = options;
     await this.ready(options);
-    this.launcher.sandbox?.refresh();
+    sandbox?.refresh();
     const execution = await work({ signal, onOutput, timeoutMs: this.settings.timeoutSeconds * 1000 });
-    const refusals = this.launcher.sandbox?.refusals(execution.output, execution.ok) ?? [];
+    const refusals = sandbox?.refusals(execution.output, execution.ok) ?? [];
     for (const refusal of refusals) onWarning?.(refusal);
     // The code may have made a key, and printed it.
     this.settings.secrets.lookAgain();

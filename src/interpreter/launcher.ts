@@ -5,14 +5,16 @@ export interface Launcher {
   cwd: string;
   env: NodeJS.ProcessEnv;
   sandbox?: Sandbox;
+  /** A program to start each child under, where there is no sandbox to bring one. */
+  under?: string[];
   /** Makes the files that children need. Many runs start none, so this waits for the first. */
   prepare?(): void;
 }
 
 /** How to start a command. `runsCode` is false for our own short scripts, which only read. */
-export function invocation({ cwd, env, sandbox, prepare }: Launcher, command: string[], runsCode: boolean) {
+export function invocation({ cwd, env, sandbox, under = [], prepare }: Launcher, command: string[], runsCode: boolean) {
   prepare?.();
-  const { argv, descriptor3 } = sandbox?.wrap(command, cwd, runsCode) ?? { argv: command };
+  const { argv, descriptor3 } = sandbox?.wrap(command, cwd, runsCode) ?? { argv: [...under, ...command] };
   const [program = "", ...args] = argv;
   // A session of its own has no controlling terminal, and Ctrl+C reaches it only through us.
   return { program, args, descriptor3, options: { cwd, env, detached: true } };

@@ -1,11 +1,11 @@
 import { asText } from "../common/as-text.ts";
 import { UsageError } from "../common/errors.ts";
 import { say } from "../common/templates.ts";
-import { settableIn } from "./arguments.ts";
-import { readJob } from "./job-file.ts";
-import { listJobs } from "./job-folder.ts";
+import { runJob } from "./api.ts";
+import { settableIn } from "./definition/arguments.ts";
+import { readJob } from "./definition/job-file.ts";
+import { listJobs } from "./definition/job-folder.ts";
 import { describeFinding } from "./outcome.ts";
-import { runJob } from "./run-job.ts";
 
 interface JobTool {
   name: string;
@@ -46,6 +46,8 @@ async function callJob(
   const set = Object.fromEntries(Object.entries(args).map(([key, value]) => [key, asText(value)]));
   const outcome = await runJob(name, { home, set, signal });
   const { status, answer, findings } = outcome;
-  const text = answer ?? say("protocols.job_stopped", { status, findings: findings.map(describeFinding).join("\n") });
+  const text =
+    (status === "done" ? answer : null) ??
+    say("protocols.job_stopped", { status, findings: findings.map(describeFinding).join("\n") });
   return { ok: status === "done", texts: [text, JSON.stringify(outcome)] };
 }

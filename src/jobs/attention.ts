@@ -1,8 +1,14 @@
 import { isLocked } from "../common/lock.ts";
-import { latestOf } from "./history.ts";
-import { type JobFolder, listJobs } from "./job-folder.ts";
-import { hasWaitingNotices, lastTick, scheduleStateOf } from "./schedule-state.ts";
+import { type JobFolder, listJobs } from "./definition/job-folder.ts";
+import { hasWaitingNotices, lastTick, scheduleStateOf } from "./store/schedule-state.ts";
+import { summaryOf } from "./store/summary.ts";
 
+const STATES: Record<string, string> = {
+  held: "is held",
+  failed: "failed",
+  unsent: "has not sent all that it should",
+  missing: "has a period missing",
+};
 const OVERDUE_AFTER_MS = 5 * 60_000;
 /** Some people call tick by the hour. */
 const SILENT_AFTER_MS = 65 * 60_000;
@@ -15,7 +21,7 @@ export function isOverdue(job: JobFolder): boolean {
 export function schedulingTroubles(home: string): string[] {
   const ticked = lastTick(home);
   const isSilent =
-    listJobs(home).some((job) => ifReadable(() => scheduleStateOf(job)?.calendar)) &&
+    listJobs(home).some((job) => ifReadable(() => scheduleStateOf(job)?.calendar || scheduleStateOf(job)?.onArrival)) &&
     Date.now() - (ticked ?? 0) > SILENT_AFTER_MS;
   const since = ticked ? `since ${new Date(ticked).toLocaleString("sv-SE").slice(0, 16)}` : "yet";
   return [
@@ -27,11 +33,8 @@ export function schedulingTroubles(home: string): string[] {
 /** All that needs the user's attention, a sentence each. It reads no job.yaml, and is quick enough for every start. */
 export function troublesIn(home: string): string[] {
   const ofJob = (job: JobFolder) => {
-    const { status = "done" } = latestOf(job) ?? {};
-    const states = [
-      ...(status === "done" ? [] : [status === "held" ? "is held" : "failed"]),
-      ...(isOverdue(job) ? ["is overdue"] : []),
-    ];
+    const { status = "done" } = summaryOf(job) ?? {};
+    const states = [...(STATES[status] ? [STATES[status]] : []), ...(isOverdue(job) ? ["is overdue"] : [])];
     return states.length > 0 ? [`Job ${job.name} ${states.join(" and ")}.`] : [];
   };
   return [...listJobs(home).flatMap((job) => ifReadable(() => ofJob(job)) ?? []), ...schedulingTroubles(home)];

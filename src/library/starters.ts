@@ -16,7 +16,7 @@ export const LOADER = "__init__";
 
 /** The fingerprint of each earlier edition, from the first. A starter that changes adds its old one, and counts up. */
 const EARLIER: Record<string, string[]> = {
-  [LOADER]: ["d6b19905a15bf17421790fd03ca2d76d"],
+  [LOADER]: ["d6b19905a15bf17421790fd03ca2d76d", "ad0742d124bcfffe5d82b0d93ebd78ba"],
   read_table: ["1c3dfcec067c0123fc807b032756f166", "408f08415483ee55fce670db206f0992"],
   write_table: ["917a4351737d6498646129ddb736e68f", "ee2d6a41ebd1f9eb7f31844cb950c4ed"],
 };

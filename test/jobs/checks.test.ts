@@ -4,7 +4,7 @@ import { csv, jobWorld, messagesOf, rowsOf, spendWorld } from "./support.ts";
 const APRIL = rowsOf(4);
 const withColumn = (column, change) => APRIL.map((row, n) => row.with(column, change(row[column], n)));
 
-test("input that would give a wrong total is held before the function starts, in the data's own words", async () => {
+test("input that would give a wrong total is held, in the data's own words", async () => {
   const world = await spendWorld();
   const spoilt = [
     [csv(withColumn(3, (amount) => amount * 100)), "amount: its mean was 24.5, and is 2,550."],
@@ -30,7 +30,6 @@ test("input that would give a wrong total is held before the function starts, in
   for (const [content, message] of spoilt) {
     const outcome = await world.april(content);
     expect([outcome.status, messagesOf(outcome)]).toEqual(["held", expect.stringContaining(message)]);
-    expect(outcome.aside).toBeUndefined();
   }
   expect(world.read("report.txt")).toBe("Spent 648.40");
 });

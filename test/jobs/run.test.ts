@@ -18,7 +18,7 @@ test("next month needs no model: done, undone, held, accepted and failed each ha
   expect([held.exitCode, lastJson(held)]).toMatchObject([
     4,
     {
-      ...{ type: "job.finished", job: "spend", status: "held", result: null, answer: null },
+      ...{ type: "job.finished", job: "spend", status: "held", period: { month: "2026-04" }, answer: null },
       findings: [{ kind: "rows", file: "bank-2026-04.csv", message: "It had 24 rows, and has 10." }],
     },
   ]);
@@ -30,7 +30,7 @@ test("next month needs no model: done, undone, held, accepted and failed each ha
   const missing = await world.cli(["jobs", "run", "spend", "--set", "month=2026-05"]);
   expect([missing.exitCode, missing.stderr]).toEqual([1, expect.stringContaining("bank-2026-05.csv: It is missing.")]);
   expect((await world.cli(["jobs", "show", "spend"])).stdout).toMatch(
-    /done.*\n.*done.*\n.*held.*\n.*had 24 rows.*\n.*accepted/,
+    /2026-03 +done.*\n.*2026-04 +done.*\n.*undone.*\n.*held.*\n.*had 24 rows.*\n.*accepted[\s\S]*2026-05 +missing/,
   );
 });
 
@@ -135,7 +135,7 @@ test.each([
   const world = await choreWorld();
 
   const running = world.job({ mode });
-  await vi.waitUntil(() => world.has("waiting"), 60_000);
+  await world.untilStaged("waiting");
   world.write("notes.txt", "edited meanwhile");
   world.write("mine.txt", "made meanwhile");
   world.write("../go", "");
@@ -150,10 +150,10 @@ test.each([
   ]);
 });
 
-test("a second run waits for the first, and after kill -9 it puts the files back and runs", async () => {
+test("a second run waits for the first, and after kill -9 it finds the files as they were", async () => {
   const world = await choreWorld();
   const first = world.cli(["jobs", "run", "spend", "--set", "mode=zero"]);
-  await vi.waitUntil(() => world.has("waiting"), 60_000);
+  await world.untilStaged("waiting");
   const waits = [];
   const second = world.job({ mode: "first" }, { onWait: (reason) => waits.push(reason) });
   await vi.waitUntil(() => waits.length > 0);
@@ -161,7 +161,7 @@ test("a second run waits for the first, and after kill -9 it puts the files back
   first.kill("SIGKILL");
 
   expect([(await second).status, waits[0]]).toEqual(["done", "another run of spend"]);
-  world.expectAsBefore("from-42.txt");
+  world.expectAsBefore();
   expect((await world.cli(["jobs", "show", "spend"])).stdout).toContain("It was killed");
 });
 
@@ -183,7 +183,7 @@ test("a changed function is tried on the kept examples, and accepting it works o
 
   expect((await world.april(csv(rowsOf(5)), { accept: true })).status).toBe("done");
   await change("Spent {", "We spent {");
-  expect(messagesOf(await world.april(csv(rowsOf(6))))).toMatch(/report.txt differs[\s\S]*bank-2026-03/);
+  expect(messagesOf(await world.april(csv(rowsOf(6))))).toMatch(/report.txt differs[\s\S]*month=2026-03/);
 });
 
 test.skipIf(lacks("bubblewrap"))(

@@ -1,9 +1,9 @@
 import { chmodSync, cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { JobFolder } from "../../src/jobs/job-folder.ts";
-import { jobsToLookAt } from "../../src/jobs/schedule-state.ts";
-import { tick } from "../../src/jobs/tick.ts";
+import { JobFolder } from "../../src/jobs/definition/job-folder.ts";
+import { jobsToLookAt } from "../../src/jobs/store/schedule-state.ts";
+import { tick } from "../../src/jobs/triggers/tick.ts";
 import { makeWorld } from "../support/world.ts";
 import { jobWorld } from "./support.ts";
 import { webhook } from "./webhook.ts";
@@ -19,7 +19,7 @@ def stamp(day: str, name: str) -> str:
     """Notes the day."""
     with open(f"{name}.log", "a") as log:
         log.write(day + "\\n")
-    while name == "hanging" and not os.path.exists("go"):
+    while name == "hanging" and not os.path.exists("../go"):
         time.sleep(0.05)
     return day
 `;
@@ -39,11 +39,12 @@ test("a hold is told once, a notice that fails is sent later, and the recovery i
   expect(scheduled.stderr).toContain("nothing in the job's arguments will change");
 
   hook.isDown = true;
-  expect((await bareTick(world, minute(2))).stdout).toMatch(/spend held.*same as last time/);
+  world.write("in.txt", "");
+  expect((await bareTick(world, minute(2))).stdout).toMatch(/spend held.*It is empty/);
   hook.isDown = false;
   await bareTick(world, minute(4));
   expect(hook.heard).toMatchObject([
-    { type: "job.finished", job: "spend", status: "held", findings: [{ kind: "same_input" }] },
+    { type: "job.finished", job: "spend", status: "held", findings: [{ kind: "empty" }, {}] },
   ]);
   expect((await world.cli(["doctor"])).stdout).toContain("Job spend is held.");
 
@@ -72,7 +73,7 @@ test("after a week asleep a job runs once, or for each time; two ticks run it on
     () => world.has("spend.log") && world.has("every.log") && world.read("every.log") === days.join(""),
     100_000,
   );
-  world.write("go", "");
+  world.write("../go", "");
 
   expect((await Promise.all(ticks)).map(({ stdout }) => stdout).join("\n")).toContain(
     "spend done (missed 6 earlier times)",

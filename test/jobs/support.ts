@@ -1,5 +1,6 @@
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { runJob } from "../../src/index.ts";
 import { stock } from "../library/support.ts";
 import { makeWorld } from "../support/world.ts";
@@ -41,8 +42,24 @@ export async function jobWorld(code = SPENDING, world = makeWorld()) {
       expect(added.exitCode, added.stderr).toBe(0);
       return added;
     },
+    /** Waits until a running function has written this file, which only its stage shows. */
+    untilStaged: (file, job = "spend") =>
+      vi.waitUntil(
+        () => namesBelow(join(world.home, "jobs", job, "work")).some((name) => name.endsWith(`/${file}`)),
+        60_000,
+      ),
     job: (set, options) => runJob("spend", { set, env: world.env, ...options }),
   });
+}
+
+function namesBelow(folder) {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) =>
+      entry.isDirectory() ? namesBelow(join(folder, entry.name)) : join(folder, entry.name),
+    );
+  } catch {
+    return [];
+  }
 }
 
 /** The job `spend`, with March as its example. */

@@ -103,13 +103,15 @@ describe.each(releasesWith("job"))("a job of %s", (release) => {
     expect(hook.heard).toMatchObject([{ job: "spend", status: "held", findings: [{ kind: "zero" }] }]);
   });
 
-  test("follows its schedule from where it was, and tells that the trouble is over", async () => {
+  test("follows its schedule from where it was, and tells when the held month is settled too", async () => {
     const { world, hook, tick } = await stored();
     writeMonth(world, "2024-05", 64);
     writeMonth(world, "2024-06", 66);
 
     const { stdout } = await tick("2024-07-01T06:00Z");
     await tick("2024-07-01T06:01Z");
+    expect(hook.heard.map(({ status }) => status)).toEqual(["held"]);
+    await runMonth(world, "2024-04", "--accept");
 
     expect(eventsIn(stdout).map(({ answer }) => answer)).toEqual(["Spent 3520 in 2024-05", "Spent 3630 in 2024-06"]);
     expect(hook.heard.map(({ status }) => status)).toEqual(["held", "done"]);
@@ -127,6 +129,6 @@ test.each(releasesWith("job-killed"))(
     expect(await runMonth(world, "2024-03")).toMatchObject({ exitCode: 4 });
 
     expect(world.read("report.txt")).toBe("Spent 1100");
-    expect((await historyOf(world)).map(({ status }) => status)).toEqual(["done", "failed", "held"]);
+    expect((await historyOf(world)).map(({ status }) => status)).toEqual(["done", "held", "failed"]);
   },
 );

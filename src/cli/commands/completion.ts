@@ -30,7 +30,8 @@ export function addCompletion(program: Command): void {
 /** The scripts ask for these at each Tab, so that new ones are found. Nothing is made or run to find them. */
 async function namesOf(kind: string): Promise<string[]> {
   const home = jarvisHome(process.env);
-  if (kind === "jobs") return (await import("../../jobs/job-folder.ts")).listJobs(home).map(({ name }) => name);
+  if (kind === "jobs")
+    return (await import("../../jobs/definition/job-folder.ts")).listJobs(home).map(({ name }) => name);
   if (kind === "runs") {
     const runs = (await import("../../memory/run-folder.ts")).listRuns(home);
     return runs.slice(0, 50).map(({ id }) => id);

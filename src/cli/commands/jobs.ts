@@ -7,7 +7,7 @@ Examples:
   jarvis jobs run spend --set month=2026-04
   jarvis jobs schedule spend "0 8 1 * *" --set 'month={last_month}'
 
-Exit codes of a run: 0 done, 4 held, 1 failed. A held or failed run leaves the files as they were.`;
+Exit codes of a run: 0 done, 4 held, 1 failed or unsent. A held or failed run writes and sends nothing.`;
 
 const browse = () => import("../jobs/browse.ts");
 const scheduling = () => import("../jobs/schedule.ts");
@@ -22,7 +22,11 @@ export function addJobs(program: Command): void {
     .allowExcessArguments()
     .action(async (flags, command: Command) => (await browse()).list(flags, command));
   const withValues = (command: Command) =>
-    command.option("--set <name=value>", "a value for {name} in the arguments; may be repeated", assignment);
+    command.option(
+      "--set <name=value>",
+      "a value for {name} in the arguments, or a range such as 2026-01..2026-06",
+      assignment,
+    );
   const withRunning = (command: Command) =>
     withValues(command)
       .option("--at <time>", "count {today} and the like from this time, such as 2026-04-01")
@@ -36,16 +40,30 @@ export function addJobs(program: Command): void {
     .option("--function <name>", "the saved function")
     .option("--arg <name=value>", "an argument of the function; may be repeated", assignment)
     .option("--from <run>", "the run's id; without --function, the default is the latest run in this folder")
+    .option("--network", "let the function use the network anywhere, unchecked, and not only in sources and effects")
     .option("--answer <template>", "the answer's words, such as 'Spent {total}'")
-    .action(async (name, flags) => (await import("../jobs/add.ts")).add(name, flags));
+    .action(async (name, flags, command: Command) => {
+      const isUnchecked = command.getOptionValueSource("network") === "cli" && flags.network;
+      await (await import("../jobs/add.ts")).add(name, flags, isUnchecked);
+    });
   withRunning(jobs.command("run <name>"))
     .description("run a job, with its checks")
     .option("--accept", "this input is right: count the run, and compare later ones with it")
     .option("--repair", "if it is held or fails, have a model mend the function")
+    .option("--dry-run", "show the result, the findings, the diff and what would be sent, and do none of it")
+    .option("--owed", "run each period that is missing, held or stale, oldest first")
     .action(async (name, flags) => (await import("../jobs/run.ts")).runNamed(name, flags));
   jobs
+    .command("send <name>")
+    .description("try again to send what is unsent")
+    .option("--json", "a JSON line for each period")
+    .action(async (name, flags) => (await import("../jobs/send.ts")).send(name, flags));
+  withValues(jobs.command("forget <name>"))
+    .description("take a period's example away, with what it taught the checks, or waive a period that is owed")
+    .action(async (name, flags) => (await import("../jobs/forget.ts")).forget(name, flags));
+  jobs
     .command("show <name>")
-    .description("a job's history, findings and results")
+    .description("a job's periods, with their state, findings and results")
     .option("--html <file>", "write it as one page, with each number plotted")
     .option("--json", "a JSON line for each run")
     .action(async (name, flags) => (await browse()).show(name, flags));
@@ -62,6 +80,7 @@ export function addJobs(program: Command): void {
     .description('run a job at set times, such as "0 8 1 * *" for 08:00 on the first of each month')
     .option("--tz <zone>", "such as Europe/Berlin (default: this machine's)")
     .option("--ping <url>", "call this after each good run, for a service that notices silence")
+    .option("--on-arrival", "have each tick run the files of {each:…} that are new")
     .option("--no-install", "leave it to you to have `jarvis jobs tick` called")
     .option("--off", "take the schedule away")
     .action(async (name, cron, flags) => (await scheduling()).schedule(name, cron, flags));
@@ -82,5 +101,7 @@ export function addJobs(program: Command): void {
 function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value = ""] = /^([\p{L}_][\p{L}\p{N}_]*)=(.*)$/su.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError("Give a name and a value, as in month=2026-04.");
+  if (Object.hasOwn(earlier, name))
+    throw new InvalidArgumentError(`${name} is given twice. For several periods give a range, as in 2026-04..2026-05.`);
   return { ...earlier, [name]: value };
 }

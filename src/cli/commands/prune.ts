@@ -14,7 +14,7 @@ export function addPrune(program: Command): void {
       const [{ planPrune, pruneRuns }, { confirm }, { runsBehindJobs }] = await Promise.all([
         import("../../run/prune.ts"),
         import("../confirm.ts"),
-        import("../../jobs/origin.ts"),
+        import("../../jobs/definition/origin.ts"),
       ]);
       const home = jarvisHome(process.env);
       const { stale: runs, kept } = planPrune(home, Date.now() - olderThan * DAY_MS, runsBehindJobs(home));
@@ -22,6 +22,7 @@ export function addPrune(program: Command): void {
       console.log(`Runs older than ${olderThan} days, in all folders: ${runs.length}`);
       if (runs.length === 0 || !(await confirm("Delete them? They can then no longer be undone or replayed.", yes)))
         return;
+      await (await import("../../jobs/store/standing.ts")).noteUndoneRuns(home, new Set(runs.map(({ id }) => id)));
       await pruneRuns(runs, { home, env: process.env });
       console.log("Deleted.");
     });

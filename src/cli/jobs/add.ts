@@ -4,12 +4,12 @@ import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { shellQuote } from "../../common/shell-quote.ts";
 import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
-import { addJob, checkIsFree } from "../../jobs/add.ts";
-import { settableIn } from "../../jobs/arguments.ts";
-import { type Job, makeJob, readJob } from "../../jobs/job-file.ts";
-import { JobFolder } from "../../jobs/job-folder.ts";
-import type { JobOutcome } from "../../jobs/outcome.ts";
-import type { Occasion } from "../../jobs/run-job.ts";
+import { placeholdersIn, settableIn } from "../../jobs/definition/arguments.ts";
+import { type Job, makeJob, readJob } from "../../jobs/definition/job-file.ts";
+import { JobFolder } from "../../jobs/definition/job-folder.ts";
+import { isCommitted, type JobOutcome } from "../../jobs/outcome.ts";
+import { addJob, checkIsFree } from "../../jobs/run/add.ts";
+import type { Occasion } from "../../jobs/run/occasion.ts";
 import { OpenLibrary } from "../../run/open-library.ts";
 import type { RunOptions } from "../../run/options.ts";
 import type { PastRun } from "../../run/repeat/past-run.ts";
@@ -26,25 +26,27 @@ interface AddFlags extends JobFlags {
   answer?: string;
 }
 
-type Definition = Pick<Job, "function" | "arguments" | "set" | "answer">;
+type Definition = Pick<Job, "function" | "arguments" | "set" | "answer" | "network">;
 
-export async function add(name: string, flags: AddFlags): Promise<void> {
+/** `isUnchecked` lets the function use the network anywhere. */
+export async function add(name: string, flags: AddFlags, isUnchecked = false): Promise<void> {
   const { function: given, arg, from, answer, set = {}, at, ...runFlags } = flags;
   const folder = new JobFolder(jarvisHome(process.env), name);
   checkIsFree(folder);
   if (given && from) throw new UsageError("Give --function or --from, and not both.");
+  const network = isUnchecked || (flags.network !== false && "marked");
   await interruptibly(async (signal) => {
     const occasion = await occasionOf({ ...runFlags, at }, signal);
     const outcome = given
       ? await addJob(
           folder,
-          await jobFor({ function: given, arguments: arg ?? {}, set, answer }, toRunOptions(runFlags)),
+          await jobFor({ function: given, arguments: arg ?? {}, set, answer, network }, toRunOptions(runFlags)),
           occasion,
         )
-      : await addFromRun(folder, flags, runFlags, occasion);
-    if (outcome) tellOutcome(outcome, flags.json);
+      : await addFromRun(folder, flags, runFlags, occasion, network);
+    if (outcome) tellOutcome(outcome, flags);
     else process.exitCode ||= EXIT.failed;
-    tell(outcome?.status === "done" ? whatNext(folder) : "No job was added.");
+    tell(outcome && isCommitted(outcome) ? whatNext(folder) : "No job was added.");
   });
 }
 
@@ -53,12 +55,13 @@ async function addFromRun(
   flags: AddFlags,
   runFlags: RunFlags,
   occasion: Occasion,
+  network: Job["network"],
 ): Promise<JobOutcome | undefined> {
   const [{ readPastRun }, { rebuildInputs }, { openScanner }, { asTemplates }] = await Promise.all([
     import("../../run/repeat/past-run.ts"),
     import("../../run/repeat/rebuild.ts"),
     import("../../run/undo.ts"),
-    import("../../jobs/from-run.ts"),
+    import("../../jobs/definition/from-run.ts"),
   ]);
   const past = readPastRun(flags.from, toRunOptions(runFlags));
   const call = await provedCall(past, runFlags, occasion);
@@ -67,9 +70,11 @@ async function addFromRun(
 
   const guessed = asTemplates(call.args, past.options.cwd);
   const args = { ...guessed.arguments, ...flags.arg };
-  const stillUsed = Object.entries(guessed.set).filter(([name]) => JSON.stringify(args).includes(`{${name}}`));
+  const stillUsed = Object.entries(guessed.set).filter(([name]) =>
+    placeholdersIn(args).some((each) => each.name === name),
+  );
   const set = { ...Object.fromEntries(stillUsed), ...flags.set };
-  const job = await jobFor({ function: call.name, arguments: args, set, answer: flags.answer }, past.options);
+  const job = await jobFor({ function: call.name, arguments: args, set, answer: flags.answer, network }, past.options);
   const scratch = makeScratch();
   try {
     const inputs = join(scratch, "folder");
@@ -84,7 +89,7 @@ async function addFromRun(
 /** A call that gives the run's files and figures: of a function that the run had, or else of one that a model writes. */
 async function provedCall(past: PastRun, flags: RunFlags, occasion: Occasion): Promise<Call | undefined> {
   const [{ callsIn }, { prove }] = await Promise.all([
-    import("../../jobs/from-run.ts"),
+    import("../../jobs/definition/from-run.ts"),
     import("../../run/repeat/proof.ts"),
   ]);
   const opened = await OpenLibrary.open(past.options);
@@ -109,11 +114,12 @@ async function provedCall(past: PastRun, flags: RunFlags, occasion: Occasion): P
 /** What the function may use is settled now, so that a later change to the config changes no job. */
 async function jobFor(definition: Definition, options: RunOptions): Promise<Job> {
   const { cwd, interpreter, config, protect } = await resolveSettings(options);
-  const { network, mode, allowWrite, allowSocket } = interpreter.sandbox;
+  const { mode, allowWrite, allowSocket } = interpreter.sandbox;
   const named = options.config ?? (process.env.JARVIS_CONFIG || undefined);
   return makeJob({
     ...definition,
-    ...{ folder: cwd, network, sandbox: mode, allow_write: allowWrite, protect },
+    network: config.jarvis.network === false && definition.network === "marked" ? false : definition.network,
+    ...{ folder: cwd, sandbox: mode, allow_write: allowWrite, protect },
     allow_socket: allowSocket.length > 0 ? allowSocket : undefined,
     timeout: interpreter.timeoutSeconds,
     pass_env: options.passEnv,

@@ -4,17 +4,20 @@ import { jarvisHome } from "../../common/home.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { safeText } from "../../common/safe-text.ts";
 import { schedulingTroubles } from "../../jobs/attention.ts";
-import { examplesOf } from "../../jobs/examples.ts";
-import { type HistoryEntry, readHistory } from "../../jobs/history.ts";
-import { findJob, listJobs } from "../../jobs/job-folder.ts";
-import { describeFinding } from "../../jobs/outcome.ts";
+import { findJob, listJobs } from "../../jobs/definition/job-folder.ts";
+import { describeFinding, describePeriod } from "../../jobs/outcome.ts";
 import { type Overview, overviewOf } from "../../jobs/overview.ts";
+import type { Entry } from "../../jobs/store/entry.ts";
+import { readHistory } from "../../jobs/store/history.ts";
+import { byPeriod, examplesOf, type PeriodState } from "../../jobs/store/periods.ts";
 import { formatTime } from "../../ui/format.ts";
 import { jsonLine } from "../../ui/json-view.ts";
 import { savePage } from "../save-page.ts";
-import { summaryOf, tell } from "./telling.ts";
+import { owedLines } from "./next-steps.ts";
+import { some, summaryOf, tell } from "./telling.ts";
 
-const MOST_RUNS_SHOWN = 30;
+const MOST_PERIODS_SHOWN = 30;
+const MOST_RUNS_SHOWN = 5;
 
 export async function list({ json }: { json?: boolean }, command: Command): Promise<void> {
   const [word] = command.args;
@@ -23,7 +26,7 @@ export async function list({ json }: { json?: boolean }, command: Command): Prom
     throw new UsageError(`jobs has no command "${word}".${didYouMean(word, names) || ` It has ${names.join(", ")}.`}`);
   const home = jarvisHome(process.env);
   if (!json) return console.log(safeText((await jobLines(home)).join("\n")));
-  for (const folder of listJobs(home)) console.log(jsonLine(await overviewOf(folder)));
+  for (const folder of listJobs(home)) console.log(jsonLine({ ...(await overviewOf(folder)), periods: undefined }));
   for (const trouble of schedulingTroubles(home)) tell(trouble);
 }
 
@@ -35,41 +38,85 @@ export async function jobLines(home: string): Promise<string[]> {
   return [...jobs.map((each) => `${each.job.padEnd(width)}  ${stateOf(each)}`), ...schedulingTroubles(home)];
 }
 
-function stateOf({ status, last, next, overdue, problem }: Overview): string {
-  const coming = next ? `${overdue ? "overdue since" : "next"} ${formatTime(next)}` : "no schedule";
-  return `${(status ?? "-").padEnd(6)}  ${last ? formatTime(last) : "never run"}  ${problem ? `cannot run: ${problem}` : coming}`;
+function stateOf({ status, last, next, overdue, problem, on_arrival, owed = [], unchecked }: Overview): string {
+  const timed = next ? `${overdue ? "overdue since" : "next"} ${formatTime(next)}` : undefined;
+  const coming = [timed, on_arrival && "on arrival"].filter(Boolean).join(", ") || "no schedule";
+  const remarks = [
+    problem ? `cannot run: ${problem}` : coming,
+    owed.length > 0 &&
+      `owes ${some(
+        owed.map(({ period, state }) => `${describePeriod(period)} (${state})`),
+        3,
+      )}`,
+    unchecked && "unchecked: network is true",
+  ];
+  return [(status ?? "-").padEnd(6), last ? formatTime(last) : "never run", ...remarks.filter(Boolean)].join("  ");
 }
 
 export async function show(name: string, { html, json }: { html?: string; json?: boolean }): Promise<void> {
   const folder = findJob(jarvisHome(process.env), name);
-  const [overview, history] = [await overviewOf(folder), readHistory(folder)];
+  const [{ periods, ...overview }, history] = [await overviewOf(folder), readHistory(folder)];
+  const runs = byPeriod(history).flatMap(({ runs }) => runs);
   if (html !== undefined) {
     const { jobPage } = await import("../../ui/report/job-page.ts");
-    return savePage(html, jobPage({ name, facts: stateOf(overview), runs: history }));
+    return savePage(html, jobPage({ name, facts: stateOf(overview), runs }));
   }
-  if (json) return void history.forEach((entry) => void console.log(jsonLine(entry)));
-  const earlier =
-    history.length > MOST_RUNS_SHOWN
-      ? [`(${history.length - MOST_RUNS_SHOWN} earlier runs are in --html and --json)`]
-      : [];
+  if (json) {
+    const states = new Map(periods.map(({ key, state, current }) => [key, { state, current }]));
+    for (const {
+      id,
+      key,
+      example,
+      inputs,
+      readsOwn,
+      hasConnected,
+      isScheduled,
+      isUndone,
+      isOutdated,
+      skipped,
+      ...run
+    } of runs) {
+      const { state, current } = states.get(key) ?? {};
+      console.log(jsonLine({ ...run, state, current: current?.id === id, undone: isUndone }));
+    }
+    return;
+  }
+  const hidden = periods.length - MOST_PERIODS_SHOWN;
   const lines = [
-    `${name}  ${stateOf(overview)}`,
-    `Function: ${overview.function ?? "?"}. Examples kept: ${examplesOf(folder).length}. Settings: ${folder.file}`,
+    `${name}  ${stateOf({ ...overview, owed: [] })}`,
+    `Function: ${overview.function ?? "?"}. Examples kept: ${examplesOf(folder, history).length}. Settings: ${folder.file}`,
     "",
-    ...earlier,
-    ...history.slice(-MOST_RUNS_SHOWN).flatMap(linesOf),
+    ...(hidden > 0 ? [`(${hidden} earlier periods are in --html and --json)`] : []),
+    ...periods.slice(-MOST_PERIODS_SHOWN).flatMap(linesOf),
+    ...["", ...owedLines(name, periods)].filter((_, __, all) => all.length > 1),
   ];
   console.log(safeText(lines.join("\n")));
 }
 
-function linesOf({ at, due, status, values, missed, how, answer, findings }: HistoryEntry): string[] {
-  const set = Object.entries(values).map(([name, value]) => `${name}=${value}`);
-  const remarks = [
-    ...set,
-    how,
-    missed ? `after ${missed} missed` : undefined,
-    summaryOf({ answer, findings: [] }, 200),
+/** A period's state and result. Its runs follow, where there is more to tell. */
+function linesOf({ period, state, cause, current, runs }: PeriodState): string[] {
+  const remarks = [current?.how, current && summaryOf({ ...current, findings: [] }, 200), cause && `(${cause})`];
+  const head = [describePeriod(period), state.padEnd(7), ...remarks.filter(Boolean)].join("  ").trimEnd();
+  const [only] = runs.length === 1 ? runs : [];
+  const details = only
+    ? detailsOf(only)
+    : runs.slice(-MOST_RUNS_SHOWN).flatMap((run) => [runLine(run), ...detailsOf(run).map((line) => `  ${line}`)]);
+  return [head, ...details.map((line) => `    ${line}`)];
+}
+
+function runLine({ at, status, how, isUndone, answer }: Entry): string {
+  return [formatTime(at), status, how, isUndone && "undone", summaryOf({ answer, findings: [] }, 120)]
+    .filter(Boolean)
+    .join("  ");
+}
+
+function detailsOf({ findings, missed, effects = [] }: Entry): string[] {
+  const states = { sent: "sent", tried: "may have gone", queued: "not sent" };
+  return [
+    ...(missed ? [`after ${missed} missed`] : []),
+    ...findings.map(describeFinding),
+    ...effects
+      .slice(0, MOST_RUNS_SHOWN)
+      .map(({ state, summary }) => `${states[state]}: ${summaryOf({ answer: summary, findings: [] }, 160)}`),
   ];
-  const head = [formatTime(due ?? at), status.padEnd(6), ...remarks.filter(Boolean)].join("  ");
-  return [head, ...findings.map((each) => `    ${describeFinding(each)}`)];
 }

@@ -3,7 +3,7 @@ import { UsageError } from "../../common/errors.ts";
 import { extendLibrary } from "../../flows/bosses.ts";
 import type { RunEvent } from "../../flows/events.ts";
 import { describeFinding } from "../../jobs/outcome.ts";
-import type { Repairing } from "../../jobs/repair.ts";
+import type { Repairing } from "../../jobs/run/repair.ts";
 import { run } from "../../run/run.ts";
 import { formatUsage } from "../../ui/format.ts";
 import { confirm } from "../confirm.ts";

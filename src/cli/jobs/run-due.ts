@@ -1,6 +1,8 @@
 import { safeText } from "../../common/safe-text.ts";
-import type { JobFolder } from "../../jobs/job-folder.ts";
-import { type Ticking, tick } from "../../jobs/tick.ts";
+import type { JobFolder } from "../../jobs/definition/job-folder.ts";
+import { describePeriod } from "../../jobs/outcome.ts";
+import type { Ticking } from "../../jobs/triggers/follower.ts";
+import { tick } from "../../jobs/triggers/tick.ts";
 import { formatTime } from "../../ui/format.ts";
 import { jsonLine } from "../../ui/json-view.ts";
 import { interruptibly, summaryOf, tell } from "./telling.ts";
@@ -20,7 +22,7 @@ export async function runDue(
       onWarning: (warning) => tell(`Warning: ${warning}`),
       onOutcome(outcome, missed) {
         const lateness = missed > 0 ? ` (missed ${missed} earlier ${missed === 1 ? "time" : "times"})` : "";
-        const line = `${formatTime(new Date(when.now).toISOString())} ${outcome.job} ${outcome.status}${lateness}: ${summaryOf(outcome, 400)}`;
+        const line = `${formatTime(new Date(when.now).toISOString())} ${outcome.job} ${outcome.status}${lateness}: ${outcome.period.time ? "" : `${describePeriod(outcome.period)}: `}${summaryOf(outcome, 400)}`;
         console.log(json ? jsonLine({ ...outcome, missed }) : safeText(line));
       },
     });

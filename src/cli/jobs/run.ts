@@ -1,64 +1,105 @@
 import { isatty } from "node:tty";
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
-import { shellQuote } from "../../common/shell-quote.ts";
-import { readJob } from "../../jobs/job-file.ts";
-import { findJob, type JobFolder } from "../../jobs/job-folder.ts";
-import type { JobOutcome } from "../../jobs/outcome.ts";
-import { inTurn, type Occasion, runLocked } from "../../jobs/run-job.ts";
-import { interruptibly, type JobFlags, occasionOf, tell, tellOutcome } from "./telling.ts";
+import { readJob } from "../../jobs/definition/job-file.ts";
+import { findJob, type JobFolder } from "../../jobs/definition/job-folder.ts";
+import type { Trigger } from "../../jobs/definition/period.ts";
+import { describePeriod, isCommitted, type JobOutcome, worstOf } from "../../jobs/outcome.ts";
+import type { Occasion } from "../../jobs/run/occasion.ts";
+import { inTurn, runLocked } from "../../jobs/run/run-job.ts";
+import { triggersFor } from "../../jobs/triggers/by-hand.ts";
+import { owedTriggers, runSeries } from "../../jobs/triggers/series.ts";
+import { tellOwed, tellSummary, tellWhatNext } from "./next-steps.ts";
+import { exitCodeOf, interruptibly, type JobFlags, occasionOf, tell, tellOutcome } from "./telling.ts";
 
 interface RunJobFlags extends JobFlags {
   accept?: boolean;
   repair?: boolean;
+  dryRun?: boolean;
+  owed?: boolean;
 }
 
 export async function runNamed(name: string, flags: RunJobFlags): Promise<void> {
   const folder = findJob(jarvisHome(process.env), name);
-  const canAsk = isatty(0) && isatty(2) && !flags.yes;
-  if (flags.accept && flags.repair) throw new UsageError("Give --accept or --repair, and not both.");
-  if (flags.repair && !canAsk && !flags.yes)
+  const { accept, repair, dryRun, owed, json, yes } = flags;
+  const canAsk = isatty(0) && isatty(2) && !yes;
+  if (repair && (accept || dryRun))
+    throw new UsageError(`Give --${accept ? "accept" : "dry-run"} or --repair, and not both.`);
+  if (owed && (flags.set || flags.at)) throw new UsageError("--owed knows its periods. Drop --set and --at.");
+  if (repair && !canAsk && !yes)
     throw new UsageError("A repair needs your approval, and there is no terminal to ask in. Add --yes.");
 
   await interruptibly(async (signal) => {
-    const occasion = await occasionOf(flags, signal, flags.at && readJob(folder).schedule?.tz);
-    const runOnce = (accept?: boolean) => inTurn(folder, occasion, () => runLocked(folder, { ...occasion, accept }));
-    let outcome = await runOnce(flags.accept);
-    if (flags.repair && outcome.status !== "done" && !signal.aborted)
-      outcome = await repair(folder, outcome, occasion, flags);
-    tellOutcome(outcome, flags.json);
-    if (outcome.status === "done" || flags.json || flags.repair || signal.aborted) return;
-    if (outcome.status === "failed" || !canAsk) return tellWhatNext(outcome, flags);
+    const job = readJob(folder);
+    const common = {
+      ...(await occasionOf(flags, signal, job.schedule?.tz)),
+      dryRun,
+      onDiff: json ? undefined : showDiff,
+    };
+    const triggers = await inTurn(folder, common, () =>
+      owed ? owedTriggers(folder, common) : triggersFor(folder, job, common, accept || repair),
+    );
+    const isAlone = triggers.length === 1 && !owed;
+    const runOne = async (trigger: Trigger, index: number) => {
+      const occasion = { ...common, ...trigger };
+      let outcome = await runOnce(folder, { ...occasion, accept, repair: repair ? "before" : undefined });
+      if (repair && !isCommitted(outcome) && !signal.aborted) outcome = await mend(folder, outcome, occasion, flags);
+      if (!isAlone) tell(`[${index + 1}/${triggers.length}] ${describePeriod(outcome.period)}: ${outcome.status}`);
+      tellOutcome(outcome, flags);
+      if (!isAlone || isCommitted(outcome) || json || repair || dryRun || signal.aborted) return outcome;
+      const isOpen = outcome.status === "held" && canAsk && !outcome.findings.some(({ kind }) => kind === "conflict");
+      if (isOpen) return settle(folder, outcome, occasion, flags);
+      tellWhatNext(outcome, flags);
+      return outcome;
+    };
 
-    const choice = await offerChoice(signal);
-    if (choice === "a") tellOutcome(await runOnce(true));
-    if (choice === "r") tellOutcome(await repair(folder, outcome, occasion, flags));
+    const { outcomes, left } = await runSeries(folder, triggers, runOne, signal);
+    const worst = worstOf(outcomes);
+    process.exitCode = worst ? exitCodeOf(worst) : 0;
+    if (triggers.length === 0)
+      tell(owed ? "Nothing is owed." : accept || repair ? "No file is held." : "No new file has come.");
+    else if (!isAlone) tellSummary(name, outcomes, left, flags.set);
+    if (!json && !dryRun && left.length === 0 && worst?.status !== "held" && worst?.status !== "failed")
+      tellOwed(folder, job);
   });
 }
 
-async function repair(
-  folder: JobFolder,
-  trouble: JobOutcome,
-  occasion: Occasion,
-  flags: JobFlags,
-): Promise<JobOutcome> {
-  const [{ repairJob }, { repairing }] = await Promise.all([import("../../jobs/repair.ts"), import("./repairing.ts")]);
+function runOnce(folder: JobFolder, occasion: Occasion): Promise<JobOutcome> {
+  return inTurn(folder, occasion, () => runLocked(folder, occasion));
+}
+
+async function mend(folder: JobFolder, trouble: JobOutcome, occasion: Occasion, flags: JobFlags): Promise<JobOutcome> {
+  const [{ repairJob }, { repairing }] = await Promise.all([
+    import("../../jobs/run/repair.ts"),
+    import("./repairing.ts"),
+  ]);
   return inTurn(folder, occasion, () => repairJob(folder, trouble, occasion, repairing(flags, occasion.signal)));
 }
 
-async function offerChoice(signal: AbortSignal): Promise<string | undefined> {
+/** Offers the two ways on from a hold. */
+async function settle(folder: JobFolder, held: JobOutcome, occasion: Occasion, flags: JobFlags): Promise<JobOutcome> {
   const { lineUser } = await import("../../ui/line-user.ts");
   const text = "Type a to accept this input as right, or r to have a model repair the function. Enter leaves it held.";
-  const answer = await lineUser().ask({ kind: "question", text, path: "" }, signal);
-  return answer.action === "reply"
-    ? /^(a(?=(ccept)?$)|r(?=(epair)?$))/.exec(answer.text.toLowerCase())?.[0]
-    : undefined;
+  const answer = await lineUser().ask(
+    { kind: "question", text, path: "" },
+    occasion.signal ?? new AbortController().signal,
+  );
+  const choice = answer.action === "reply" && /^(a(?=(ccept)?$)|r(?=(epair)?$))/.exec(answer.text.toLowerCase())?.[0];
+  if (!choice) return held;
+  const outcome = await (choice === "a"
+    ? runOnce(folder, { ...occasion, accept: true })
+    : mend(folder, held, occasion, flags));
+  tellOutcome(outcome);
+  return outcome;
 }
 
-function tellWhatNext({ job, status, findings }: JobOutcome, { set = {}, at }: JobFlags): void {
-  const values = Object.entries(set).flatMap(([name, value]) => ["--set", `${name}=${value}`]);
-  const command = ["jarvis", "jobs", "run", job, ...values, ...(at ? ["--at", at] : [])].map(shellQuote).join(" ");
-  if (status === "held") tell(`If this is right: ${command} --accept`);
-  if (status === "held" || findings.some(({ message }) => /^[\w.]+(Error|Exception)\b/.test(message)))
-    tell(`To have a model mend the function: ${command} --repair`);
-}
+const showDiff: Occasion["onDiff"] = async (files, tables, mask) => {
+  const [{ tableLines }, { unifiedDiff }] = await Promise.all([
+    import("../../ui/changes/table-lines.ts"),
+    import("../../ui/changes/unified.ts"),
+  ]);
+  for (const file of files)
+    tell(
+      mask([...tableLines(tables[file.path]).map((line) => `${file.path}: ${line}`), ...unifiedDiff(file)].join("\n")),
+    );
+};

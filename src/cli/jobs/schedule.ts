@@ -2,13 +2,14 @@ import { messageOf, UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { withLock } from "../../common/lock.ts";
 import { safeText } from "../../common/safe-text.ts";
-import { changesWithTime, checkSettable, fillArguments, MissingInput } from "../../jobs/arguments.ts";
-import { Calendar } from "../../jobs/calendar.ts";
-import { inWords } from "../../jobs/dates.ts";
-import { changeJob, type Job, readJob } from "../../jobs/job-file.ts";
-import { findJob, type JobFolder } from "../../jobs/job-folder.ts";
-import { startSchedule } from "../../jobs/tick.ts";
-import { installWakeUp, removeUnusedWakeUp, suggestedCronLine } from "../../jobs/wake-up.ts";
+import { changesWithTime, checkSettable } from "../../jobs/definition/arguments.ts";
+import { Calendar } from "../../jobs/definition/calendar.ts";
+import { inWords } from "../../jobs/definition/dates.ts";
+import { changeJob, type Job, readJob } from "../../jobs/definition/job-file.ts";
+import { findJob, type JobFolder } from "../../jobs/definition/job-folder.ts";
+import { patternsOf, takesEach } from "../../jobs/definition/period.ts";
+import { startSchedule } from "../../jobs/triggers/tick.ts";
+import { installWakeUp, removeUnusedWakeUp, suggestedCronLine } from "../../jobs/triggers/wake-up.ts";
 import { readConfig } from "../../run/config.ts";
 import { EXIT } from "../exit-codes.ts";
 import { tell } from "./telling.ts";
@@ -21,6 +22,7 @@ interface ScheduleFlags {
   ping?: string;
   install: boolean;
   off?: boolean;
+  onArrival?: boolean;
 }
 
 const print = (text: string) => console.log(safeText(text));
@@ -28,6 +30,8 @@ const print = (text: string) => console.log(safeText(text));
 export async function schedule(name: string, cron: string | undefined, flags: ScheduleFlags): Promise<void> {
   const folder = findJob(jarvisHome(process.env), name);
   if (flags.off) return unschedule(folder);
+  if (flags.onArrival) await watchArrivals(folder, flags, cron === undefined);
+  if (flags.onArrival && cron === undefined) return;
   if (cron === undefined)
     throw new UsageError(`Give the times, as in: jarvis jobs schedule ${name} "0 8 1 * *". --off takes them away.`);
   const { set = {}, tz, ping } = flags;
@@ -36,14 +40,25 @@ export async function schedule(name: string, cron: string | undefined, flags: Sc
   const calendar = new Calendar({ cron, tz });
   const job = { ...readJob(folder), schedule: { cron, tz, set } };
   checkSettable(job, set);
-  await fillArguments(job, set, new Date()).catch((error) => {
-    if (!(error instanceof MissingInput)) throw error;
-  });
+  patternsOf(job, set, new Date());
 
   await save(folder, { schedule: job.schedule, ...(ping && { ping }) });
   const times = calendar.after(Date.now());
   print(`${name} runs next on:`);
   for (let count = 0; count < 3; count++) print(`  ${inWords(new Date(times.next().value), tz)}`);
+  await wakeUp(folder, job, flags);
+}
+
+async function watchArrivals(folder: JobFolder, flags: ScheduleFlags, isAll: boolean): Promise<void> {
+  const job = readJob(folder);
+  if (!takesEach(job, {}))
+    throw new UsageError(`--on-arrival needs an argument such as {each:inbox/*.pdf}, and ${folder.name} has none.`);
+  await save(folder, { on_arrival: true, ...(flags.ping && { ping: flags.ping }) });
+  print(`${folder.name} runs on each new file, within a minute of its arrival.`);
+  if (isAll) await wakeUp(folder, job, flags);
+}
+
+async function wakeUp(folder: JobFolder, job: Job, flags: ScheduleFlags): Promise<void> {
   if (flags.install) install(folder.home);
   else
     print(
@@ -69,7 +84,7 @@ function install(home: string): void {
 async function warnOfSilence({ home, file }: JobFolder, job: Job): Promise<void> {
   if (!changesWithTime(job, job.schedule?.set ?? {}))
     tell(
-      "Warning: nothing in the job's arguments will change with time, and a run on the same input files is held. " +
+      "Warning: nothing in the job's arguments will change with time, and a run waits while its input files are the same as last time. " +
         "Use a date or {newest:GLOB}, as in --set 'month={last_month}'.",
     );
   const unkept = job.pass_env.filter(() => !job.env_file);
@@ -81,7 +96,7 @@ async function warnOfSilence({ home, file }: JobFolder, job: Job): Promise<void>
 }
 
 async function unschedule(folder: JobFolder): Promise<void> {
-  await save(folder, { schedule: undefined });
+  await save(folder, { schedule: undefined, on_arrival: undefined });
   print(`${folder.name} has no schedule now.`);
   if (removeUnusedWakeUp(folder.home, process.env))
     print("Nor has any other job, so the scheduler's entry was removed.");

@@ -1,12 +1,13 @@
 import { oneLine } from "../../common/clip.ts";
 import { safeText } from "../../common/safe-text.ts";
-import { describeFinding, type JobOutcome } from "../../jobs/outcome.ts";
-import type { Occasion } from "../../jobs/run-job.ts";
+import { shellQuote } from "../../common/shell-quote.ts";
+import { describeFinding, describePeriod, isCommitted, type JobOutcome } from "../../jobs/outcome.ts";
+import type { Occasion } from "../../jobs/run/occasion.ts";
 import { jsonLine } from "../../ui/json-view.ts";
 import { EXIT } from "../exit-codes.ts";
 import type { RunFlags } from "../run-flags.ts";
 
-const MOST_FILES_NAMED = 12;
+const MOST_NAMED = 12;
 
 export interface JobFlags extends RunFlags {
   set?: Record<string, string>;
@@ -15,7 +16,7 @@ export interface JobFlags extends RunFlags {
 
 export const tell = (text: string): void => console.error(safeText(text));
 
-/** Does work that Ctrl+C stops in good order, so that the files are put back. */
+/** Does work that Ctrl+C stops in good order. */
 export async function interruptibly<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T | undefined> {
   const stop = new AbortController();
   const abort = () => stop.abort();
@@ -32,48 +33,103 @@ export async function interruptibly<T>(work: (signal: AbortSignal) => Promise<T>
   }
 }
 
-export async function occasionOf({ set, at }: JobFlags, signal: AbortSignal, zone?: string): Promise<Occasion> {
+export async function occasionOf(
+  { set, at }: Pick<JobFlags, "set" | "at">,
+  signal: AbortSignal,
+  zone?: string,
+): Promise<Occasion> {
   return {
     set,
     signal,
-    at: at === undefined ? undefined : (await import("../../jobs/dates.ts")).parseTime(at, "--at", zone),
+    at: at === undefined ? undefined : (await import("../../jobs/definition/dates.ts")).parseTime(at, "--at", zone),
     onWait: (reason) => tell(`Waiting: ${reason}`),
     onWarning: (warning) => tell(`Warning: ${warning}`),
     onOutput: tell,
   };
 }
 
-/** The answer goes to stdout, and all else to stderr. */
-export function tellOutcome(outcome: JobOutcome, json?: boolean): void {
-  process.exitCode = EXIT[outcome.status];
-  if (json) console.log(jsonLine(outcome));
-  else if (outcome.answer !== null) console.log(safeText(outcome.answer));
-  if (!json) for (const line of linesOn(outcome)) tell(line);
+export function exitCodeOf({ status }: JobOutcome): number {
+  return status === "done" || status === "held" ? EXIT[status] : EXIT.failed;
 }
 
-function linesOn({ job, status, findings, files, aside, run }: JobOutcome): string[] {
-  const listed = findings.map((each) => `  ${describeFinding(each)}`);
-  if (status === "done") {
-    const lists = Object.entries(files).filter(([, paths]) => paths.length > 0);
-    const named = lists.map(([what, paths]) => {
-      const more = paths.length > MOST_FILES_NAMED ? ` and ${paths.length - MOST_FILES_NAMED} more` : "";
-      return `Files ${what}: ${paths.slice(0, MOST_FILES_NAMED).join(", ")}${more}`;
-    });
-    return [
-      ...(listed.length > 0 ? ["Accepted:", ...listed] : []),
-      ...named,
-      ...(run ? [`To put them back: jarvis undo ${run}`] : []),
-    ];
-  }
-  const isWhole = !findings.some(({ kind }) => kind === "undo");
+/** The answer goes to stdout, and all else to stderr. */
+export function tellOutcome(outcome: JobOutcome, { json, dryRun }: { json?: boolean; dryRun?: boolean } = {}): void {
+  process.exitCode = exitCodeOf(outcome);
+  if (json) return void console.log(jsonLine(outcome));
+  if (outcome.answer !== null) console.log(safeText(outcome.answer));
+  const unchecked = (outcome.unchecked ?? []).slice(0, MOST_NAMED).map((what) => `Not checked: ${what}`);
+  for (const line of [...(dryRun ? onDryRun : isCommitted(outcome) ? onCommitted : onStopped)(outcome), ...unchecked])
+    tell(line);
+}
+
+function onCommitted({ job, status, period, findings, files, effects = [], replaces, run }: JobOutcome): string[] {
+  const isTrouble = ({ kind }: (typeof findings)[number]) => kind === "commit" || kind === "effect";
+  const unsent = effects.filter(({ state }) => state !== "sent");
+  const doubt = (state: string) => (state === "tried" ? "May have gone" : "Not sent");
   return [
-    `Job ${job} ${status === "held" ? "is held" : "failed"}.${isWhole ? " Your files are as they were." : ""}`,
-    ...listed,
+    ...listed("Accepted:", findings.filter((each) => !isTrouble(each)).map(describeFinding)),
+    ...(replaces
+      ? [`For ${describePeriod(period)}, this replaces: ${summaryOf({ ...replaces, findings: [] }, 400)}`]
+      : []),
+    ...namedFiles(files, (what) => `Files ${what}`),
+    ...(run ? [`To put them back: jarvis undo ${run}`] : []),
+    ...(effects.length > unsent.length
+      ? [
+          `Sent for this period: ${some(effects.filter((each) => !unsent.includes(each)).map(({ summary }) => oneLine(summary, 200)))}`,
+        ]
+      : []),
+    ...findings.filter(isTrouble).map(describeFinding),
+    ...(status === "unsent"
+      ? listed(
+          `Job ${job} is unsent. Its files are written.`,
+          unsent.map(({ state, summary }) => `${doubt(state)}: ${summary}`),
+        )
+      : []),
+    ...(status === "unsent" ? [`To send the rest: jarvis jobs send ${job}`] : []),
+  ];
+}
+
+function onStopped({ job, status, findings, aside, result }: JobOutcome): string[] {
+  return [
+    `Job ${job} ${status === "failed" ? status : `is ${status}`}. Your files are as they were.`,
+    ...findings.map((each) => `  ${describeFinding(each)}`),
+    ...(result === null ? [] : [`Its result would be: ${oneLine(JSON.stringify(result), 400)}`]),
     ...(aside ? [`What it made is in ${aside}`] : []),
   ];
+}
+
+function onDryRun({ job, status, findings, files, effects = [], result, answer }: JobOutcome): string[] {
+  return [
+    `This was a dry run, so nothing was written or sent. Job ${job} would ${status === "failed" ? "fail" : `be ${status}`}.`,
+    ...findings.map((each) => `  ${describeFinding(each)}`),
+    ...(result === null || answer !== null ? [] : [`Its result would be: ${oneLine(JSON.stringify(result), 400)}`]),
+    ...namedFiles(files, (what) => `Files that would be ${what}`),
+    ...listed(
+      "It would send:",
+      effects.filter(({ state }) => state !== "sent").map(({ summary }) => summary),
+    ),
+  ];
+}
+
+function namedFiles(files: JobOutcome["files"], heading: (what: string) => string): string[] {
+  return Object.entries(files).flatMap(([what, paths]) => (paths.length > 0 ? `${heading(what)}: ${some(paths)}` : []));
+}
+
+function listed(heading: string, lines: string[]): string[] {
+  return lines.length > 0 ? [heading, ...lines.map((line) => `  ${line}`)] : [];
+}
+
+export function some(words: string[], most = MOST_NAMED): string {
+  return words.slice(0, most).join(", ") + (words.length > most ? ` and ${words.length - most} more` : "");
 }
 
 /** A run in one line. */
 export function summaryOf({ answer, findings }: Pick<JobOutcome, "answer" | "findings">, length: number): string {
   return oneLine(answer?.replaceAll("\n", "; ") ?? findings.map(describeFinding).join(" "), length);
+}
+
+/** As it is typed. */
+export function commandOf(words: string[], set: Record<string, string> = {}): string {
+  const values = Object.entries(set).flatMap(([name, value]) => ["--set", `${name}=${value}`]);
+  return ["jarvis", "jobs", ...words.slice(0, 2), ...values, ...words.slice(2)].map(shellQuote).join(" ");
 }

@@ -1,5 +1,5 @@
 import { jarvisHome } from "../../common/home.ts";
-import { hasWaitingNotices, jobsToLookAt, noteTick } from "../../jobs/schedule-state.ts";
+import { hasWaitingNotices, jobsToLookAt, noteTick } from "../../jobs/store/schedule-state.ts";
 
 const MINUTE_MS = 60_000;
 
@@ -13,7 +13,9 @@ interface TickFlags {
 export async function tickOnce({ now: given, detach, json }: TickFlags, signal?: AbortSignal): Promise<void> {
   const home = jarvisHome(process.env);
   const isSimulated = given !== undefined;
-  const now = isSimulated ? (await import("../../jobs/dates.ts")).parseTime(given, "--now").getTime() : Date.now();
+  const now = isSimulated
+    ? (await import("../../jobs/definition/dates.ts")).parseTime(given, "--now").getTime()
+    : Date.now();
   noteTick(home);
   const jobs = jobsToLookAt(home, now, isSimulated);
   if (jobs.length === 0 && !hasWaitingNotices(home)) return;

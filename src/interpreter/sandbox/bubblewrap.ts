@@ -93,13 +93,21 @@ function mounts(policy: Policy, tmp?: PrivateTmp): string[] {
   const { first = [], last = [] } = tmp?.mounts() ?? {};
   const bind = (flag: string) => (path: string) => [flag, path, path];
   const writable = [...new Set([...policy.writable, ...pinnedFolders(policy)])].sort();
+  const { layers = [], lent = [] } = policy.stage ?? {};
+  const opened = [
+    ...writable.map(bind("--bind")),
+    ...layers.map(({ folder, staged, work }) =>
+      work ? ["--overlay-src", folder, "--overlay", staged, work, folder] : ["--bind", staged, folder],
+    ),
+  ];
   return [
     ...SYSTEM,
     ...first,
-    ...writable.flatMap(bind("--bind")),
+    ...opened.flat(),
     ...DEVICES,
     ...last,
-    ...writable.filter((path) => isWithin(path, "/dev/shm")).flatMap(bind("--bind")),
+    ...opened.filter((mount) => isWithin(mount.at(-1) ?? "", "/dev/shm")).flat(),
+    ...lent.flatMap((paths) => ["--ro-bind-try", ...paths]),
     ...policy.readOnly.flatMap(bind("--ro-bind-try")),
     ...policy.own.flatMap(bind("--bind-try")),
     ...policy.hidden

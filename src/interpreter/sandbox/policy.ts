@@ -47,11 +47,22 @@ export interface Policy {
   hidden: string[];
   /** Protected paths that are missing or are links, so that no mount can cover them. */
   unmountable: string[];
-  /** The Unix sockets, and the folders of them, that code may connect to. */
+  /** The host's Unix sockets, and the folders of them, that code may connect to. */
   sockets: string[];
   /** The working folder's repository, if code cannot commit to it. */
   closedRepository?: string;
   network: boolean;
+  stage?: StageMounts;
+}
+
+/** Holds writes back. Its folders take the place of the writable ones. */
+export interface StageMounts {
+  /** The stage's own folder, by which the guard knows what to watch. */
+  path: string;
+  /** With `work`, `staged` is an overlay's upper folder. Without, it is a copy. */
+  layers: { folder: string; staged: string; work?: string }[];
+  /** What code can only read, and where it finds that. */
+  lent: [source: string, place: string][];
 }
 
 /** One system's way to enforce a policy. */
@@ -109,7 +120,7 @@ export function makePolicy(
     writable,
     readOnly,
     own: [...temporary, ...[venv, store].flatMap((path) => (path ? realPath(path) : []))],
-    sockets: [...temporary, ...settings.allowSocket.map(existingSocket)],
+    sockets: settings.allowSocket.map(existingSocket),
     closedRepository: repository && !isExposed(repository) ? repository : undefined,
     hidden: existing(hidden).filter((path) => !isWithin(realPath(cwd), path)),
     unmountable: [...new Set(guarded)].filter((path) => isExposed(path) && !isCovered(path) && isMissingOrLink(path)),

@@ -1,9 +1,17 @@
+import { statSync } from "node:fs";
 import { oneLine } from "../../common/clip.ts";
 import { UsageError } from "../../common/errors.ts";
 import { shellQuote } from "../../common/shell-quote.ts";
 import { say } from "../../common/templates.ts";
 import { bubblewrap } from "./bubblewrap.ts";
-import { type Backend, makePolicy, type Places, type Policy, type SandboxSettings } from "./policy.ts";
+import {
+  type Backend,
+  makePolicy,
+  type Places,
+  type Policy,
+  type SandboxSettings,
+  type StageMounts,
+} from "./policy.ts";
 import { ProtectedPaths } from "./protected-paths.ts";
 import { Tripwire } from "./tripwire.ts";
 
@@ -12,6 +20,16 @@ const NETWORK_REFUSED =
   /Network is unreachable|name resolution|Name or service not known|Could not resolve|Connection refused|(Failed to|Couldn't) connect|getaddrinfo/i;
 /** Libraries try these by themselves, and do without. */
 const TRIED_IN_PASSING = /nscd|\/systemd\/|dbus|\/bus$|\/sss\/|X11-unix/;
+
+/** How one program's sandbox differs from the run's. */
+export interface Variation {
+  network?: boolean;
+  /** More folders of Jarvis's that it may write to. */
+  own?: string[];
+  stage?: StageMounts;
+  /** Whether the allowed sockets are closed too. */
+  isOffline?: boolean;
+}
 
 export class Sandbox {
   readonly #tripwire: Tripwire;
@@ -32,8 +50,22 @@ export class Sandbox {
     return this.backend.confine(this.policy, command, cwd, runsCode);
   }
 
+  /** What code must not change, and what is Jarvis's own. */
+  get limits(): Pick<Policy, "readOnly" | "unmountable" | "own"> {
+    return this.policy;
+  }
+
   withNetwork(): Sandbox {
-    return new Sandbox(this.backend, { ...this.policy, network: true }, this.protectedPaths);
+    return this.with({ network: true });
+  }
+
+  with({ network = this.policy.network, own = [], stage, isOffline }: Variation): Sandbox {
+    const policy = { ...this.policy, network, own: [...this.policy.own, ...own] };
+    const sockets = isOffline ? [] : policy.sockets;
+    // A file that is mounted cannot be staged. The commit refuses a change to one.
+    const readOnly = policy.readOnly.filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory());
+    const staged = stage && { stage, writable: [], unmountable: [], readOnly, closedRepository: undefined };
+    return new Sandbox(this.backend, { ...policy, sockets, ...staged }, this.protectedPaths);
   }
 
   /** What to call $TMPDIR inside. */

@@ -20,7 +20,7 @@ export async function seatbelt(): Promise<{ backend?: Backend; problem?: string 
       // The library points TMPDIR at a folder of its own, which the policy does not open.
       command: `TMPDIR="$JARVIS_TMPDIR" exec ${command.map(shellQuote).join(" ")}`,
       needsNetworkRestriction: !policy.network,
-      allowUnixSockets: policy.sockets.map(disguised),
+      allowUnixSockets: [...policy.own, ...policy.sockets].map(disguised),
       // pip has the system check certificates.
       allowMachLookup: policy.network ? ["com.apple.trustd.agent", "com.apple.trustd"] : [],
       readConfig: { denyOnly: policy.hidden.map(disguised) },

@@ -24,16 +24,19 @@ export class SocketGuard {
 
   /** Empty where there can be no guard, so that all Unix sockets are refused. */
   commandFor(policy: Policy, bwrap: string): string[] {
-    const python = this.#trustedPython(policy);
+    const python = trustedPython(this.places, [...policy.writable, ...policy.own, ...stagedFolders(policy)]);
     // The guard's filter would take such a bubblewrap's privileges away.
     if (!python || statSync(bwrap).mode & SET_USER_ID) return [];
-    const settings = {
+    return guardCommand(python, {
       filter: Buffer.from(unixSocketFilter(true) ?? []).toString("hex"),
-      reachable: [...policy.sockets, ...(this.tmp ? [this.tmp.folder] : [])],
-      mounts: this.tmp?.renamed ?? {},
-      log: this.#log,
-    };
-    return [python, "-I", "-S", "-B", assetPath("runtime/sockets/guard.py"), JSON.stringify(settings)];
+      sockets: {
+        own: [...policy.own, ...(this.tmp ? [this.tmp.folder] : [])],
+        allowed: policy.sockets,
+        mounts: this.tmp?.renamed ?? {},
+        log: this.#log,
+      },
+      stage: policy.stage?.path,
+    });
   }
 
   /** The host's sockets that code has tried since the last call. */
@@ -42,14 +45,23 @@ export class SocketGuard {
     if (log) rmSync(this.#log);
     return [...new Set(log?.split("\0").filter(Boolean))];
   }
+}
 
-  /** It runs outside the sandbox, so it must be no venv's, and none that code can change. */
-  #trustedPython({ writable, own }: Policy): string | undefined {
-    const { env, python = "python" } = this.places;
-    const open = [...writable, ...own];
-    return ["/usr/bin/python3", "python3", python]
-      .flatMap((name) => which(name, env, open) ?? [])
-      .map(realPath)
-      .find((path) => NEW_ENOUGH.test(path) && !open.some((folder) => isWithin(path, folder)));
-  }
+export function guardCommand(python: string, settings: object): string[] {
+  return [python, "-I", "-S", "-B", assetPath("runtime/sockets/guard.py"), JSON.stringify(settings)];
+}
+
+/** One to run outside the sandbox, so it must be no venv's, and none in the `open` folders, which code can change. */
+export function trustedPython(
+  { env, python = "python" }: Pick<Places, "env" | "python">,
+  open: string[],
+): string | undefined {
+  return ["/usr/bin/python3", "python3", python]
+    .flatMap((name) => which(name, env, open) ?? [])
+    .map(realPath)
+    .find((path) => NEW_ENOUGH.test(path) && !open.some((folder) => isWithin(path, folder)));
+}
+
+function stagedFolders({ stage }: Policy): string[] {
+  return stage?.layers.map(({ folder }) => folder) ?? [];
 }

@@ -6,8 +6,8 @@ import { realPath } from "../../common/paths.ts";
 import { Clones, isClone } from "./clones.ts";
 import { isGitObject, onDisk } from "./names.ts";
 import { ObjectStore, objectId } from "./object-store.ts";
-import { decodeSnapshot, type Entry, encodeSnapshot, type Snapshot } from "./snapshot.ts";
-import { BULKY, walk } from "./walk.ts";
+import { decodeSnapshot, type Entry, encodeSnapshot, type Snapshot, sizeOf } from "./snapshot.ts";
+import { BULKY, statsOf, walk } from "./walk.ts";
 
 export const MB = 1024 * 1024;
 /** What a snapshot holds at most. */
@@ -56,7 +56,7 @@ export class Scanner {
     let total = 0;
     let isUnchanged = found.size === known.size && String(unread) === String(unreadBefore);
     for (const [path, stats] of found) {
-      const stamp = `${stats.size} ${stats.ino} ${stats.mtimeMs} ${stats.ctimeMs}`;
+      const stamp = stampOf(stats);
       const old = known.get(path);
       const entry = old?.stamp === stamp ? old : newEntry(stats, stamp, startedAt);
       entries.set(path, entry);
@@ -78,10 +78,27 @@ export class Scanner {
         return true;
       });
     const newBytes = fitting.reduce((sum, { size }) => sum + size, 0);
-    if (fitting.length > 0) await this.store.add(this.#contents(fitting), newBytes);
+    const files = fitting.map(({ path, entry }) => ({ path: onDisk(this.cwd, path), entry }));
+    if (files.length > 0) await this.store.add(contentsOf(files), newBytes);
     if (!isUnchanged) this.#knownId = undefined;
     this.#known = { entries, unread };
     return this.#known;
+  }
+
+  /** Stores these files alone, wherever they lie. One that `isImmutable` is never written again. */
+  async keep(files: { path: PathLike; isImmutable: boolean }[]): Promise<(Entry | undefined)[]> {
+    const small: { path: PathLike; entry: Entry }[] = [];
+    const entries = files.map(({ path, isImmutable }) => {
+      const stats = statsOf(path);
+      const entry = stats && newEntry(stats, stampOf(stats), Date.now());
+      if (!entry || entry.kind === "folder") return entry;
+      if (stats.size <= this.limits.fileBytes) small.push({ path, entry });
+      else entry.id = this.clones.add(path, entry, isImmutable);
+      return entry;
+    });
+    const bytes = small.reduce((sum, { entry }) => sum + sizeOf(entry), 0);
+    if (small.length > 0) await this.store.add(contentsOf(small), bytes);
+    return entries;
   }
 
   /** Puts the latest snapshot itself in the store and the cache, and gives its id. */
@@ -94,16 +111,6 @@ export class Scanner {
     return this.#knownId;
   }
 
-  /** Gives each entry its id as it is read. One that cannot be read stays uncovered. */
-  *#contents(files: { path: string; entry: Entry }[]): Iterable<Uint8Array> {
-    for (const { path, entry } of files) {
-      const bytes = readRaw(onDisk(this.cwd, path), entry);
-      if (!bytes) continue;
-      entry.id = objectId(bytes);
-      yield bytes;
-    }
-  }
-
   #readCache(): Snapshot {
     try {
       const bytes = readFileSync(this.cacheFile);
@@ -114,6 +121,20 @@ export class Scanner {
       return { entries: new Map(), unread: [] };
     }
   }
+}
+
+/** Gives each entry its id as it is read. One that cannot be read stays uncovered. */
+function* contentsOf(files: { path: PathLike; entry: Entry }[]): Iterable<Uint8Array> {
+  for (const { path, entry } of files) {
+    const bytes = readRaw(path, entry);
+    if (!bytes) continue;
+    entry.id = objectId(bytes);
+    yield bytes;
+  }
+}
+
+function stampOf({ size, ino, mtimeMs, ctimeMs }: Stats): string {
+  return `${size} ${ino} ${mtimeMs} ${ctimeMs}`;
 }
 
 function newEntry(stats: Stats, stamp: string, now: number): Entry {

@@ -1,0 +1,1 @@
+"""Where a function meets the outside: files, tables, sources and effects."""

@@ -1,1 +1,0 @@
-"""What a job runs inside the sandbox: watching its function, describing its data, and checking both."""
