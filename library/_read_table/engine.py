@@ -123,12 +123,16 @@ class _Disguised(io.BytesIO):
 
     def read(self, size: int | None = -1) -> bytes:
         block = super().read(size) + self.readline()
-        text = np.frombuffer(bytearray(b"\n\n" + block + b"\n"), dtype=np.uint8)
+        text = np.frombuffer(b"\n\n" + block + b"\n", dtype=np.uint8)
         is_edge = (text <= ord('"')) | (text == self.delimiter)
-        here, is_inside = text[2:-1], (text[1:-2] == ord(" ")) & ~is_edge[:-3]
-        is_start = is_edge[1:-2] & ~is_inside & (text[3:] - np.uint8(ord("0")) < 10)
-        for character, disguise in _DISGUISES.items():
-            here[is_start & (here == ord(character))] = ord(disguise)
-        return bytes(here.tobytes())
+        is_sign = (text == ord("0")) | (text == ord("+")) if b"+" in block else text == ord("0")
+        starts = np.flatnonzero(is_edge[:-1] & is_sign[1:]) + 1
+        is_inside = (text[starts - 1] == ord(" ")) & ~is_edge[starts - 2]
+        starts = starts[~is_inside & (text[starts + 1] - np.uint8(ord("0")) < 10)]
+        if not len(starts):
+            return block
+        text = text.copy()
+        text[starts] = np.where(text[starts] == ord("0"), ord(_DISGUISES["0"]), ord(_DISGUISES["+"]))
+        return text[2:-1].tobytes()
 
     read1 = read

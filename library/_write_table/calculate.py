@@ -118,13 +118,16 @@ def _has_no_result(book: Book, result: _Result, awaits: bool) -> bool:
 
 def _calculate(book: Book, due: list[_Result]) -> set[int]:
     """Stores their results, and gives the indexes of those that have none."""
+    # The engine cannot round each cell to what it shows, as a workbook may ask.
+    if any(each.getAttribute("fullPrecision") in ("0", "false") for each in find(book.root, "calcPr")):
+        return set(range(len(due)))
     formulas = {index: each for index, each in enumerate(due) if each.spelt.is_whole and each.spelt.formula}
     for each in formulas.values():
         _store(book, each.title, each.area, None)
     try:
         from .engine import Engine
 
-        engine = Engine(book.values_only()) if formulas else None
+        engine = Engine(book.values_only(), book.epoch.year) if formulas else None
         entered = [n for n, it in formulas.items() if engine and engine.enter(it.title, *it.area[:2], it.spelt.formula)]
         if engine:
             engine.book.evaluate_all()

@@ -52,7 +52,7 @@ class Ending:
             elif self._is_typed_total(row, cells):
                 template.typed_total = row
                 break
-            elif self._is_note(cells):
+            elif self._is_note(cells) and not self._is_like_data(self._cells(row + 1)):
                 break
             elif (row == template.last + 1 and not template.named) or self._is_like_data(cells):
                 template.gaps += [row - 1] * (row > template.last + 1)
@@ -81,7 +81,7 @@ class Ending:
             above = [area for area in own if column in area.columns and area.bottom < row]
             is_summary = sum(area.size for area in above) > 1 or (above and re.search(r"(?i)SUM|TOTAL", cell.formula))
             reads_own_row = any(title == self.sheet.title and area.top == area.bottom == row for title, area in reads)
-            if (is_summary and not reads_own_row) or (own and self._has_label(cells)):
+            if not reads_own_row and (is_summary or (own and self._has_label(cells))):
                 return min(area.top for area in own)
         return None
 
@@ -110,7 +110,12 @@ class Ending:
         seen, own = self._looks_above(), {(column, self._kind(cell), cell.style) for column, cell in cells.items()}
         had_numbers, has_numbers = (any(kind != "text" for _, kind, _ in each) for each in (seen, own))
         is_alike = all(each in seen or each[0] not in {column for column, _, _ in seen} for each in own)
-        return is_alike and had_numbers == has_numbers and (has_numbers or len(cells) * 2 >= len(self.columns))
+        return (
+            bool(cells)
+            and is_alike
+            and had_numbers == has_numbers
+            and (has_numbers or len(cells) * 2 >= len(self.columns))
+        )
 
     def _looks_above(self) -> set[tuple[int, str, int]]:
         rows = self.template.body.rows[-50:]

@@ -53,8 +53,10 @@ class _Call:
 
 
 class Engine:
-    def __init__(self, values: bytes) -> None:
-        self.book = formualizer.load_workbook_bytes(values)
+    def __init__(self, values: bytes, first_year: int) -> None:
+        settings = formualizer.EvaluationConfig()
+        settings.date_system = "1904" if first_year == 1904 else "1900"
+        self.book = formualizer.Workbook.from_bytes(values, config=formualizer.WorkbookConfig(eval_config=settings))
         self.book.set_temporal_egress("serial")
         self.book.add_sheet(_SCRATCH)
         self._known: dict[str, bool] = {}

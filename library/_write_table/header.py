@@ -28,7 +28,7 @@ def write_header(
     styles = {column: sheet.get(row, column).style for column in old.columns}
     widths = {column: sheet.column_look(column).get("width") for column in old.columns}
     labels = list(map(str, table.columns)) if template.named else list(table.columns)
-    if not template.names:
+    if not template.names and row == 1:
         sheet.head = re.sub(r"(?s)<sheetViews\s*(/>|>.*</sheetViews>)", _FROZEN, sheet.head)
     for column in range(columns.right + 1, old.right + 1):
         sheet.rows[row].pop(column, None)

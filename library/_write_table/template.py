@@ -33,7 +33,7 @@ class Template:
 
 
 def find_template(book: Book, sheet: Sheet, wanted: list[str]) -> Template | None:
-    """The table that has most of the `wanted` names, or else the first. None for an empty sheet."""
+    """The table that has most of the `wanted` names, or else the widest. None for an empty sheet."""
     named = [
         each for each in book.named_tables().values() if each.sheet == sheet.title and each.data.top > each.area.top
     ]
@@ -62,14 +62,13 @@ def find_template(book: Book, sheet: Sheet, wanted: list[str]) -> Template | Non
         count = len(set(each.names) & set(wanted))
         return count if count > 1 or each is first or count == len(wanted) else 0
 
-    first = next((each for each in found if each.named or _has_width(each, sheet)), found[0])
-    return max(found, key=lambda each: (matches(each), each is first))
-
-
-def _has_width(each: Template, sheet: Sheet) -> bool:
-    """A title has one cell, and a line such as "Month: March" has no rows under it."""
-    below = [sheet.get(each.header + 1, column).is_filled for column in each.body.columns]
-    return sum(map(bool, each.names)) > 1 and any(below) and not each.names[0].endswith(":")
+    # With no name to go by, the widest is the table, and not the titles or details above it.
+    first = max(found, key=lambda each: (each.named is not None, len(each.names)))
+    best = max(found, key=lambda each: (matches(each), each is first))
+    is_title = len(best.names) == 1 and not any(sheet.get(each.header + 1, each.left).is_filled for each in found)
+    if is_title and not matches(best) and not best.named:
+        return Template(found[-1].header + 2, best.left, [], found[-1].header + 2)
+    return best
 
 
 def _runs(sheet: Sheet, row: int, merges: list[Area]) -> list[Area]:

@@ -1,5 +1,14 @@
 import { execFileSync } from "node:child_process";
-import { appendFileSync, chmodSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { which } from "../../src/common/which.ts";
@@ -109,3 +118,16 @@ test("code that waits for the first set-up does not start if the plan is saved m
   expect(memoryOf(requests[2])).toContain("(from the user) Make no file");
   expect(requests.map((request) => memoryOf(request).includes("pip install"))).toEqual([false, true, true, false]);
 });
+
+test("a venv of a Python that is too old is made again", async () => {
+  const world = worldWithVenv();
+  const first = await openInterpreter({}, world);
+  await first.python("1");
+  const lib = join(world.home, "venv/lib");
+  renameSync(join(lib, readdirSync(lib)[0]), join(lib, "python3.9"));
+
+  const { python } = await openInterpreter({}, world);
+
+  expect((await python("import pip")).ok).toBe(true);
+  expect(readdirSync(lib)).not.toContain("python3.9");
+}, 120_000);

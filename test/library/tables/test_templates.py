@@ -205,3 +205,32 @@ def test_old_rows_below_a_gap_or_a_subtotal_are_never_left_among_the_new(path):
     rows = [["a", 1], ["b", 2], ["Subtotal", "=SUM(B2:B3)"], ["c", 3], ["d", 4], ["Subtotal", "=SUM(B5:B6)"]]
     with pytest.raises(ValueError, match="subtotal in row 4"):
         write_table(table, plain_book(path, ["item", "n"], *rows, ["Total", "=B4+B7"]))
+
+
+@pytest.mark.parametrize(
+    "above, old",
+    [
+        ([["Sales"], []], []),
+        ([["Month", "March"], ["Shop", "Oslo"], []], [["a", "b", "c"], [1, 2, 3], [4, 5, 6]]),
+        ([], [["n", "item", "m"], [1, "a", 2], ["Second week"], [3, "b", 4]]),
+    ],
+)
+def test_only_the_old_table_goes_though_its_names_or_rows_are_odd(path, above, old):
+    write_table(pd.DataFrame({"n": [7], "item": ["x"], "m": [8]}), plain_book(path, *above, *old))
+    filled = [[cell for cell in row if cell is not None] for row in values_of(path)]
+    assert filled == [*above, ["n", "item", "m"], [7, "x", 8]]
+
+
+def test_a_supplier_named_total_does_not_end_the_table(path):
+    rows = [["a", 1, "=B2"], ["Total", 2, "=C2+B3"], ["b", 4, "=C3+B4"]]
+    write_table(pd.DataFrame({"payee": ["x", "y"], "n": [5, 6]}), plain_book(path, ["payee", "n", "sum"], *rows))
+    assert values_of(path)[1:] == [["x", 5, 5], ["y", 6, 11]]
+
+
+def test_dates_count_from_1904_where_the_workbook_does(path):
+    make_report(path, ['=TEXT(MAX(Data!A4:A15),"yyyy-mm-dd")', '=COUNTIF(Data!A4:A15,">="&DATE(2026,3,2))'])
+    files = parts(path)
+    main = files["xl/workbook.xml"].replace("<workbookPr ", '<workbookPr date1904="1" ')
+    save_parts(path, {**files, "xl/workbook.xml": main})
+    write_table(sales(3), path)
+    assert results(path) == ["2026-03-03", 2] and data_of(path)["A4"].value == pd.Timestamp(2026, 3, 1)
