@@ -47,7 +47,13 @@ class _Patchable:
     """In tests `library.name` is both the function and its module, so that "library.name.requests" can be patched."""
 
     def __init__(self, function: _typing.Any, module: _types.ModuleType) -> None:
-        vars(self).update(__wrapped__=function, __doc__=function.__doc__, _module=module)
+        for name, value in {"__wrapped__": function, "__doc__": function.__doc__, "_module": module}.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def __dict__(self) -> "dict[str, _typing.Any]":  # type: ignore[override]
+        """A patch of what is not found here is undone by deleting it."""
+        return vars(self._module)
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         return self.__wrapped__(*args, **kwargs)

@@ -2,10 +2,11 @@ import { present } from "../common/present.ts";
 import { say } from "../common/templates.ts";
 import { type Python, runTool, type Watching } from "../interpreter/python-tools.ts";
 import { install, installForCode } from "./dependencies.ts";
-import type { Library } from "./library.ts";
+import { type Library, withAllUsed } from "./library.ts";
 import type { LibraryFunction } from "./library-function.ts";
 import {
   type Draft,
+  isMarked,
   isSafeName,
   type Reading,
   readSources,
@@ -30,6 +31,8 @@ interface GateAnswer {
   packages?: string[];
 }
 
+/** Tests are run several times over, and none of those may send anything. */
+const OFFLINE = { variation: { network: false, isOffline: true } };
 const LIBRARY_IMPORT = /^([ \t]*)from library import (?:\(([^)]*)\)|(.*))/gm;
 
 /** Decides what may enter a library. It changes nothing there. */
@@ -79,7 +82,10 @@ export class Gate {
     const code = Object.fromEntries(proposals.map(({ name, code }) => [name, code]));
     const tests = Object.fromEntries(Object.entries(toTest).map(([name, draft]) => [name, draft.tests]));
     const request = { library: this.library.folder, code, tests };
-    const { answer: passing = [] } = await runTool<string[]>(this.python, "gate_many", request, this.watching);
+    const { answer: passing = [] } = await runTool<string[]>(this.python, "gate_many", request, {
+      ...this.watching,
+      ...(isMarked(sources) && OFFLINE),
+    });
     for (const name of passing)
       verdicts.set(name, { name, passed: true, report: "", draft: present(toTest[name], name) });
     return verdicts;
@@ -104,7 +110,9 @@ export class Gate {
       ...(await installForCode(library, sources, python, watching)),
     ];
     const request = { library: library.folder, name, ...draft, others };
-    const { answer, output } = await runTool<GateAnswer>(python, "gate", request, watching);
+    const called = withAllUsed(await library.list(python), sources.match(/\w+/g) ?? []);
+    const confined = isMarked([sources, ...called.map((each) => library.read(each.name)?.code ?? "")]) ? OFFLINE : {};
+    const { answer, output } = await runTool<GateAnswer>(python, "gate", request, { ...watching, ...confined });
     return { answer, output: [...problems, output].filter(Boolean).join("\n") };
   }
 

@@ -95,3 +95,8 @@ export function withUntestedMark(code: string, isUntested: boolean): string {
   const unmarked = code.replace(UNTESTED, "");
   return isUntested ? `# jarvis: untested\n${unmarked}` : unmarked;
 }
+
+/** Whether any of the code has a function marked as a source or an effect. */
+export function isMarked(sources: string[]): boolean {
+  return sources.some((source) => /^\s*@(\w+\.)?(source|effect)\b|= *(\w+\.)?(source|effect)\(/m.test(source));
+}

@@ -1,9 +1,11 @@
-import { readdirSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { execa } from "execa";
 import { expect, vi } from "vitest";
+import { which } from "../../src/common/which.ts";
 import { runJob } from "../../src/index.ts";
 import { stock } from "../library/support.ts";
-import { makeWorld } from "../support/world.ts";
+import { makeWorld, PYTHON } from "../support/world.ts";
 
 export const SPENDING = `from library import read_table
 
@@ -85,3 +87,60 @@ export async function spendWorld(code, world) {
 
 export const messagesOf = ({ findings }) => findings.map(({ message }) => message).join("\n");
 export const lastJson = ({ stdout }) => JSON.parse(stdout.split("\n").at(-1));
+
+/** Each kind of system that a job may run on, as a change to a world. It gives the flags for `jobs add`. */
+export const SYSTEMS = {
+  "an overlay": () => [],
+  "a bubblewrap with no overlay": (world) => standInBwrap(world, 0o755),
+  // No guard goes with a set-user-id bubblewrap, so only Python's own calls are seen, as on macOS.
+  "no way to see reads": (world) => standInBwrap(world, 0o4755),
+  "no sandbox": () => ["--sandbox", "off"],
+};
+
+function standInBwrap(world, mode) {
+  const refusal = 'case "$*" in *--overlay-src*) echo "bwrap: Unknown option --overlay-src" >&2; exit 1;; esac';
+  chmodSync(world.write("../bin/bwrap", `#!/bin/sh\n${refusal}\nexec ${which("bwrap", process.env)} "$@"\n`), mode);
+  world.env.PATH = `${join(world.root, "bin")}:${world.env.PATH}`;
+  return [];
+}
+
+/** For a function's code: it shows that it has got so far, and waits while `meanwhile` works. */
+export const PAUSE = `
+def _pause():
+    import os, time
+    if os.path.exists(os.environ["HOME"] + "/pause"):
+        open("waiting", "w").close()
+        while os.path.exists(os.environ["HOME"] + "/pause"):
+            time.sleep(0.02)
+        os.remove("waiting")
+`;
+
+/** Starts a run of a function that calls `_pause`, does something meanwhile, and gives the run's outcome. */
+export async function meanwhile(world, start, work) {
+  const pause = world.write(join(world.userHome, "pause"), "");
+  const running = start();
+  await world.untilStaged("waiting");
+  await work(running);
+  rmSync(pause);
+  return running;
+}
+
+/** Runs Python as another program would, in the working folder. */
+export const otherProgram = (world, code, options) => execa(PYTHON, ["-c", code], { cwd: world.cwd, ...options });
+
+/** As a power cut would: a process with all that it has started. */
+export function killTree(pid) {
+  const attempt = (work) => {
+    try {
+      return work();
+    } catch {
+      return undefined;
+    }
+  };
+  attempt(() => process.kill(pid, "SIGSTOP"));
+  const children = attempt(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8")) ?? "";
+  for (const child of children.split(" ").filter(Boolean)) killTree(Number(child));
+  attempt(() => process.kill(pid, "SIGKILL"));
+}
+
+export const kindsOf = ({ status, findings }) => [status, ...findings.map(({ kind }) => kind)];

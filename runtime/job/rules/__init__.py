@@ -22,5 +22,5 @@ def on_all_inputs(now: Observed, examples: list[Observed]) -> list[Finding]:
     """Once the function has come to its end, and so has read all that it will."""
     if not examples or examples[0]["listed"]:
         return []
-    earlier = [count_files(each["inputs"]) for each in examples]
-    return count_findings(count_files(now["inputs"]), earlier, list(earlier[0]))
+    earlier = [count_files(each) for each in examples]
+    return count_findings(count_files(now), earlier, list(earlier[0]))

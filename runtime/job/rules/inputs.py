@@ -131,8 +131,9 @@ def labelled_columns(files: list[Input], names: Names) -> dict[tuple[str, str], 
     }
 
 
-def count_files(inputs: list[Input]) -> dict[str, int]:
-    return Counter(file["group"] for file in inputs)
+def count_files(run: Observed) -> dict[str, int]:
+    """A ledger that the job itself keeps may start afresh, as in a new year."""
+    return Counter(file["group"] for file in run["inputs"] if file["path"] not in run["outputs"])
 
 
 def count_findings(counts: dict[str, int], earlier: list[dict[str, int]], groups: list[str]) -> list[Finding]:

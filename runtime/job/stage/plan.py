@@ -92,6 +92,7 @@ class Planner:
         path, now = touch.real, self.real_stamp(touch.real)
         pristine = databases.pristine_of(self.stage, path)
         if os.path.exists(pristine) and not os.path.islink(staged) and databases.is_sqlite(staged):
+            forget_whiteouts(staged)
             if is_written(self.stage, touch) and databases.content_of(staged) != databases.content_of(pristine):
                 self.add_rows(path, staged, now)
         elif now and stat.S_ISDIR(now[2]):
@@ -131,6 +132,13 @@ class Planner:
     ) -> None:
         inside = staged[len(self.stage.path) + 1 :]
         self.writes.append(Change(kind=kind, path=path, staged=inside, before=before, after=stamp_of(staged)))
+
+
+def forget_whiteouts(database: str) -> None:
+    """Those that hid the live database's side files would keep SQLite from making its own."""
+    for path in [database + ending for ending in databases.SIDE_FILES]:
+        if stat.S_ISCHR((stamp_of(path) or [0])[-1]):
+            os.remove(path)
 
 
 def is_any_database(path: str) -> bool:

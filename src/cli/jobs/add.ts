@@ -8,12 +8,13 @@ import { placeholdersIn, settableIn } from "../../jobs/definition/arguments.ts";
 import { type Job, makeJob, readJob } from "../../jobs/definition/job-file.ts";
 import { JobFolder } from "../../jobs/definition/job-folder.ts";
 import { isCommitted, type JobOutcome } from "../../jobs/outcome.ts";
+import { callerFor } from "../../jobs/proof/first-call.ts";
 import { addJob, checkIsFree } from "../../jobs/run/add.ts";
 import type { Occasion } from "../../jobs/run/occasion.ts";
 import { OpenLibrary } from "../../run/open-library.ts";
 import type { RunOptions } from "../../run/options.ts";
 import type { PastRun } from "../../run/repeat/past-run.ts";
-import type { Call } from "../../run/repeat/proof.ts";
+import type { Call, Caller } from "../../run/repeat/proof.ts";
 import { resolveSettings } from "../../run/settings.ts";
 import { EXIT } from "../exit-codes.ts";
 import { type RunFlags, toRunOptions } from "../run-flags.ts";
@@ -64,7 +65,8 @@ async function addFromRun(
     import("../../jobs/definition/from-run.ts"),
   ]);
   const past = readPastRun(flags.from, toRunOptions(runFlags));
-  const call = await provedCall(past, runFlags, occasion);
+  const blank = await jobFor({ function: "", arguments: {}, set: {}, network }, past.options);
+  const call = await provedCall(past, runFlags, occasion, callerFor(folder, blank, occasion));
   const scanner = openScanner(past.options.cwd, { home: folder.home, env: process.env });
   if (!call || !scanner) return undefined;
 
@@ -87,14 +89,19 @@ async function addFromRun(
 }
 
 /** A call that gives the run's files and figures: of a function that the run had, or else of one that a model writes. */
-async function provedCall(past: PastRun, flags: RunFlags, occasion: Occasion): Promise<Call | undefined> {
+async function provedCall(
+  past: PastRun,
+  flags: RunFlags,
+  occasion: Occasion,
+  caller: Caller,
+): Promise<Call | undefined> {
   const [{ callsIn }, { prove }] = await Promise.all([
     import("../../jobs/definition/from-run.ts"),
     import("../../run/repeat/proof.ts"),
   ]);
   const opened = await OpenLibrary.open(past.options);
   const own = await callsIn(past, opened)
-    .then((calls) => (calls.length > 0 ? prove(past, opened, calls, occasion) : undefined))
+    .then((calls) => (calls.length > 0 ? prove(past, opened, calls, occasion, caller) : undefined))
     .finally(() => opened.close());
   if (own?.verdict === "same") tell(`On the run's own inputs, ${own.call.name} gives the run's result.`);
   if (own?.verdict === "differs")
@@ -105,7 +112,9 @@ async function provedCall(past: PastRun, flags: RunFlags, occasion: Occasion): P
       ].join("\n  "),
     );
   const proof =
-    own && own.verdict !== "differs" ? own : await (await import("../repeat/learn.ts")).learnRun(past.folder.id, flags);
+    own && own.verdict !== "differs"
+      ? own
+      : await (await import("../repeat/learn.ts")).learnRun(past.folder.id, flags, caller);
   if (proof?.verdict === "unknown")
     tell(`The function cannot be proved, as ${proof.reason}. If you trust it, add the job with --function and --arg.`);
   return proof?.verdict === "same" ? proof.call : undefined;

@@ -6,7 +6,7 @@ import type { Sharing } from "../../run/open-run.ts";
 import type { RunOptions } from "../../run/options.ts";
 import { likelyCalls } from "../../run/repeat/likely-calls.ts";
 import { type PastRun, readPastRun } from "../../run/repeat/past-run.ts";
-import { type Call, type Proof, prove } from "../../run/repeat/proof.ts";
+import { type Call, type Caller, type Proof, prove } from "../../run/repeat/proof.ts";
 import { reportedBy } from "../../run/repeat/reported.ts";
 import { completedPart } from "../../run/repeat/steps.ts";
 import { type Run, run } from "../../run/run.ts";
@@ -21,7 +21,7 @@ const CODE_BYTES = 5000;
 const REMARK_BYTES = 600;
 
 /** A run of its own, in which ExtendLibrary is shown the job's goal, the code that worked and what the user said. */
-export function learnRun(id: string | undefined, flags: RunFlags): Promise<Proof | undefined> {
+export function learnRun(id: string | undefined, flags: RunFlags, caller?: Caller): Promise<Proof | undefined> {
   const past = readPastRun(id, toRunOptions(flags));
   const goal = render("prompts/learn.hbs", {
     goal: clip(past.goal, GOAL_BYTES),
@@ -30,7 +30,7 @@ export function learnRun(id: string | undefined, flags: RunFlags): Promise<Proof
     reported: clip(reportedBy(past).join("; "), 300),
   });
   const { model, config, library, cwd, sandbox, network, passEnv } = past.options;
-  return driveLearning(past, flags, new Date().toISOString(), (given) => {
+  const start = (given: RunOptions) => {
     const options: RunOptions & Sharing = {
       ...given,
       ...{ config, library, cwd, sandbox, network, passEnv },
@@ -38,7 +38,8 @@ export function learnRun(id: string | undefined, flags: RunFlags): Promise<Proof
       learnsFrom: past.folder.id,
     };
     return run(extendLibrary, goal, options);
-  });
+  };
+  return driveLearning(past, flags, new Date().toISOString(), start, caller);
 }
 
 /** Shows the learning run, and keeps what it saved only if that reproduces the result of `past`. */
@@ -47,6 +48,7 @@ export async function driveLearning(
   flags: RunFlags,
   startedAt: string,
   start: (options: RunOptions) => Run,
+  caller?: Caller,
 ): Promise<Proof | undefined> {
   const opened = await OpenLibrary.open(past.options);
   try {
@@ -67,7 +69,7 @@ export async function driveLearning(
     if (saved.size === 0 && status === "done") fail("No function was saved.");
     if (saved.size > 0 && status !== "done") tell(`Not yet compared with the run's result: ${[...saved].join(", ")}.`);
     if (saved.size === 0 || status !== "done") return undefined;
-    const proof = await proveAndTell(past, opened, saved);
+    const proof = await proveAndTell(past, opened, saved, caller);
     if (proof.verdict !== "differs") return proof;
     for (const name of saved) {
       const earlier = library.versions(name).find(({ until }) => until >= startedAt);
@@ -83,12 +85,12 @@ export async function driveLearning(
   }
 }
 
-async function proveAndTell(past: PastRun, opened: OpenLibrary, saved: Set<string>): Promise<Proof> {
+async function proveAndTell(past: PastRun, opened: OpenLibrary, saved: Set<string>, caller?: Caller): Promise<Proof> {
   const functions = await opened.functions();
   // The function for the whole job is saved last.
   const latest = [...saved].toReversed().flatMap((name) => functions.filter((each) => each.name === name));
   const calls = latest.flatMap((each) => likelyCalls(each, opened.library.read(each.name)?.code ?? "", past));
-  const proof = await prove(past, opened, calls, WATCHING);
+  const proof = await prove(past, opened, calls, WATCHING, caller);
   const shown = ({ name, args }: Call) => `${name} ${JSON.stringify(args)}`;
   if (proof.verdict === "differs") {
     const subject = proof.call ? shown(proof.call) : [...saved].join(", ");

@@ -5,9 +5,10 @@ import { clip } from "../../common/clip.ts";
 import type { Apart } from "../../interpreter/interpreter.ts";
 import { runTool } from "../../interpreter/python-tools.ts";
 import { install } from "../../library/dependencies.ts";
+import { isMarked } from "../../library/source.ts";
 import { recordCalls, takeCalls } from "../../library/usage.ts";
 import type { Values } from "../definition/arguments.ts";
-import { hasMarks, type JobCode, ownSources } from "../definition/job-code.ts";
+import { type JobCode, ownSources } from "../definition/job-code.ts";
 import { spanOf } from "../definition/period.ts";
 import { type Finding, finding } from "../outcome.ts";
 import type { Input, Product } from "../store/examples.ts";
@@ -64,7 +65,7 @@ export async function callOn(place: Workplace, stage: Stage, call: Call): Promis
     ...{ days: daysOf(call.period), is_preview: isPreview, is_offline: isOffline },
     ...{ records: replay?.records ?? null, clock: needsClock ? replay.at : null, starters: assetPath("library") },
   };
-  const network = !isOffline && (job.network === "marked" ? hasMarks(code) : job.network);
+  const network = !isOffline && (job.network === "marked" ? isMarked(ownSources(code)) : job.network);
   const apart: Apart = {
     ...{ path: call.path, cwd: stage.cwd, env: { ...secretsFor(place), PWD: stage.cwd, TMPDIR: stage.tmp } },
     variation: { network, isOffline, own: stage.writable, stage: stage.mounts },

@@ -35,10 +35,6 @@ export function isEdited(job: JobFolder, name: string, library: string): boolean
   );
 }
 
-export function hasMarks(code: JobCode): boolean {
-  return ownSources(code).some((source) => /^\s*@(\w+\.)?(source|effect)\b|\bsource\(/m.test(source));
-}
-
 export function isSameCode(one: JobCode | undefined, other: JobCode): boolean {
   return one?.name === other.name && isDeepStrictEqual(one.drafts, other.drafts);
 }

@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Report } from "../call/call.ts";
 import type { Stage } from "../call/stage.ts";
@@ -21,6 +22,7 @@ export interface Verdict {
   outcome: JobOutcome;
   /** All findings, with those that were accepted. */
   found: Finding[];
+  subject?: string;
   repeat?: Repeat;
   /** The wording that a new job's answer was given. */
   template?: string;
@@ -28,7 +30,7 @@ export interface Verdict {
 
 /** Decides how a run ends, short of its commit. */
 export async function check(run: Run, stage: Stage, report: Report): Promise<Verdict> {
-  const { place, period, earlier, first, call, values } = run;
+  const { place, period, earlier, first, call } = run;
   const onInputs = [...(report.onInputs ?? []), ...sameInput(run, report)];
   if (isDiskFull(stage)) return stopped(run, [finding("disk", `The disk of ${place.folder.home} is full.`)], []);
   if (report.failures) {
@@ -44,9 +46,8 @@ export async function check(run: Run, stage: Stage, report: Report): Promise<Ver
   const repeat = first || isRepeated ? await tryRepeat(place, stage, call, report, at) : undefined;
   const again = isRepeated && repeat?.risk ? [againFinding(period, repeat.risk)] : [];
   const leaps = run.occasion.repair === "after" && onInputs.length > 0 ? (report.leaps ?? []) : [];
-  const template =
-    first?.inputs && !place.job.answer ? templateFor(call.code.name, report.result, ownSources(call.code)) : undefined;
-  const { answer, slips } = answerOf(place.job.answer ?? template, report.substance ?? null, { ...period, ...values });
+  const template = first && !place.job.answer ? wordingFor(run, report) : undefined;
+  const { answer, slips } = answerOf(place.job.answer ?? template, report.substance ?? null, wordsOf(run));
   const others = [...(report.onResult ?? []), ...leaps, ...again, ...resent, ...mixing(run, report), ...slips];
 
   const verdict = ruling(run, onInputs, others, report);
@@ -71,7 +72,10 @@ export function ruling(run: Run, onInputs: Finding[], others: Finding[], report?
   const { occasion, hold, doubts, place, period } = run;
   const isOn = ({ kind }: Finding) => place.job.checks[kind] !== false;
   const found = [...doubts, ...onInputs, ...others].filter(isOn);
-  const wasShown = (each: Finding) => hold?.shown?.some((shown) => isDeepStrictEqual(shown, each)) ?? true;
+  const subject = subjectOf(report);
+  // The words of a finding also depend on the example that is nearest now.
+  const gist = (each: Finding) => (subject && subject === hold?.subject ? [each.kind, each.file] : each);
+  const wasShown = (each: Finding) => hold?.shown?.some((shown) => isDeepStrictEqual(gist(shown), gist(each))) ?? true;
   const isAccepted = (each: Finding) =>
     !NEVER_ACCEPTED.includes(each.kind) &&
     ((occasion.accept && wasShown(each)) || (occasion.repair === "after" && onInputs.includes(each)));
@@ -80,8 +84,14 @@ export function ruling(run: Run, onInputs: Finding[], others: Finding[], report?
   if (late.length > 0 && mayRunAgain(run, report)) return stopped(run, late, [], report);
   return {
     found,
+    subject,
     outcome: outcomeOf(place.folder.name, open.length > 0 ? "held" : "done", open.length > 0 ? open : found, period),
   };
+}
+
+function subjectOf({ observed, substance }: Partial<Report> = {}): string | undefined {
+  const inputs = observed?.inputs.filter(({ path }) => !(path in observed.outputs));
+  return inputs && hash("sha256", JSON.stringify([inputs.map(({ digest }) => digest), substance]));
 }
 
 export function stopped(
@@ -120,6 +130,12 @@ function mixing({ history, key, change, earlier }: Run, { needs = [], contents =
   ];
 }
 
+/** What an answer can name besides the result. */
+function wordsOf({ filled, period, values }: Run): Run["values"] {
+  const texts = Object.entries(filled).flatMap(([name, value]) => (typeof value === "string" ? [[name, value]] : []));
+  return { ...Object.fromEntries(texts), ...period, ...values };
+}
+
 function answerOf(template: string | undefined, substance: unknown, values: Run["values"]) {
   try {
     return { answer: writeAnswer(template, substance, values), slips: [] };
@@ -127,4 +143,11 @@ function answerOf(template: string | undefined, substance: unknown, values: Run[
     if (!(error instanceof MissingPart)) throw error;
     return { answer: null, slips: [finding("answer", error.message)] };
   }
+}
+
+/** The function's own wording, if that fits its result. A job from a run has one in any case. */
+function wordingFor(run: Run, { substance = null, result = null }: Report): string | undefined {
+  const { wording, first, call } = run;
+  if (wording && answerOf(wording, substance, wordsOf(run)).slips.length === 0) return wording;
+  return first?.inputs ? templateFor(call.code.name, result, ownSources(call.code)) : undefined;
 }

@@ -65,7 +65,7 @@ export async function commitAndSend(
   const findings = findingsOn(obstacles, stage.layout.folder);
   const status = findings.some(({ kind }) => kind === "write") ? "failed" : "held";
   const outcome = { ...verdict.outcome, status, findings, answer: null } as const;
-  return { outcome: await discard(run, { outcome, found: [...verdict.found, ...findings] }, stage, plan) };
+  return { outcome: await discard(run, { ...verdict, outcome, found: [...verdict.found, ...findings] }, stage, plan) };
 }
 
 function committingOf(run: Run, verdict: Verdict, report: Report, began: number): Committing {

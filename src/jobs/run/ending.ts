@@ -18,7 +18,12 @@ const MOST_SHOWN = 50;
 const LARGEST_SHOWN = 8 * 1024 * 1024;
 
 /** Ends a run that is not committed. The user's files were never touched. */
-export async function discard(run: Run, { outcome, found }: Verdict, stage?: Stage, known?: Plan): Promise<JobOutcome> {
+export async function discard(
+  run: Run,
+  { outcome, found, subject }: Verdict,
+  stage?: Stage,
+  known?: Plan,
+): Promise<JobOutcome> {
   const { place, key, first, call, earlier } = run;
   if (first) return outcome;
   const { folder } = place;
@@ -32,7 +37,7 @@ export async function discard(run: Run, { outcome, found }: Verdict, stage?: Sta
   // A run that got no further than its source has nothing to add to the last hold.
   const isTelling = outcome.status === "held" || outcome.findings[0]?.kind === "error";
   const shown = outcome.status === "held" ? found : run.hold?.shown;
-  if (isTelling) keepHold(folder, key, { at: call.replay?.at ?? run.at, records, shown });
+  if (isTelling) keepHold(folder, key, { at: call.replay?.at ?? run.at, records, shown, subject });
   // On a full disk, the history needs the stage's room.
   if (stage && outcome.findings[0]?.kind === "disk") removeStage(stage.path);
   addToHistory(folder, entryFor(run, { ...outcome, aside }));

@@ -41,6 +41,8 @@ export interface Run extends Request {
   change: Consequences;
   /** What is in doubt before the function is called. */
   doubts: Finding[];
+  /** The wording of its answer that the function's docstring proposes. */
+  wording?: string;
   /** The packages that could not be had. */
   unmet: string[];
 }
@@ -67,7 +69,17 @@ export async function prepare(place: Workplace, request: Request): Promise<Run> 
     replay: hold && (hold.shown || occasion.repair) ? hold : undefined,
   };
   const earlier = byPeriod(history).find((each) => each.key === key);
-  const run = { ...request, place, call, examples, earlier, hold, change, unmet };
+  const run = {
+    ...request,
+    place,
+    call,
+    examples,
+    earlier,
+    hold,
+    change,
+    unmet,
+    wording: /^\s*Answer: *(.+)/m.exec(found.doc)?.[1]?.trim(),
+  };
   const doubts = [...change.findings, ...(await lateness(run)), ...unprovable(run), ...(await repetition(run))];
   return { ...run, doubts };
 }

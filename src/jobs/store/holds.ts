@@ -15,6 +15,8 @@ export interface Hold {
   at: string;
   /** Absent for a run that failed, as that showed nothing to accept. */
   shown?: Finding[];
+  /** Stands for the input and the result that those were about. */
+  subject?: string;
   records: string;
 }
 

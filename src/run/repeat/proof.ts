@@ -26,12 +26,17 @@ export type Proof =
   | { verdict: "differs"; call?: Call; differences: string[] }
   | { verdict: "unknown"; reason: string };
 
+/** Calls a function on a folder that holds the run's inputs, and leaves its files there. */
+export type Caller = (call: Call, folder: string) => Promise<Omit<Trial, "folder">>;
+
 /** What a trial left, and what it gave. */
 interface Trial {
   folder: string;
   text: string;
   plots: number;
   error?: string;
+  /** The error is the function's own, whatever the run's code would do without the network. */
+  isAtFault?: boolean;
 }
 
 /** The run's helper scripts, which a function has no need to write. */
@@ -39,14 +44,21 @@ const SCRIPT = /\.(py|sh)$/;
 
 /**
  * Finds whether one of `calls` gives the run's result: its files, its plots and the figures that it reported. Each is
- * tried on the run's own inputs in a scratch folder, with no network, and cannot write to the user's folder.
+ * tried on the run's own inputs in a scratch folder, with no network, and cannot write to the user's folder. A job's
+ * `caller` also lets its sources read.
  */
-export async function prove(past: PastRun, opened: OpenLibrary, calls: Call[], watching?: Watching): Promise<Proof> {
+export async function prove(
+  past: PastRun,
+  opened: OpenLibrary,
+  calls: Call[],
+  watching?: Watching,
+  caller?: Caller,
+): Promise<Proof> {
   const scanner = openScanner(past.options.cwd, opened.settings);
   if (!scanner) return { verdict: "unknown", reason: "git is missing" };
   const scratch = makeScratch();
   try {
-    return await new Prover(past, opened, scanner, scratch, watching).prove(calls);
+    return await new Prover(past, opened, scanner, scratch, watching, caller).prove(calls);
   } finally {
     await removeScratch(scratch);
   }
@@ -66,6 +78,7 @@ class Prover {
     private readonly scanner: Scanner,
     private readonly scratch: string,
     private readonly watching?: Watching,
+    private readonly caller?: Caller,
   ) {
     this.#expected = join(scratch, "expected");
     this.#reported = reportedBy(past);
@@ -84,7 +97,9 @@ class Prover {
     let nearest: { call: Call; differences: Map<string, string> } | undefined;
     const distance = (differences: Map<string, string>) => (differences.has("call") ? 1e9 : differences.size);
     for (const call of calls) {
-      const differences = await this.#compare(await this.#tryCall(call));
+      const trial = await this.#tryCall(call);
+      const differences = await this.#compare(trial);
+      if (trial.isAtFault) return { verdict: "differs", call, differences: [...differences.values()] };
       if (differences.size === 0) return { verdict: "same", call };
       if (!nearest || distance(differences) < distance(nearest.differences)) nearest = { call, differences };
     }
@@ -103,6 +118,7 @@ class Prover {
     const settings = await this.#freshFolder();
     if (library.read(name)?.code.includes(this.past.options.cwd))
       return { folder: settings.cwd, text: "", plots: 0, error: `it names the folder ${this.past.options.cwd}` };
+    if (this.caller) return { folder: settings.cwd, ...(await this.caller({ name, args }, settings.cwd)) };
     const interpreter = await Interpreter.open(settings);
     try {
       await installForCode(library, `library.${name}`, interpreter, this.watching);
