@@ -53,7 +53,7 @@ class _Patchable:
     @property
     def __dict__(self) -> "dict[str, _typing.Any]":  # type: ignore[override]
         """A patch of what is not found here is undone by deleting it."""
-        return vars(self._module)
+        return dict(vars(self._module))
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         return self.__wrapped__(*args, **kwargs)
