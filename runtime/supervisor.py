@@ -1,11 +1,12 @@
 """Runs one child for Jarvis, relays its output, and leaves no process behind.
 
-Usage: supervisor.py session|once PROGRAM [ARGUMENT...]
+Usage: supervisor.py session|once LIMITS PROGRAM [ARGUMENT...]
 
 Jarvis writes JSON lines to stdin: {"send": text} for the child's control channel, {"finish": true} to close that
 channel, or {"interrupt": true}.
 It reads JSON lines from stdout: {"output": text}, {"reply": value, "alone": whether the child is the only
-process left} and, last, {"exit": code}. When the child ends, what it started is asked to end too.
+process left}, {"excess": why code was stopped} and, last, {"exit": code}.
+When the child ends, what it started is asked to end too.
 When stdin closes, for whatever reason, every descendant is killed.
 
 This is a process of its own so that it acts even while the child is stuck in C code, and so that the child's
@@ -23,6 +24,9 @@ import signal
 import sys
 import time
 
+sys.path.append(os.path.dirname(__file__))
+from limits import Excess, Limits, all_processes, descendants_of
+
 REQUEST_FD, REPLY_FD = 198, 199
 READ_SIZE = 1 << 16
 PR_SET_CHILD_SUBREAPER = 36
@@ -30,7 +34,10 @@ SECONDS_TO_END_UNASKED, SECONDS_TO_END = 0.5, 1.5
 
 
 class Supervisor:
-    def __init__(self, command: list[str], has_channel: bool) -> None:
+    def __init__(self, command: list[str], has_channel: bool, limits: Limits) -> None:
+        self.limits = limits
+        self.is_busy = not has_channel
+        self.interrupted_at = -SECONDS_TO_END
         self.output, output_end = os.pipe()
         requests_end, self.requests = os.pipe()
         self.replies, replies_end = os.pipe()
@@ -55,7 +62,10 @@ class Supervisor:
     def serve(self, child_died: int) -> None:
         while not self.has_exited():
             writing = [self.requests] if self.unsent else []
-            readable, writable, _ = select.select([0, self.output, self.replies, child_died], writing, [])
+            reading = [0, self.output, self.replies, child_died]
+            readable, writable, _ = select.select(reading, writing, [], self.limits.seconds_to_next_look())
+            if excess := self.limits.excess(self.is_busy):
+                self.curb(excess)
             if 0 in readable and not self.take_orders():
                 return
             if writable:
@@ -67,6 +77,20 @@ class Supervisor:
             if child_died in readable:
                 os.read(child_died, READ_SIZE)
         self.wind_down()
+
+    def curb(self, excess: Excess) -> None:
+        """As gently as will do, so that the session may keep its variables."""
+        tell(excess=excess._asdict())
+        victims = [excess.culprit] if excess.culprit else [each.pid for each in descendants_of(os.getpid())]
+        if excess.kind == "disk_limit" and time.monotonic() > self.interrupted_at + SECONDS_TO_END:
+            self.interrupted_at = time.monotonic()
+            signal_group(self.child, signal.SIGINT)
+            victims = [pid for pid in victims if pid != self.child]
+        elif not excess.culprit:
+            signal_group(self.child, signal.SIGKILL)
+        for pid in victims:
+            with contextlib.suppress(OSError):
+                os.kill(pid, signal.SIGKILL)
 
     def wind_down(self) -> None:
         """A program that the child was feeding will end by itself. Any other gets the chance to save its work."""
@@ -97,6 +121,8 @@ class Supervisor:
         *lines, self.orders = (self.orders + data).split(b"\n")
         for order in map(json.loads, lines):
             if "send" in order:
+                self.is_busy = True
+                self.limits.hasten()
                 self.unsent += order["send"].encode(errors="replace")
             elif "finish" in order:
                 self.unsent = b""
@@ -118,6 +144,7 @@ class Supervisor:
     def relay_reply(self) -> None:
         *lines, self.reply = (self.reply + os.read(self.replies, READ_SIZE)).split(b"\n")
         for line in lines:
+            self.is_busy = False
             self.drain_output()
             tell(reply=json.loads(line.decode(errors="replace"), strict=False), alone=is_alone(self.child))
 
@@ -168,15 +195,7 @@ def adopt_orphans() -> None:
 def children_of(*parents: int) -> list[int]:
     if sys.platform != "linux":
         return []
-    return [int(entry) for entry in os.listdir("/proc") if entry.isdigit() and parent_of(entry) in parents]
-
-
-def parent_of(pid: str) -> int | None:
-    try:
-        with open(f"/proc/{pid}/stat", "rb") as stat:
-            return int(stat.read().rpartition(b")")[2].split()[1])
-    except (OSError, IndexError):
-        return None
+    return [process.pid for process in all_processes() if process.parent in parents]
 
 
 def main() -> None:
@@ -186,7 +205,7 @@ def main() -> None:
     signal.set_wakeup_fd(wake)
     signal.signal(signal.SIGCHLD, lambda *_: None)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    supervisor = Supervisor(sys.argv[2:], has_channel=sys.argv[1] == "session")
+    supervisor = Supervisor(sys.argv[3:], sys.argv[1] == "session", Limits(**json.loads(sys.argv[2])))
     try:
         supervisor.serve(child_died)
     finally:

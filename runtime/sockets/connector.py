@@ -28,6 +28,8 @@ class Connector:
         self.allowed = allowed
         #: Asked before an allowed socket of the host is reached.
         self.admits: Callable[[str], bool] = lambda _: True
+        #: Raises if a connection to another address is not to be made. It may give another socket to make it with.
+        self.reroute: Callable[[kernel.Call, int, bytes], int | None] = lambda *_: None
         self.mounts = mounts
         self.log = log
 
@@ -62,6 +64,8 @@ class Connector:
             target = closing(kernel.locate(os.fsencode(path), closing(os.open(f"{caller}/root", kernel.O_PATH))))
             self.check(target)
             address = UNIX + f"/proc/self/fd/{target}".encode()
+        elif other := self.reroute(call, socket, address):
+            socket = closing(other)
         kernel.check_waiting(self.listener, call)
         kernel.connect(socket, address)
 

@@ -25,6 +25,12 @@ REAL_TMP = "/dev/real-tmp/"
 
 
 class Watcher:
+    RULES = (
+        kernel.NAMED_SENDTO,
+        *map(kernel.Rule, ["listen", "open", "creat", "openat", "openat2", "unlink", "unlinkat"]),
+        *map(kernel.Rule, ["rename", "renameat", "renameat2"]),
+    )
+
     def __init__(self, stage: str) -> None:
         from job.ports.witness import File, Witness
         from job.stage.layout import Stage

@@ -105,12 +105,13 @@ async function openRedis(
   url: string,
   key: string,
 ): Promise<Runner> {
-  if (options.allowWrite || options.allowSocket || options.passEnv || options.sandbox === "off")
+  if (options.allowWrite || options.allowSocket || options.passEnv || options.network || options.sandbox === "off")
     throw new UsageError(
-      "A batch cannot loosen its workers' sandbox. Give --allow-write, --allow-socket, --pass-env or --sandbox off to them.",
+      "A batch cannot loosen its workers' sandbox. Give --allow-write, --allow-socket, --pass-env, --network or --sandbox off to them.",
     );
   atLineOf(file, () => batch.left.forEach((task) => void checkTask(task, library, false)));
-  if (options.protect) throw new UsageError("Workers set their own sandbox. Give --protect to each `jarvis worker`.");
+  if (options.protect || options.maxMemory)
+    throw new UsageError("Workers set their own sandbox. Give --protect or --max-memory to each `jarvis worker`.");
   const [{ RedisRunner }, { boss }] = await Promise.all([import("../batch/redis/redis-runner.ts"), loadFlow(options)]);
   const { model, maxSteps, maxCost, codeTimeout, sandbox, network } = options;
   const forTasks = {

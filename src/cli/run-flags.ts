@@ -8,10 +8,11 @@ export interface RunFlags
   extends Pick<RunOptions, "review" | "config" | "library" | "flow" | "docs" | "maxSteps" | "maxCost" | "codeTimeout"> {
   model?: string;
   effort?: RunOptions["effort"];
+  maxMemory?: string;
   yes?: boolean;
   json?: boolean;
   sandbox?: RunOptions["sandbox"];
-  network: boolean;
+  network?: boolean;
   allowWrite?: string[];
   allowSocket?: string[];
   protect?: string[];
@@ -26,7 +27,7 @@ export function addRunFlags(command: Command): Command {
     .option("--model <provider/name>", "the model, or a group from the config (JARVIS_MODEL)")
     .addOption(effortOption())
     .addOption(new Option("--review <what>", review).choices(["plan", "all", "none"]))
-    .option("-y, --yes", "--review none, and never wait for a person")
+    .option("-y, --yes", "--review none and --network, and never wait for a person")
     .option("--json", "events as JSON lines on stdout")
     .option("--flow <file>", "run the boss that this TypeScript file exports")
     .option("--docs <dir>", "let the top boss search the text, Markdown, HTML and PDF files here")
@@ -41,16 +42,18 @@ export function effortOption(): Option {
 }
 
 /** The flags of every command that runs code. */
-export function addCodeFlags(command: Command): Command {
+export function addCodeFlags(command: Command, network = "let code use the network without asking"): Command {
   const sandbox = "on refuses to run without a sandbox (default: auto)";
   return command
     .option("--config <file>", "in place of ~/.jarvis/config.yaml (JARVIS_CONFIG)")
     .option("--library <dir>", "in place of ~/.jarvis/library")
     .option("--code-timeout <seconds>", `time for each snippet (default: ${DEFAULTS.codeTimeout})`, seconds)
+    .option("--max-memory <size>", "memory for code, such as 4G (default: half of the machine's)")
     .addOption(new Option("--sandbox <mode>", sandbox).choices(["auto", "on", "off"]))
+    .option("--network", network)
     .option("--no-network", "cut code off from the network")
     .option("--pass-env <name>", "let code have this variable, though it is an API key; may be repeated", addVariable)
-    .option("--allow-write <dir>", "let code write to this folder too; may be repeated", repeated)
+    .option("--allow-write <path>", "let code write to this folder or file, with no undo; may be repeated", repeated)
     .option("--allow-socket <path>", "let code connect to this Unix socket; may be repeated", repeated)
     .option(
       "--protect <path>",
@@ -60,12 +63,12 @@ export function addCodeFlags(command: Command): Command {
 }
 
 /** Flags that were not given stay undefined, so that the config or a resumed run can supply them. */
-export function toRunOptions({ yes, json, network, review, ...options }: RunFlags): RunOptions {
+export function toRunOptions({ json, review, ...options }: RunFlags): RunOptions {
   if (options.protect && options.sandbox === "off")
     throw new UsageError("--protect needs the sandbox, which enforces it. Drop --sandbox off.");
   // Without a sandbox the promise could not be kept, so the run is refused.
   const sandbox = options.protect ? "on" : options.sandbox;
-  return { ...options, sandbox, review: yes ? "none" : review, network: network ? undefined : false };
+  return { ...options, sandbox, review: options.yes ? "none" : review };
 }
 
 function repeated(value: string, earlier: string[] = []): string[] {

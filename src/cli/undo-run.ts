@@ -1,6 +1,6 @@
 import { jarvisHome } from "../common/home.ts";
 import { safeText } from "../common/safe-text.ts";
-import { readableName, repositoryOf } from "../interpreter/snapshots/names.ts";
+import { isGitControl, readableName, repositoryOf } from "../interpreter/snapshots/names.ts";
 import type { Change } from "../interpreter/snapshots/snapshot.ts";
 import type { Remark } from "../interpreter/snapshots/undo-plan.ts";
 import { runToUndo, undoRun } from "../run/undo.ts";
@@ -44,7 +44,7 @@ export async function undo(
 function describeChange({ path, before, after }: Change): string {
   const verb = !before ? "delete " : after ? "revert " : "restore";
   const repository = repositoryOf(path);
-  if (repository && repository !== path) return `restore  ${repository}/, as a whole`;
+  if (repository && repository !== path && !isGitControl(path)) return `restore  ${repository}/, as a whole`;
   return `${verb}  ${path}${(before ?? after)?.kind === "folder" ? "/" : ""}`;
 }
 

@@ -17,6 +17,7 @@ import { runOnce } from "./run-once.ts";
 import type { SandboxSettings } from "./sandbox/policy.ts";
 import { openSandbox, type Sandbox, type Variation } from "./sandbox/sandbox.ts";
 import { guardCommand } from "./sandbox/socket-guard.ts";
+import type { UndoGaps } from "./sandbox/undo-gaps.ts";
 import { makeScratch, removeScratch } from "./scratch.ts";
 import { type Execution, type Language, Session } from "./session.ts";
 import { snapshotsFolder } from "./snapshots/scanner.ts";
@@ -43,10 +44,12 @@ export interface InterpreterSettings {
   /** What a new venv starts with. */
   packages: string[];
   timeoutSeconds: number;
+  /** In bytes, for each session and program. */
+  maxMemory: number;
   sandbox: SandboxSettings;
 }
 
-export interface ExecuteOptions extends Omit<WaitOptions, "timeoutMs"> {
+export interface ExecuteOptions extends Omit<WaitOptions, "timeoutMs" | "excusedMs"> {
   /** Told what is being waited for, when that may take long. */
   onWait?: (reason: string) => void;
   /** Told of what the user should know as well as the model, such as a refusal by the sandbox. */
@@ -70,6 +73,7 @@ export class Interpreter {
   /** Whether any snippet has run yet. */
   hasRun = false;
   #warned = false;
+  #awaitsNetwork = false;
 
   /** Fails with a UsageError when there is no Python, or no sandbox though one is demanded. */
   static async open(settings: InterpreterSettings): Promise<Interpreter> {
@@ -93,10 +97,15 @@ export class Interpreter {
         layOutScratch({ scratch, library });
         if (sandbox) layOutHome(settings.env, scratch);
       });
+      const folders = [cwd, scratch, venv ?? [], tmp ?? [], settings.sandbox.allowWrite].flat();
+      const limits = { memory: settings.maxMemory, folders };
       const closing = new AbortController();
       const environment = settings.python
-        ? await givenEnvironment({ cwd, env, sandbox, prepare: layOut }, settings.python, { home, packages })
-        : await managedEnvironment({ cwd, env, sandbox, prepare: layOut }, { home, packages, signal: closing.signal });
+        ? await givenEnvironment({ cwd, env, limits, sandbox, prepare: layOut }, settings.python, { home, packages })
+        : await managedEnvironment(
+            { cwd, env, limits, sandbox, prepare: layOut },
+            { home, packages, signal: closing.signal },
+          );
       const bin = join(venv ?? scratch, "bin");
       const prepare = onlyOnce(() => {
         layOut();
@@ -107,6 +116,7 @@ export class Interpreter {
       const launcher = {
         cwd,
         env: { ...env, ...(TMPDIR && { TMPDIR }), PATH: [bin, settings.env.PATH].join(delimiter) },
+        limits,
         sandbox,
         prepare,
       };
@@ -161,6 +171,10 @@ export class Interpreter {
     return this.launcher.sandbox?.limits ?? { readOnly: this.settings.sandbox.readOnly, unmountable: [], own: [] };
   }
 
+  get gaps(): UndoGaps | undefined {
+    return this.launcher.sandbox?.gaps;
+  }
+
   get tmp(): string {
     return this.settings.tmp ?? join(this.scratch, "tmp");
   }
@@ -190,13 +204,17 @@ export class Interpreter {
       options.onWarning?.(refusal);
       return { ok: false, output: "", notices: [refusal], completedLines: 0, cutShort: "refused" };
     }
-    const execution = await this.#execute(options, async (waiting) => {
+    const work = async (waiting: WaitOptions) => {
+      this.gaps?.takeBackground();
       await this.#renewProtection();
+      await this.#renewNetwork();
       const run = () => this.#sessions[language].run(code, waiting);
       return language === "python" && this.kept ? this.kept.around(code, run) : run();
-    });
+    };
+    const execution = await this.#execute(options, work, this.launcher.sandbox, code);
     const unused = this.hasRun ? [] : venvHint(this.settings);
     this.hasRun = true;
+    this.gaps?.noteBackground();
     const { ok, output, notices } = execution;
     const forBoth = [...unused, ...this.withheld.notices(code, output, ok)];
     for (const notice of forBoth) options.onWarning?.(notice);
@@ -259,6 +277,7 @@ export class Interpreter {
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.allSettled([this.finish(), this.environment.ready]);
+    this.launcher.sandbox?.close();
     await removeScratch(dirname(this.scratch));
   }
 
@@ -283,20 +302,39 @@ export class Interpreter {
     await Promise.all(Object.values(this.#sessions).map((session) => session.endEarly(cause)));
   }
 
+  /** A sandbox that could not hold the call has the network only once it is started anew. */
+  async #renewNetwork(): Promise<void> {
+    if (!this.#awaitsNetwork) return;
+    this.#awaitsNetwork = false;
+    const isSaved = this.kept && this.#sessions.python.isAlive && !(await this.kept.saveNow());
+    if (isSaved) await this.#sessions.python.finish();
+    await Promise.all(Object.values(this.#sessions).map((it) => it.endEarly(say("interpreter.ended_for_network"))));
+    if (isSaved) await this.restoreVariables();
+  }
+
   async #execute(
     options: ExecuteOptions,
     work: (waiting: WaitOptions) => Promise<Execution>,
     sandbox = this.launcher.sandbox,
+    code?: string,
   ): Promise<Execution> {
     const { signal = this.closing.signal, onOutput, onWarning } = options;
     await this.ready(options);
     sandbox?.refresh();
-    const execution = await work({ signal, onOutput, timeoutMs: this.settings.timeoutSeconds * 1000 });
-    const refusals = sandbox?.refusals(execution.output, execution.ok) ?? [];
+    const gate = sandbox?.gate;
+    const timeoutMs = this.settings.timeoutSeconds * 1000;
+    const run = () => work({ signal, onOutput, timeoutMs, excusedMs: () => gate?.leave.waitedMs ?? 0 });
+    const { excesses = [], ...execution } = await (gate ? gate.during(code, run) : run());
+    const { output, ok, notices } = execution;
+    if (await gate?.admitsAfterwards(code, output)) {
+      this.#awaitsNetwork = true;
+      notices.push(say("interpreter.network_given"));
+    }
+    const refusals = [...excesses, ...(sandbox?.refusals(output, ok) ?? [])];
     for (const refusal of refusals) onWarning?.(refusal);
     // The code may have made a key, and printed it.
     this.settings.secrets.lookAgain();
-    return { ...execution, notices: [...execution.notices, ...refusals] };
+    return { ...execution, notices: [...notices, ...refusals] };
   }
 }
 

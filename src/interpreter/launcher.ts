@@ -1,9 +1,12 @@
+import type { Limits } from "./limits.ts";
 import type { Sandbox } from "./sandbox/sandbox.ts";
 
 /** Starts every child of a run: in the working folder, in the sandbox, without provider keys or a terminal. */
 export interface Launcher {
   cwd: string;
   env: NodeJS.ProcessEnv;
+  /** Absent for our own scripts, which run under no supervisor. */
+  limits?: Limits;
   sandbox?: Sandbox;
   /** A program to start each child under, where there is no sandbox to bring one. */
   under?: string[];
@@ -15,7 +18,13 @@ export interface Launcher {
 export function invocation({ cwd, env, sandbox, under = [], prepare }: Launcher, command: string[], runsCode: boolean) {
   prepare?.();
   const { argv, descriptor3 } = sandbox?.wrap(command, cwd, runsCode) ?? { argv: [...under, ...command] };
+  const proxy = sandbox?.gate?.proxy;
   const [program = "", ...args] = argv;
   // A session of its own has no controlling terminal, and Ctrl+C reaches it only through us.
-  return { program, args, descriptor3, options: { cwd, env, detached: true } };
+  return {
+    program,
+    args,
+    descriptor3,
+    options: { cwd, env: { ...env, ...(proxy && { PIP_PROXY: proxy }) }, detached: true },
+  };
 }

@@ -10,7 +10,9 @@ export async function runOnce(
   options: WaitOptions,
 ): Promise<Execution> {
   const { Supervised } = await import("./supervised.ts");
-  const { output, exitCode, stoppedBy } = await new Supervised(launcher, python, "once", command).wait(options);
+  const { output, exitCode, stoppedBy, excesses } = await new Supervised(launcher, python, "once", command).wait(
+    options,
+  );
   const notices = stoppedBy === "timeout" ? [timeLimitNotice(options)] : [];
-  return { ok: exitCode === 0 && !stoppedBy, output, notices };
+  return { ok: exitCode === 0 && !stoppedBy && excesses.length === 0, output, notices, excesses };
 }

@@ -12,6 +12,8 @@ export interface Execution {
   output: string;
   /** What Jarvis has to add to the output: a time limit, lost state, a hint. */
   notices: string[];
+  /** The limits that it ran into. The interpreter makes notices of them, and warns the user. */
+  excesses?: string[];
   /** How many lines ran to their end, which matters when the snippet failed. */
   completedLines?: number;
   /** Where the last of those lines goes on with a statement that did not complete, the UTF-8 offset before it. */
@@ -78,30 +80,49 @@ export class Session {
     await this.#asking;
     const hadDied = this.#child?.alive === false || undefined;
     const cause = this.#endedFor ?? say("interpreter.died");
+    const inBackground = this.#child?.takeExcesses() ?? [];
     const notices = hadDied ? [say("interpreter.lost_earlier", { notice: this.#forget(cause) })] : [];
     this.#child ??= new Supervised(this.launcher, this.python, "session", this.#command());
     this.#child.send(this.language === "python" ? `${JSON.stringify({ code })}\n` : `${code.replaceAll("\0", "")}\0`);
     const ending = await this.#child.wait(options);
     const { reply, stoppedBy } = ending;
+    const excesses = [...inBackground, ...ending.excesses];
+    const isCurbed = ending.excesses.length > 0;
     const output = this.#unread + ending.output;
     this.#unread = "";
 
     if (stoppedBy === "timeout") notices.push(timeLimitNotice(options));
     if (stoppedBy === "interrupt") notices.push(say("interpreter.stopped"));
-    const endedWell = this.language === "shell" && ending.exitCode === 0 && !stoppedBy;
+    const endedWell = this.language === "shell" && ending.exitCode === 0 && !stoppedBy && !isCurbed;
     const cutShort = stoppedBy ? "stopped" : reply ? undefined : "died";
     if (!reply)
-      return { ok: endedWell, output, notices: [...notices, this.#forget(causeOfDeath(ending))], cutShort, hadDied };
+      return {
+        ok: endedWell,
+        output,
+        notices: [...notices, this.#forget(causeOfDeath(ending))],
+        excesses,
+        cutShort,
+        hadDied,
+      };
 
     if (stoppedBy) notices.push(say("interpreter.variables_kept"));
     else if (reply.status) notices.push(say("interpreter.exit_code", { code: reply.status }));
     this.variables = reply.variables ?? [];
     this.cwd = reply.cwd;
     this.#isFinished = reply.unfinished === 0;
-    const ok = !stoppedBy && (reply.ok ?? reply.status === 0);
+    const ok = !stoppedBy && !isCurbed && (reply.ok ?? reply.status === 0);
     // The shell goes on past a failed command.
     const completedLines = reply.completed ?? (stoppedBy ? 0 : code.split("\n").length);
-    return { ok, output, notices, completedLines, completedColumn: reply.column ?? undefined, cutShort, hadDied };
+    return {
+      ok,
+      output,
+      notices,
+      excesses,
+      completedLines,
+      completedColumn: reply.column ?? undefined,
+      cutShort,
+      hadDied,
+    };
   }
 
   /** Has Python save or restore its variables. Whatever is asked of the session meanwhile waits. */

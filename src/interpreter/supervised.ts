@@ -3,7 +3,9 @@ import { text } from "node:stream/consumers";
 import { execa } from "execa";
 import { assetPath } from "../common/assets.ts";
 import { LONGEST_TIMER_MS } from "../common/longest-timer.ts";
+import { present } from "../common/present.ts";
 import { invocation, type Launcher } from "./launcher.ts";
+import { describeExcess, type Excess } from "./limits.ts";
 import { OutputBuffer } from "./output-buffer.ts";
 
 const INTERRUPT_GRACE_MS = 2000;
@@ -14,6 +16,8 @@ const TAIL_LENGTH = 4000;
 export interface WaitOptions {
   signal?: AbortSignal;
   timeoutMs?: number;
+  /** A clock of the time that does not count towards that. */
+  excusedMs?: () => number;
   /** Gets the end of the output so far, a few times a second while there is more. */
   onOutput?: (tail: string) => void;
 }
@@ -25,9 +29,11 @@ export interface Ending<Reply> {
   /** Negative for a signal. */
   exitCode?: number;
   stoppedBy?: "timeout" | "interrupt";
+  /** Which limits on memory, processes or disk it ran into, in words. */
+  excesses: string[];
 }
 
-type Report<Reply> = { output?: string; reply?: Reply; alone?: boolean; exit?: number };
+type Report<Reply> = { output?: string; reply?: Reply; alone?: boolean; excess?: Excess; exit?: number };
 
 /** A child under runtime/supervisor.py, which documents the messages. */
 export class Supervised<Reply = never> {
@@ -38,11 +44,15 @@ export class Supervised<Reply = never> {
   readonly #closed: Promise<void>;
   #output = new OutputBuffer();
   #hasNewOutput = false;
+  readonly #excesses = new Map<string, string>();
   #exitCode?: number;
   #settle?: (reply?: Reply) => void;
 
   constructor(launcher: Launcher, python: string, mode: "session" | "once", command: string[]) {
-    this.#process = launch(launcher, [python, "-I", "-S", assetPath("runtime/supervisor.py"), mode, ...command]);
+    const ownShm = launcher.sandbox !== undefined && process.platform === "linux";
+    const limits = JSON.stringify({ ...present(launcher.limits, "The limits"), own_shared_memory: ownShm });
+    const supervisor = [python, "-I", "-S", "-B", assetPath("runtime/supervisor.py"), mode, limits];
+    this.#process = launch(launcher, [...supervisor, ...command]);
     const reports = createInterface({ input: this.#process.stdout });
     reports.on("line", (line) => this.#receive(line));
     reports.on("error", () => this.close());
@@ -60,7 +70,7 @@ export class Supervised<Reply = never> {
   }
 
   /** Waits for the next reply or the child's end. A child that ignores its interrupt is killed. */
-  async wait({ signal, timeoutMs, onOutput }: WaitOptions): Promise<Ending<Reply>> {
+  async wait({ signal, timeoutMs, excusedMs = () => 0, onOutput }: WaitOptions): Promise<Ending<Reply>> {
     let stoppedBy: Ending<Reply>["stoppedBy"];
     const timers: NodeJS.Timeout[] = [];
     const stop = (reason: typeof stoppedBy) => {
@@ -71,7 +81,12 @@ export class Supervised<Reply = never> {
     const interrupt = () => stop("interrupt");
     signal?.addEventListener("abort", interrupt);
     if (signal?.aborted) interrupt();
-    if (timeoutMs) timers.push(setTimeout(stop, Math.min(timeoutMs, LONGEST_TIMER_MS), "timeout"));
+    const stopAfter = (ms: number, counted = excusedMs()) => {
+      const look = () =>
+        excusedMs() > counted ? stopAfter(Math.max(TAIL_EVERY_MS, excusedMs() - counted)) : stop("timeout");
+      timers.push(setTimeout(look, Math.min(ms, LONGEST_TIMER_MS)));
+    };
+    if (timeoutMs) stopAfter(timeoutMs);
     if (onOutput) timers.push(setInterval(() => this.#showTail(onOutput), TAIL_EVERY_MS));
 
     const reply = this.alive ? await new Promise<Reply | undefined>((resolve) => (this.#settle = resolve)) : undefined;
@@ -80,7 +95,13 @@ export class Supervised<Reply = never> {
     timers.forEach(clearTimeout);
     const output = this.#output.toString();
     this.#output = new OutputBuffer();
-    return { output, reply, exitCode: this.#exitCode, stoppedBy };
+    return { output, reply, exitCode: this.#exitCode, stoppedBy, excesses: this.takeExcesses() };
+  }
+
+  takeExcesses(): string[] {
+    const excesses = [...this.#excesses.values()];
+    this.#excesses.clear();
+    return excesses;
   }
 
   /** Lets the child exit by itself. One that will not is interrupted, and then killed. */
@@ -102,7 +123,8 @@ export class Supervised<Reply = never> {
   }
 
   #receive(line: string): void {
-    const { output, reply, alone = false, exit } = parseReport<Reply>(line);
+    const { output, reply, alone = false, excess, exit } = parseReport<Reply>(line);
+    if (excess) this.#excesses.set(excess.kind, describeExcess(excess));
     if (output) {
       this.#output.write(output);
       this.#hasNewOutput = true;

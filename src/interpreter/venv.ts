@@ -65,8 +65,16 @@ export class Venv {
 
   async install(launcher: Launcher, requirements: string[], options: WaitOptions): Promise<Execution> {
     if (requirements.length === 0) return { ok: true, output: "", notices: [] };
-    const run = (installer: string[]) => runOnce(launcher, this.python, [...installer, "--", ...requirements], options);
-    const withUv = this.#uv ? await run(this.#uvInstall(this.#uv)) : undefined;
+    const run = (installer: string[], env = {}) =>
+      runOnce(
+        { ...launcher, env: { ...launcher.env, ...env } },
+        this.python,
+        [...installer, "--", ...requirements],
+        options,
+      );
+    const proxy = launcher.sandbox?.gate?.proxy;
+    const proxies = proxy && { HTTPS_PROXY: proxy, HTTP_PROXY: proxy, ALL_PROXY: proxy, NO_PROXY: "", no_proxy: "" };
+    const withUv = this.#uv ? await run(this.#uvInstall(this.#uv), proxies) : undefined;
     // uv does not read pip's config, which may name the only index that can be reached.
     if (withUv?.ok || (withUv && options.signal?.aborted)) return withUv;
     return run([this.python, "-I", "-m", "pip", "install", "--retries", "1"]);

@@ -6,7 +6,7 @@ import { chanceOfSecrets, secretsInFile } from "../common/secrets-in-file.ts";
 import { decodeText } from "../common/text-file.ts";
 import { ChangeLog, netChanges } from "../interpreter/snapshots/change-log.ts";
 import { isClone } from "../interpreter/snapshots/clones.ts";
-import { readableName, repositoryOf } from "../interpreter/snapshots/names.ts";
+import { isGitControl, readableName, repositoryOf } from "../interpreter/snapshots/names.ts";
 import { type Change, type Entry, sizeOf } from "../interpreter/snapshots/snapshot.ts";
 import { readJournal } from "../memory/journal.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
@@ -47,7 +47,7 @@ export class ChangedFiles {
     const asFile = (entry?: Entry) => (entry?.kind === "folder" ? undefined : entry);
     this.changes = netChanges(sets)
       .map(({ path, before, after }) => ({ path, before: asFile(before), after: asFile(after) }))
-      .filter(({ path, before, after }) => (before || after) && !repositoryOf(path));
+      .filter(({ path, before, after }) => (before || after) && (!repositoryOf(path) || isGitControl(path)));
     this.isUndone = log.isUndone();
     this.unseen = [...new Set(sets.flatMap(({ unseen = [] }) => unseen))];
   }

@@ -5,6 +5,7 @@ import { readableName } from "../interpreter/snapshots/names.ts";
 import { newlyHolding } from "../interpreter/snapshots/search.ts";
 import type { Change } from "../interpreter/snapshots/snapshot.ts";
 import { type ChangedFiles, Tracker } from "../interpreter/snapshots/tracker.ts";
+import { Uncovered } from "../interpreter/snapshots/uncovered.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
 import type { Settings } from "./settings.ts";
 import { NO_GIT, openScanner } from "./undo.ts";
@@ -22,6 +23,7 @@ export class FileChanges {
   constructor(folder: RunFolder, settings: Settings, isConfined: boolean, ownFiles?: readonly string[]) {
     const scanner = settings.undo ? openScanner(settings.cwd, settings, ownFiles) : undefined;
     this.#owesWarning = settings.undo && !scanner;
+    if (this.#owesWarning) new Uncovered(settings.home, settings.cwd).publish({ entries: new Map(), unread: [""] });
     if (!scanner) return;
     const reach = { folders: settings.interpreter.sandbox.allowWrite.map(realPath), isUnconfined: !isConfined };
     this.#tracker = new Tracker(
@@ -38,17 +40,19 @@ export class FileChanges {
     );
   }
 
-  track<T>(work: () => Promise<T>, warn: Warn): Promise<T> {
+  track<T>(work: () => Promise<T>, warn: Warn, interpreter?: Interpreter): Promise<T> {
     if (this.#owesWarning) warn(NO_GIT);
     this.#owesWarning = false;
-    return this.#tracker ? this.#tracker.track(work, warn) : work();
+    const ownWrites = () => interpreter?.gaps?.takeBackground() ?? [];
+    return this.#tracker ? this.#tracker.track(work, warn, { ownWrites }) : work();
   }
 
   /** Gives an interpreter's sessions an orderly exit, so that their last writes land and undo covers them. */
   async finish(interpreter: Interpreter, warn: Warn): Promise<void> {
     const finish = () => interpreter.finish();
     // If no snapshot can be taken, the files must still be finished.
-    const problems = await (interpreter.mayWriteAtExit ? this.track(finish, warn).catch(finish) : finish());
+    const mayWrite = interpreter.mayWriteAtExit || interpreter.gaps?.hasBackground;
+    const problems = await (mayWrite ? this.track(finish, warn, interpreter).catch(finish) : finish());
     for (const problem of problems) warn(problem);
   }
 

@@ -19,6 +19,7 @@ export const JarvisSection = z
     max_steps: z.int().positive(),
     max_cost: z.number().nonnegative(),
     code_timeout: z.number().positive(),
+    max_memory: z.string("give a size, such as 4G"),
     sandbox: z.enum(["auto", "on", "off"]),
     network: z.boolean(),
     allow_write: z.array(z.string()),

@@ -17,6 +17,7 @@ import { chargesIn, Meter, type SharedCap } from "./meter.ts";
 import { MeteredModels } from "./metered-models.ts";
 import { Models } from "./models.ts";
 import { folderIdOf } from "./move-run.ts";
+import { askAboutNetwork } from "./network-question.ts";
 import { type RunOptions, storedOptions } from "./options.ts";
 import { checkGoalFits } from "./request-budget.ts";
 import { RunRecord } from "./run-record.ts";
@@ -135,6 +136,7 @@ export class OpenRun {
     this.calls = new MeteredModels(models, this.meter, this.record, this.user, settings);
     this.bench = new RunBench(settings, interpreter, library, changes, folder);
     this.#closers = [() => interpreter.close(), () => changes.close(), () => models.close()];
+    askAboutNetwork(settings, this.user, this.record, boss.name);
     byMemory.set(this.memory, this);
   }
 

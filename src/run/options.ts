@@ -28,8 +28,14 @@ export interface RunOptions {
   maxCost?: number;
   /** In seconds, for each snippet. */
   codeTimeout?: number;
+  /** For each of Python and the shell, such as "4G". */
+  maxMemory?: string;
   sandbox?: "auto" | "on" | "off";
+  /** Unless it is given, the user is asked when code first needs the network. Without a user, code then has none. */
   network?: boolean;
+  /** @internal --yes, which allows the network where no flag or config says otherwise. */
+  yes?: boolean;
+  /** What code may write to, though undo does not cover it. */
   allowWrite?: string[];
   /** Unix sockets that code may connect to, or folders of them. */
   allowSocket?: string[];
@@ -68,7 +74,9 @@ export function storedOptions(options: RunOptions): RunOptions {
     library: absolute(options.library),
     docs: absolute(options.docs),
     flow: absolute(options.flow),
+    yes: options.yes,
     effort: options.effort,
+    maxMemory: options.maxMemory,
     passEnv: options.passEnv,
     allowSocket: options.allowSocket?.map((path) => resolve(path)),
     allowWrite: options.allowWrite?.map((path) => resolve(path)),

@@ -4,8 +4,9 @@ import { ifPresent } from "../common/errors.ts";
 import { isLocked } from "../common/lock.ts";
 import { ChangeLog } from "../interpreter/snapshots/change-log.ts";
 import { isClone } from "../interpreter/snapshots/clones.ts";
+import { keptId } from "../interpreter/snapshots/kept.ts";
 import { type Scanner, snapshotsFolder } from "../interpreter/snapshots/scanner.ts";
-import { decodeSnapshot } from "../interpreter/snapshots/snapshot.ts";
+import { decodeSnapshot, type Entry } from "../interpreter/snapshots/snapshot.ts";
 import { listRuns, type RunFolder } from "../memory/run-folder.ts";
 import { openScanner, type Place } from "./undo.ts";
 
@@ -59,11 +60,12 @@ export async function pruneRuns(runs: RunFolder[], place: Place): Promise<void> 
 
 async function shrinkStore({ store, clones, cacheFile }: Scanner, runs: RunFolder[]): Promise<void> {
   const needed = new Set<string | undefined>();
+  const idOf = (entry?: Entry) => entry && (entry.id ?? keptId(entry));
   for (const line of runs.flatMap((run) => new ChangeLog(run.changes).read())) {
-    if ("changes" in line) for (const { before, after } of line.changes) needed.add(before?.id).add(after?.id);
+    if ("changes" in line) for (const { before, after } of line.changes) needed.add(idOf(before)).add(idOf(after));
     if (!("baseline" in line) || needed.has(line.baseline)) continue;
     needed.add(line.baseline);
-    for (const { id } of decodeSnapshot(await store.read(line.baseline)).entries.values()) needed.add(id);
+    for (const entry of decodeSnapshot(await store.read(line.baseline)).entries.values()) needed.add(idOf(entry));
   }
   rmSync(cacheFile, { force: true });
   const ids = [...needed].flatMap((id) => id ?? []);

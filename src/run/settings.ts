@@ -6,6 +6,8 @@ import { realPath } from "../common/paths.ts";
 import { Secrets } from "../common/secrets.ts";
 import type { Model } from "../gateway/model.ts";
 import type { InterpreterSettings } from "../interpreter/interpreter.ts";
+import { memoryLimit } from "../interpreter/limits.ts";
+import { NetworkLeave } from "../interpreter/network/leave.ts";
 import { credentialsOfUser } from "../interpreter/sandbox/policy.ts";
 import { type Config, readConfig } from "./config.ts";
 import { DEFAULTS } from "./defaults.ts";
@@ -78,9 +80,12 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
       python: env.JARVIS_PYTHON || undefined,
       packages: jarvis.packages ?? DEFAULTS.packages,
       timeoutSeconds: options.codeTimeout ?? jarvis.code_timeout ?? DEFAULTS.codeTimeout,
+      maxMemory: memoryLimit(options.maxMemory ?? jarvis.max_memory),
       sandbox: {
         mode,
-        network: options.network ?? jarvis.network ?? true,
+        network: options.network ?? jarvis.network ?? (options.yes || new NetworkLeave()),
+        // A batch takes the snapshots for its tasks.
+        isUndoable: options.undo !== false || "batch" in options,
         allowWrite: [...(jarvis.allow_write ?? []), ...(options.allowWrite ?? [])].map((path) => resolve(path)),
         allowSocket: [...(jarvis.allow_socket ?? []), ...(options.allowSocket ?? [])].map((path) => resolve(path)),
         readOnly: [options.flow ?? [], options.flowFiles ?? [], protect].flat().map((path) => resolve(path)),

@@ -63,14 +63,17 @@ export async function undoRun(
     const rivals = others.flatMap((run) => new ChangeLog(run.changes).ownSets());
     const isTouched = (path: string, since: number) => isTouchedSince(cwd, path, since, scanner.home);
     const own = await withUnseenFolders(log, scanner, options.allowWrite);
-    const makePlan = async () => planUndo(own, rivals, await scanner.scan(), isTouched);
+    const makePlan = async () => {
+      const { sets, now } = scanner.kept.cover(own, await scanner.scan());
+      return planUndo(sets, rivals, now, isTouched);
+    };
     const shown = await makePlan();
     if (!(await confirm(shown, cwd))) return { plan: shown };
     // Files may have changed while the user was deciding.
     const plan = await makePlan();
     const work = () => revert(scanner, plan.revert);
     discardVariables(place.home, folder);
-    return { plan, done: await tracker.track(work, () => {}, "undo") };
+    return { plan, done: await tracker.track(work, () => {}, { by: "undo" }) };
   } finally {
     await tracker.close();
     lock.release();

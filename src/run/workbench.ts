@@ -31,7 +31,7 @@ export class RunBench implements Workbench {
   }
 
   undoably<T>(scope: Scope, work: () => Promise<T>): Promise<T> {
-    return this.changes.track(work, (message) => scope.emit({ type: "warning", message }));
+    return this.changes.track(work, (message) => scope.emit({ type: "warning", message }), this.interpreter);
   }
 
   /** The orderly exit of the interpreter, which comes before the last snapshot. */

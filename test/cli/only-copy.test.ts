@@ -3,6 +3,7 @@ import { readdirSync, rmSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { lacks } from "../support/needs.ts";
 import { CLI, makeWorld } from "../support/world.ts";
 import { job, sh } from "./support.ts";
 
@@ -13,7 +14,7 @@ test("what may hold a file that cannot be restored is kept, and undo says so fir
   const world = makeWorld();
   truncateSync(world.write("big.log", "first line\n"), 60 * 1024 * 1024);
   world.write("notes", "original");
-  await world.run(job("gzip -1 big.log; echo changed > notes"));
+  await world.run(job("gzip -1 < big.log > big.log.gz; rm big.log; echo changed > notes"), { sandbox: "off" });
   const isCloned = sh(world, `find ${world.home}/snapshots -name 'clone-*'`) !== "";
 
   const { stdout, exitCode } = await world.cli(["undo", "-y"]);
@@ -111,3 +112,36 @@ test("undo completes in a folder that has become read-only, and changes nothing 
   });
   expect(sh(world, "gzip -dc sub/a.gz")).toBe("original");
 });
+
+test("a hook that the run put in a nested repository is shown, and undone", async () => {
+  const world = makeWorld();
+  sh(world, "git init -q nested");
+  await world.run(job("echo 'echo planted' > nested/.git/hooks/pre-commit; git -C nested config core.pager planted"));
+
+  expect((await world.cli(["diff"])).stdout).toMatch(/\+\s*pager = planted.*\+echo planted/s);
+  expect((await world.cli(["undo", "-y"])).exitCode).toBe(0);
+  expect([world.has("nested/.git/hooks/pre-commit"), world.read("nested/.git/config")]).toEqual([
+    false,
+    expect.not.stringContaining("planted"),
+  ]);
+});
+
+test.skipIf(lacks("bubblewrap"))(
+  "what a background job does between snippets is undone, and not the user's edit",
+  async () => {
+    const world = makeWorld();
+    for (const name of ["gone", "changed", "mine"]) world.write(name, "original");
+    const background = "(until [ -e go ]; do sleep 0.02; done; rm gone; echo x > changed; touch ended) &";
+    const ask = async ({ kind }) => {
+      if (kind !== "output") return { action: "accept" };
+      for (const name of ["mine", "go"]) world.write(name, "edited");
+      await expect.poll(() => world.has("ended")).toBe(true);
+      return { action: "accept" };
+    };
+    await world.run(job(background), { user: { ask }, review: "all" });
+
+    await world.cli(["undo", "-y"]);
+
+    expect(["gone", "changed", "mine"].map(world.read)).toEqual(["original", "original", "edited"]);
+  },
+);

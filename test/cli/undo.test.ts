@@ -129,14 +129,14 @@ test("a run that was killed in the middle of a snippet can be undone", async () 
   expect(readdirSync(world.cwd)).toEqual(["later", "precious"]);
 });
 
-test("what is too large is named before any code runs, and the rest is still covered", async () => {
+test("with no sandbox, what is too large is named before any code runs, and the rest is still covered", async () => {
   const world = makeWorld();
   truncateSync(world.write("video.mp4", ""), 60 * 1024 * 1024);
   world.write("notes", "original");
   sh(world, "mkdir many; cd many; seq 25001 | xargs touch");
 
   world.write("many/7", "only copy");
-  const { events } = await world.run(job("rm notes video.mp4; mv many/7 ."));
+  const { events } = await world.run(job("rm notes video.mp4; mv many/7 ."), { sandbox: "off" });
   const { stdout } = await world.cli(["undo", "-y"]);
 
   const warning = events.findIndex(

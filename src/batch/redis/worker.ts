@@ -117,8 +117,8 @@ export class BatchWorker {
       signal: stop.signal,
       onWarning: setup.onWarning,
     };
-    // No one process sees the whole batch, so each call of a function keeps its own record.
-    return attempt({ ...job, undo: job.undo || job.function !== undefined }, place).finally(() => clearInterval(poll));
+    // No one process sees the whole batch, so each task keeps its own record.
+    return attempt({ ...job, undo: true }, place).finally(() => clearInterval(poll));
   }
 
   async #spent(batch: string): Promise<number> {

@@ -35,17 +35,14 @@ export function addJobs(program: Command): void {
       .option("-y, --yes", "never wait for a person")
       .option("--json", "end with the outcome as a JSON line");
 
-  addCodeFlags(withRunning(jobs.command("add <name>")))
+  const network = "let the function use the network anywhere, unchecked, and not only in sources and effects";
+  addCodeFlags(withRunning(jobs.command("add <name>")), network)
     .description("make a job from a saved function or a finished run, and run it once")
     .option("--function <name>", "the saved function")
     .option("--arg <name=value>", "an argument of the function; may be repeated", assignment)
     .option("--from <run>", "the run's id; without --function, the default is the latest run in this folder")
-    .option("--network", "let the function use the network anywhere, unchecked, and not only in sources and effects")
     .option("--answer <template>", "the answer's words, such as 'Spent {total}'")
-    .action(async (name, flags, command: Command) => {
-      const isUnchecked = command.getOptionValueSource("network") === "cli" && flags.network;
-      await (await import("../jobs/add.ts")).add(name, flags, isUnchecked);
-    });
+    .action(async (name, flags) => (await import("../jobs/add.ts")).add(name, flags));
   withRunning(jobs.command("run <name>"))
     .description("run a job, with its checks")
     .option("--accept", "this input is right: count the run, and compare later ones with it")

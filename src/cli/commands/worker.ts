@@ -18,7 +18,7 @@ export function addWorker(program: Command): void {
     .option("--stall-timeout <seconds>", "how long this worker may be silent before its tasks run again", seconds, 15)
     .option("--model <provider/name>", "for batches that name none (JARVIS_MODEL)")
     .option("--flow <file>", "give the goals to the boss that this TypeScript file exports")
-    .option("-y, --yes", "accepted for scripts; a worker never asks");
+    .option("-y, --yes", "the same as --network, since a worker never asks");
   addCodeFlags(command).action(work);
 }
 

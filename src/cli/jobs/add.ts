@@ -29,13 +29,12 @@ interface AddFlags extends JobFlags {
 
 type Definition = Pick<Job, "function" | "arguments" | "set" | "answer" | "network">;
 
-/** `isUnchecked` lets the function use the network anywhere. */
-export async function add(name: string, flags: AddFlags, isUnchecked = false): Promise<void> {
+export async function add(name: string, flags: AddFlags): Promise<void> {
   const { function: given, arg, from, answer, set = {}, at, ...runFlags } = flags;
   const folder = new JobFolder(jarvisHome(process.env), name);
   checkIsFree(folder);
   if (given && from) throw new UsageError("Give --function or --from, and not both.");
-  const network = isUnchecked || (flags.network !== false && "marked");
+  const network = flags.network ?? "marked";
   await interruptibly(async (signal) => {
     const occasion = await occasionOf({ ...runFlags, at }, signal);
     const outcome = given

@@ -12,7 +12,7 @@ import { readHistory } from "../../jobs/store/history.ts";
 import { byPeriod, examplesOf, type PeriodState } from "../../jobs/store/periods.ts";
 import { formatTime } from "../../ui/format.ts";
 import { jsonLine } from "../../ui/json-view.ts";
-import { savePage } from "../save-page.ts";
+import { checkPageName, savePage } from "../save-page.ts";
 import { owedLines } from "./next-steps.ts";
 import { some, summaryOf, tell } from "./telling.ts";
 
@@ -54,6 +54,7 @@ function stateOf({ status, last, next, overdue, problem, on_arrival, owed = [], 
 }
 
 export async function show(name: string, { html, json }: { html?: string; json?: boolean }): Promise<void> {
+  if (html !== undefined) checkPageName(html, `jarvis jobs show ${name}`);
   const folder = findJob(jarvisHome(process.env), name);
   const [{ periods, ...overview }, history] = [await overviewOf(folder), readHistory(folder)];
   const runs = byPeriod(history).flatMap(({ runs }) => runs);

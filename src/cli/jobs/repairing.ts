@@ -1,5 +1,4 @@
 import { oneLine } from "../../common/clip.ts";
-import { UsageError } from "../../common/errors.ts";
 import { extendLibrary } from "../../flows/bosses.ts";
 import type { RunEvent } from "../../flows/events.ts";
 import { describeFinding } from "../../jobs/outcome.ts";
@@ -11,10 +10,6 @@ import { type JobFlags, tell } from "./telling.ts";
 
 /** A repair as the command line shows it. The model's own steps are left out, since what it saves is only a proposal. */
 export function repairing({ model, maxCost, yes }: JobFlags, signal?: AbortSignal): Repairing {
-  const beforeStart = ({ sandboxProblem }: { sandboxProblem?: string }) => {
-    if (sandboxProblem && !yes)
-      throw new UsageError(`${sandboxProblem} Or add --yes, to run a model's code unconfined.`);
-  };
   return {
     async mend(goal, where) {
       const saved = new Set<string>();
@@ -29,7 +24,6 @@ export function repairing({ model, maxCost, yes }: JobFlags, signal?: AbortSigna
         model,
         maxCost,
         signal,
-        beforeStart,
         onEvent,
       });
       tell(formatUsage(usage));

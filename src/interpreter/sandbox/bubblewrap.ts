@@ -48,7 +48,9 @@ export async function bubblewrap(policy: Policy, places: Places): Promise<{ back
       ...(policy.network ? ["--share-net"] : []),
       ...mounts(policy, runsCode || tmp?.isInUse ? tmp : undefined),
     ];
-    const outside = runsCode ? guard.commandFor(policy, bwrap) : [];
+    const unkept = runsCode ? (policy.gaps?.paths() ?? []).flatMap((path) => ["--ro-bind-try", path, path]) : [];
+    const outside = runsCode ? guard.commandFor(policy, bwrap, unkept) : [];
+    if (outside.length === 0) options.push(...unkept);
     return { argv: [...outside, bwrap, ...options, "--chdir", cwd, "--", ...command], descriptor3: filter };
   };
   return { backend: { confine, tmp, guard } };

@@ -5,13 +5,18 @@ import { assetPath } from "../../common/assets.ts";
 import { ifPresent, UsageError } from "../../common/errors.ts";
 import { credentialsFolder } from "../../common/home.ts";
 import { isWithin, realPath } from "../../common/paths.ts";
+import type { NetworkGate } from "../network/gate.ts";
+import type { NetworkLeave } from "../network/leave.ts";
 import { snapshotsFolder } from "../snapshots/scanner.ts";
 import { gitControls, repositoryOf } from "./git-folders.ts";
+import { UndoGaps } from "./undo-gaps.ts";
 
 export interface SandboxSettings {
   mode: "auto" | "on" | "off";
-  network: boolean;
-  /** Folders that code may write to, besides the working folder. */
+  network: boolean | NetworkLeave;
+  /** Whether snapshots are taken, so that what they lack must be guarded. */
+  isUndoable?: boolean;
+  /** What code may write to, though undo does not cover it. */
   allowWrite: string[];
   /** Unix sockets of the host that code may connect to, or folders of them. */
   allowSocket: string[];
@@ -52,6 +57,8 @@ export interface Policy {
   /** The working folder's repository, if code cannot commit to it. */
   closedRepository?: string;
   network: boolean;
+  gate?: NetworkGate;
+  gaps?: UndoGaps;
   stage?: StageMounts;
 }
 
@@ -101,7 +108,9 @@ export function makePolicy(
   { cwd, home, library, annex, scratch, venv, tmp, store, env }: Places,
 ): Policy {
   const userHome = realPath(env.HOME || homedir());
-  const writable = [cwd, ...settings.allowWrite.map(existingFolder)].map(realPath);
+  // A mount of its own would keep a path in the working folder from being moved or deleted.
+  const outside = settings.allowWrite.map(realPath).filter((path) => !isWithin(path, realPath(cwd)));
+  const writable = [realPath(cwd), ...outside.map(existingPath)];
   const isExposed = (path: string) => writable.some((folder) => isWithin(path, folder));
 
   const repository = repositoryOf(cwd);
@@ -124,7 +133,8 @@ export function makePolicy(
     closedRepository: repository && !isExposed(repository) ? repository : undefined,
     hidden: existing(hidden).filter((path) => !isWithin(realPath(cwd), path)),
     unmountable: [...new Set(guarded)].filter((path) => isExposed(path) && !isCovered(path) && isMissingOrLink(path)),
-    network: settings.network,
+    network: settings.network === true,
+    gaps: settings.isUndoable ? new UndoGaps({ cwd, home, annex }, settings.allowWrite) : undefined,
   };
 }
 
@@ -136,9 +146,9 @@ export function credentialsOfUser(env: NodeJS.ProcessEnv): string[] {
   ];
 }
 
-function existingFolder(path: string): string {
-  if (ifPresent(() => statSync(path).isDirectory())) return path;
-  throw new UsageError(`--allow-write ${path}: there is no such folder. Create it first.`);
+function existingPath(path: string): string {
+  if (existsSync(path)) return path;
+  throw new UsageError(`--allow-write ${path}: there is no such file or folder. Create it first.`);
 }
 
 function existingSocket(path: string): string {

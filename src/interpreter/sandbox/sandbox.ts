@@ -1,8 +1,10 @@
 import { statSync } from "node:fs";
 import { oneLine } from "../../common/clip.ts";
 import { UsageError } from "../../common/errors.ts";
-import { shellQuote } from "../../common/shell-quote.ts";
+import { asArgument } from "../../common/shell-quote.ts";
 import { say } from "../../common/templates.ts";
+import { NETWORK_REFUSED, NetworkGate } from "../network/gate.ts";
+import { NetworkLeave } from "../network/leave.ts";
 import { bubblewrap } from "./bubblewrap.ts";
 import {
   type Backend,
@@ -16,8 +18,6 @@ import { ProtectedPaths } from "./protected-paths.ts";
 import { Tripwire } from "./tripwire.ts";
 
 const WRITE_REFUSED = /Read-only file system|Device or resource busy|Operation not permitted/;
-const NETWORK_REFUSED =
-  /Network is unreachable|name resolution|Name or service not known|Could not resolve|Connection refused|(Failed to|Couldn't) connect|getaddrinfo/i;
 /** Libraries try these by themselves, and do without. */
 const TRIED_IN_PASSING = /nscd|\/systemd\/|dbus|\/bus$|\/sss\/|X11-unix/;
 
@@ -47,7 +47,21 @@ export class Sandbox {
   }
 
   wrap(command: string[], cwd: string, runsCode = false): ReturnType<Backend["confine"]> {
-    return this.backend.confine(this.policy, command, cwd, runsCode);
+    const policy = this.gate?.leave.isGiven ? { ...this.policy, network: true, gate: undefined } : this.policy;
+    return this.backend.confine(policy, command, cwd, runsCode);
+  }
+
+  /** Present if code has the network only with the user's leave. */
+  get gate(): NetworkGate | undefined {
+    return this.policy.gate;
+  }
+
+  get gaps(): Policy["gaps"] {
+    return this.policy.gaps;
+  }
+
+  close(): void {
+    this.gate?.close();
   }
 
   /** What code must not change, and what is Jarvis's own. */
@@ -59,12 +73,20 @@ export class Sandbox {
     return this.with({ network: true });
   }
 
-  with({ network = this.policy.network, own = [], stage, isOffline }: Variation): Sandbox {
-    const policy = { ...this.policy, network, own: [...this.policy.own, ...own] };
+  with({ network, own = [], stage, isOffline }: Variation): Sandbox {
+    const settled = network === undefined ? {} : { network, gate: undefined };
+    const policy = { ...this.policy, ...settled, own: [...this.policy.own, ...own] };
     const sockets = isOffline ? [] : policy.sockets;
     // A file that is mounted cannot be staged. The commit refuses a change to one.
     const readOnly = policy.readOnly.filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory());
-    const staged = stage && { stage, writable: [], unmountable: [], readOnly, closedRepository: undefined };
+    const staged = stage && {
+      stage,
+      writable: [],
+      unmountable: [],
+      readOnly,
+      closedRepository: undefined,
+      gaps: undefined,
+    };
     return new Sandbox(this.backend, { ...policy, sockets, ...staged }, this.protectedPaths);
   }
 
@@ -85,7 +107,9 @@ export class Sandbox {
     if (written.length > 0) refusals.push(say("interpreter.private_tmp", { paths: oneLine(written.join(", "), 300) }));
     const unlinked = this.backend.tmp?.takeUnlinked() ?? [];
     if (unlinked.length > 0) refusals.push(say("interpreter.tmp_kept", { paths: oneLine(unlinked.join(", "), 300) }));
-    if (WRITE_REFUSED.test(output)) refusals.push(this.#writeRefusal(output));
+    const complaints = WRITE_REFUSED.test(output) ? output.split("\n").filter((line) => WRITE_REFUSED.test(line)) : [];
+    const noUndo = this.policy.gaps?.takeRefusal(complaints, ok);
+    if (noUndo || complaints.length > 0) refusals.push(noUndo ?? this.#writeRefusal(output, complaints));
     const sockets = (this.backend.guard?.takeRefused() ?? []).filter(
       (path) =>
         output.includes(path) || (!TRIED_IN_PASSING.test(path) && (!ok || /denied|EACCES|connect/i.test(output))),
@@ -95,14 +119,12 @@ export class Sandbox {
       if (this.#namesHiddenPath(output)) refusals.push(say("interpreter.read_refused"));
       else if (sockets.length === 0 && /sock|connect/i.test(output)) refusals.push(say("interpreter.sockets_refused"));
     }
-    if (!this.policy.network && NETWORK_REFUSED.test(output)) {
-      refusals.push(say("interpreter.network_refused"));
-    }
+    if (this.gate) refusals.push(...this.gate.takeRefusal());
+    else if (!this.policy.network && NETWORK_REFUSED.test(output)) refusals.push(say("interpreter.network_refused"));
     return refusals;
   }
 
-  #writeRefusal(output: string): string {
-    const refused = output.split("\n").filter((line) => WRITE_REFUSED.test(line));
+  #writeRefusal(output: string, refused: string[]): string {
     const paths = this.protectedPaths.namedIn(refused.join("\n"));
     if (paths.length > 0) return say("interpreter.protect_refused", { paths: oneLine(paths.join(", "), 300) });
     const { closedRepository: git } = this.policy;
@@ -113,10 +135,6 @@ export class Sandbox {
   #namesHiddenPath(output: string): boolean {
     return this.policy.hidden.some((path) => output.includes(path));
   }
-}
-
-function asArgument(path: string): string {
-  return /^[\w./-]+$/.test(path) ? path : shellQuote(path);
 }
 
 /** Gives the sandbox, or in mode "auto" the problem that stands in its way. */
@@ -131,7 +149,12 @@ export async function openSandbox(
   const policy = makePolicy(settings, places);
   const open = process.platform === "darwin" ? (await import("./seatbelt.ts")).seatbelt : bubblewrap;
   const { backend, problem } = await open(policy, places);
-  if (backend) return { sandbox: new Sandbox(backend, policy, new ProtectedPaths(settings.protect ?? [])) };
+  if (backend) {
+    const { network, protect = [] } = settings;
+    const gate =
+      network instanceof NetworkLeave ? await NetworkGate.open(network, places.annex, places.env) : undefined;
+    return { sandbox: new Sandbox(backend, { ...policy, gate }, new ProtectedPaths(protect)) };
+  }
   if (settings.mode === "on") throw new UsageError(`--sandbox on: ${problem}`);
   if (!settings.network) throw new UsageError(`--no-network needs a sandbox. ${problem}`);
   return { problem };

@@ -7,6 +7,7 @@ import type { Backend } from "./policy.ts";
 /** The library reads these in a path as a pattern, and has no way to quote them. So it is given stand-ins. */
 const PATTERN_CHARACTERS = "[]*?";
 const STAND_INS = "\uf8f0\uf8f1\uf8f2\uf8f3";
+const PROXIES = "HTTP_PROXY HTTPS_PROXY ALL_PROXY http_proxy https_proxy all_proxy GIT_SSH_COMMAND";
 const DEVICES = ["/dev/null", "/dev/stdout", "/dev/stderr", "/dev/fd"];
 
 /** The macOS sandbox, through @anthropic-ai/sandbox-runtime. It has never been run on a Mac. */
@@ -15,14 +16,18 @@ export async function seatbelt(): Promise<{ backend?: Backend; problem?: string 
   const runtime = await import("@anthropic-ai/sandbox-runtime/dist/sandbox/macos-sandbox-utils.js").catch(() => {});
   if (!runtime) return { problem: "No sandbox was found. Reinstall Jarvis without --omit=optional." };
   const confine: Backend["confine"] = (policy, command) => {
-    const denied = [...policy.readOnly, ...policy.unmountable].flatMap((path) => without(path, policy.own));
+    const denied = [...policy.readOnly, ...policy.unmountable, ...(policy.gaps?.paths() ?? [])].flatMap((path) =>
+      without(path, policy.own),
+    );
     const script = runtime.wrapCommandWithSandboxMacOS({
       // The library points TMPDIR at a folder of its own, which the policy does not open.
-      command: `TMPDIR="$JARVIS_TMPDIR" exec ${command.map(shellQuote).join(" ")}`,
+      // Only pip is to use the proxy, and the library would point every program at it.
+      command: `${policy.gate ? `unset ${PROXIES}; ` : ""}TMPDIR="$JARVIS_TMPDIR" exec ${command.map(shellQuote).join(" ")}`,
       needsNetworkRestriction: !policy.network,
+      httpProxyPort: policy.gate?.port,
       allowUnixSockets: [...policy.own, ...policy.sockets].map(disguised),
       // pip has the system check certificates.
-      allowMachLookup: policy.network ? ["com.apple.trustd.agent", "com.apple.trustd"] : [],
+      allowMachLookup: policy.network || policy.gate ? ["com.apple.trustd.agent", "com.apple.trustd"] : [],
       readConfig: { denyOnly: policy.hidden.map(disguised) },
       writeConfig: {
         allowOnly: [...policy.writable, ...policy.own, ...DEVICES].map(disguised),

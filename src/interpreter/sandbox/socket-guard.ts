@@ -22,8 +22,8 @@ export class SocketGuard {
     this.#log = join(places.annex, "refused-sockets");
   }
 
-  /** Empty where there can be no guard, so that all Unix sockets are refused. */
-  commandFor(policy: Policy, bwrap: string): string[] {
+  /** Empty where there can be no guard. One that finds that it cannot work gives bubblewrap the options `otherwise`. */
+  commandFor(policy: Policy, bwrap: string, otherwise: string[]): string[] {
     const python = trustedPython(this.places, [...policy.writable, ...policy.own, ...stagedFolders(policy)]);
     // The guard's filter would take such a bubblewrap's privileges away.
     if (!python || statSync(bwrap).mode & SET_USER_ID) return [];
@@ -36,6 +36,9 @@ export class SocketGuard {
         log: this.#log,
       },
       stage: policy.stage?.path,
+      servers: policy.gate?.servers,
+      keeper: policy.gaps?.settings,
+      otherwise,
     });
   }
 

@@ -34,6 +34,11 @@ export function repositoryOf(path: string): string | undefined {
   return /^(.*?\/)??\.git(?=\/|$)/s.exec(path)?.[0];
 }
 
+/** What makes git run a program. No commit changes these. */
+export function isGitControl(path: string): boolean {
+  return /(^|\/)\.git\/(config$|hooks\/(?!.*\.sample$))/s.test(path);
+}
+
 /** Git writes these once, and never changes them. */
 export function isGitObject(path: string): boolean {
   return /(^|\/)\.git\/(.*\/)?objects\/(pack\/.*\.(pack|idx)|[0-9a-f]{2}\/[0-9a-f]+)$/s.test(path);

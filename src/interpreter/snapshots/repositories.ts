@@ -1,5 +1,5 @@
 import { isClone } from "./clones.ts";
-import { foldersAbove, isGitObject, repositoryOf } from "./names.ts";
+import { foldersAbove, isGitControl, isGitObject, repositoryOf } from "./names.ts";
 import { type Change, type Entry, type Snapshot, sizeOf } from "./snapshot.ts";
 
 /** Takes out git's ordinary work, such as a commit, which undo leaves. What made or damaged a .git stays in. */
@@ -12,7 +12,8 @@ export function withoutGitWork(changes: Change[]): { rest: Change[]; committedTo
           ? isGitObject(path) && isRewritten(before, after)
           : before.kind !== "folder" || /\.git\/(objects|refs)$/.test(path));
   const drastic = new Set(changes.filter(isDrastic).map(({ path }) => repositoryOf(path)));
-  const isOrdinary = ({ path }: Change) => repositoryOf(path) !== undefined && !drastic.has(repositoryOf(path));
+  const isOrdinary = ({ path }: Change) =>
+    repositoryOf(path) !== undefined && !drastic.has(repositoryOf(path)) && !isGitControl(path);
   const moved = changes.filter((change) => isOrdinary(change) && /\.git\/(HEAD$|refs\/)/.test(change.path));
   return {
     rest: changes.filter((change) => !isOrdinary(change)),

@@ -3,6 +3,7 @@ import {
   accessSync,
   chmodSync,
   constants,
+  copyFileSync,
   mkdirSync,
   type PathLike,
   renameSync,
@@ -14,9 +15,10 @@ import {
 } from "node:fs";
 import { errorCode, messageOf } from "../../common/errors.ts";
 import { isClone } from "./clones.ts";
+import { linkOrCopy } from "./kept.ts";
 import { foldersAbove, onDisk } from "./names.ts";
 import type { Scanner } from "./scanner.ts";
-import { type Change, type Entry, sizeOf } from "./snapshot.ts";
+import { type Change, type Entry, isKept, sizeOf } from "./snapshot.ts";
 import { statsOf } from "./walk.ts";
 
 export interface Reverted {
@@ -25,8 +27,8 @@ export interface Reverted {
   hasBegun: boolean;
 }
 
-/** A change to take back. With `keepAs`, what is there now moves to that path. */
-export type Reversal = Change & { keepAs?: string };
+/** A change to take back. With `keepAs`, what is there now moves to that path. With `from`, the old file is at that one. */
+export type Reversal = Change & { keepAs?: string; from?: string };
 
 /**
  * Takes each path from `after` back to `before`. All that is likely to fail comes first: every folder is made
@@ -48,6 +50,8 @@ export async function revert(scanner: Scanner, changes: Reversal[], root = scann
 class Reverting {
   readonly failures: Reverted["failures"] = [];
   readonly #drafts = new Map<string, PathLike>();
+  /** The kept files that are now linked to a draft, and so are no copies any more. */
+  readonly #linked = new Map<string, string>();
   /** The modes of the read-only folders that were opened up. */
   readonly #opened = new Map<string, number>();
 
@@ -56,11 +60,14 @@ class Reverting {
     private readonly root: string,
   ) {}
 
-  async prepare(changes: Change[]): Promise<void> {
+  async prepare(changes: Reversal[]): Promise<void> {
     const { store, clones } = this.scanner;
     for (const { path } of changes) this.#attempt(path, () => this.#openUp(path));
     if (this.failures.length > 0) return;
-    const files = changes.flatMap(({ path, before }) => (before?.id ? { path, entry: before, id: before.id } : []));
+    this.#prepareLarge(changes);
+    const files = changes.flatMap(({ path, before }) =>
+      before?.id && !isKept(before) ? { path, entry: before, id: before.id } : [],
+    );
     for (const { path, entry } of files.filter(({ id }) => isClone(id)))
       this.#draft(path, entry, (draft) => clones.copyOut(entry, draft));
     const stored = files.filter(({ id }) => !isClone(id)).map((file) => ({ ...file, size: sizeOf(file.entry) }));
@@ -71,6 +78,29 @@ class Reverting {
         else writeFileSync(draft, bytes, { flag: "wx", mode: entry.mode });
       });
     }
+  }
+
+  /** Files without a snapshot are linked where they can be, which takes no time and no room. */
+  #prepareLarge(changes: Reversal[]): void {
+    const { kept } = this.scanner;
+    const leaving = new Set(changes.flatMap(({ path, keepAs }) => (keepAs ? [] : path)));
+    const sources = new Set<string | undefined>();
+    for (const { path, before, from } of changes) {
+      if (!isKept(before)) continue;
+      const source = kept.has(before.id) ? undefined : from;
+      this.#draft(path, before, (draft) => {
+        if (source === undefined && !sources.has(before.id)) {
+          if (linkOrCopy(kept.pathOf(before.id), draft)) this.#linked.set(path, before.id);
+        } else if (source !== undefined && leaving.has(source) && !sources.has(source))
+          linkOrCopy(this.#at(source), draft);
+        else copyFileSync(source === undefined ? kept.pathOf(before.id) : this.#at(source), draft);
+        sources.add(source ?? before.id);
+      });
+    }
+    // So that this undo can be taken back.
+    for (const { path, after, keepAs } of changes)
+      if (isKept(after) && !keepAs && !sources.has(path))
+        this.#attempt(path, () => kept.keep(this.#at(path), after.id));
   }
 
   apply(changes: Reversal[]): void {
@@ -86,6 +116,8 @@ class Reverting {
       if (draft) this.#change(path, (target) => renameSync(draft, target));
       else if (before?.kind === "folder") this.#change(path, (target) => mkdirSync(target, { recursive: true }));
     }
+    for (const [path, id] of this.#linked)
+      if (!this.failures.some((failure) => failure.path === path)) this.scanner.kept.drop(id);
   }
 
   tidy(): void {
@@ -123,7 +155,7 @@ class Reverting {
       write(draft);
       if (kind === "link") return;
       chmodSync(draft, mode);
-      utimesSync(draft, new Date(), modifiedAt / 1000);
+      if (statsOf(draft)?.mtimeMs !== modifiedAt) utimesSync(draft, new Date(), modifiedAt / 1000);
     });
   }
 

@@ -4,6 +4,7 @@ import { join, relative } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { realPath } from "../../common/paths.ts";
 import { Clones, isClone } from "./clones.ts";
+import { KeptFiles } from "./kept.ts";
 import { isGitObject, onDisk } from "./names.ts";
 import { ObjectStore, objectId } from "./object-store.ts";
 import { decodeSnapshot, type Entry, encodeSnapshot, type Snapshot, sizeOf } from "./snapshot.ts";
@@ -20,10 +21,15 @@ export function snapshotsFolder(home: string): string {
   return join(home, "snapshots");
 }
 
+export function storeFolder(home: string, cwd: string): string {
+  return join(snapshotsFolder(home), hash("sha256", cwd).slice(0, 24));
+}
+
 /** Takes snapshots of one working folder. All runs in that folder share one store. */
 export class Scanner {
   readonly store: ObjectStore;
   readonly clones: Clones;
+  readonly kept: KeptFiles;
   readonly home: string;
   /** The latest snapshot of any run. It only saves reading files again, and may be deleted. */
   readonly cacheFile: string;
@@ -40,9 +46,10 @@ export class Scanner {
     ownFiles: readonly string[] = [],
     readonly limits = LIMITS,
   ) {
-    this.store = new ObjectStore(join(snapshotsFolder(home), hash("sha256", cwd).slice(0, 24)), git);
+    this.store = new ObjectStore(storeFolder(home, cwd), git);
     this.cacheFile = join(this.store.folder, "latest.json");
     this.clones = new Clones(join(this.store.folder, "clones"));
+    this.kept = new KeptFiles(join(this.store.folder, "clones"));
     this.home = realPath(home);
     this.#excluded = new Set([home, ...ownFiles].map((path) => relative(cwd, realPath(path))));
   }

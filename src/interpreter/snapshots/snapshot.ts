@@ -24,10 +24,17 @@ export interface Change {
   after?: Entry;
 }
 
+/** Starts the id of a file that was kept by itself, outside any snapshot. */
+export const KEPT = "clone-kept-";
+
+export function isKept(entry?: Entry): entry is Entry & { id: string } {
+  return entry?.id?.startsWith(KEPT) ?? false;
+}
+
 export function isSame(a?: Entry, b?: Entry): boolean {
   if (!a || !b) return a === b;
   if (a.kind !== b.kind || a.mode !== b.mode) return false;
-  return a.kind === "folder" || (a.id && b.id ? a.id === b.id : a.stamp === b.stamp);
+  return a.kind === "folder" || (a.id && b.id && isKept(a) === isKept(b) ? a.id === b.id : a.stamp === b.stamp);
 }
 
 /** What cannot be seen in both snapshots is no change: it may only have come into view, or gone out of it. */

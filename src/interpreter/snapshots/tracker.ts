@@ -1,10 +1,11 @@
 import { messageOf } from "../../common/errors.ts";
 import { present } from "../../common/present.ts";
 import { type ChangeLog, type ChangeSet, netChanges } from "./change-log.ts";
-import { onDisk, readableName, repositoryOf } from "./names.ts";
+import { foldersAbove, onDisk, readableName, repositoryOf } from "./names.ts";
 import { goneBetween, movedIn, type Outline, outline, type Reach } from "./out-of-view.ts";
 import { type Limits, MB, type Scanner } from "./scanner.ts";
 import { type Change, changesBetween, decodeSnapshot, type Snapshot } from "./snapshot.ts";
+import { Uncovered } from "./uncovered.ts";
 import { statsOf } from "./walk.ts";
 
 const HEARTBEAT_MS = 200;
@@ -25,13 +26,14 @@ interface Look {
 
 /**
  * Takes a snapshot before and after each piece of work. What changes between two pieces is somebody else's doing, and
- * is never undone.
+ * is never undone, unless the sandbox saw the run's code do it.
  */
 export class Tracker {
   #latest?: Look;
   #working = 0;
   #queue: Promise<unknown> = Promise.resolve();
   #hasWarned = false;
+  readonly #uncovered: Uncovered;
 
   constructor(
     private readonly scanner: Scanner,
@@ -39,12 +41,21 @@ export class Tracker {
     private readonly reach: Reach = { folders: [], isUnconfined: false },
     /** Told of what each piece of work has changed. */
     private readonly onChanges?: (changes: Change[], warn: (message: string) => void) => Promise<void>,
-  ) {}
+  ) {
+    this.#uncovered = new Uncovered(scanner.home, scanner.cwd);
+  }
 
-  /** Pieces may overlap. If the snapshot before the work fails, the work does not start. */
-  async track<T>(work: () => Promise<T>, warn: (message: string) => void, by: ChangeSet["by"] = "run"): Promise<T> {
+  /**
+   * Pieces may overlap. If the snapshot before the work fails, the work does not start. `ownWrites` gives the paths that
+   * the run is known to have changed since the piece before.
+   */
+  async track<T>(
+    work: () => Promise<T>,
+    warn: (message: string) => void,
+    { by = "run", ownWrites }: { by?: ChangeSet["by"]; ownWrites?: () => string[] } = {},
+  ): Promise<T> {
     await this.#inTurn(async () => {
-      await this.#catchUp(this.#working > 0 ? by : "others", warn);
+      await this.#catchUp(this.#working > 0 ? by : "others", warn, ownWrites);
       this.log.append({ began: Date.now() });
       this.#working += 1;
     });
@@ -100,32 +111,42 @@ export class Tracker {
   }
 
   async close(): Promise<void> {
-    // The cache only saves time, so failing to write it is no fault.
-    await this.#inTurn(async () => void (await this.scanner.keepLatest())).catch(() => {});
+    // These only save room and time, so a failure is no fault.
+    await this.#inTurn(async () => {
+      if (this.#latest) this.#uncovered.tidy(this.#latest.snapshot);
+      await this.scanner.keepLatest();
+    }).catch(() => {});
   }
 
-  async #catchUp(by: ChangeSet["by"], warn: (message: string) => void): Promise<void> {
+  async #catchUp(by: ChangeSet["by"], warn: (message: string) => void, ownWrites?: () => string[]): Promise<void> {
     if (!this.#latest) await this.recover();
     const snapshot = await this.scanner.scan();
     const at = Date.now();
+    const own = new Set(ownWrites?.());
     const look = {
       snapshot,
       outside: outline(this.reach.folders, [this.scanner.cwd, this.scanner.home], this.scanner.limits.entries),
       at,
     };
     if (this.#latest) {
-      const changes = changesBetween(this.#latest.snapshot, snapshot);
+      const all = changesBetween(this.#latest.snapshot, snapshot);
+      const isOwn = ({ path }: Change) => by === "others" && [path, ...foldersAbove(path)].some((it) => own.has(it));
+      const [background, changes] = [all.filter(isOwn), all.filter((change) => !isOwn(change))];
+      if (background.length > 0) this.log.append({ by: "run", from: this.#latest.at, to: at, changes: background });
       const doubts = by === "run" ? this.#outOfView(this.#latest, look, changes) : {};
       if (changes.length > 0 || by !== "others")
         this.log.append({ by, from: this.#latest.at, to: at, changes, ...doubts });
       this.#latest = look;
+      this.#uncovered.noteWork(by === "run" ? changes : background);
       if (changes.length > 0 && by === "run") await this.onChanges?.(changes, warn);
     } else {
       const baseline = present(await this.scanner.keepLatest(), "The snapshot just taken");
       this.log.append({ baseline, reach: this.reach });
       this.#latest = look;
     }
-    const gaps = this.#hasWarned ? undefined : describeGaps(snapshot, this.scanner.limits);
+    this.#uncovered.publish(snapshot);
+    // The sandbox keeps such a file before code destroys it, or else refuses.
+    const gaps = this.#hasWarned || !this.reach.isUnconfined ? undefined : describeGaps(snapshot, this.scanner.limits);
     if (gaps) warn(gaps);
     this.#hasWarned ||= gaps !== undefined;
   }
@@ -158,5 +179,5 @@ function describeGaps({ entries, unread }: Snapshot, most: Limits): string | und
   if (gaps.length === 0) return undefined;
   const more = gaps.length > MOST_NAMED ? ` and ${gaps.length - MOST_NAMED} more` : "";
   const limits = `${most.entries.toLocaleString("en-US")} readable files, of ${most.fileBytes / MB} MB each and ${most.totalBytes / MB} MB in all`;
-  return `Undo does not cover ${gaps.slice(0, MOST_NAMED).join(", ")}${more}. It covers up to ${limits}.`;
+  return `With no sandbox, undo does not cover ${gaps.slice(0, MOST_NAMED).join(", ")}${more}. It covers up to ${limits}.`;
 }

@@ -3,7 +3,7 @@ import { isClone } from "./clones.ts";
 import { foldersAbove, repositoryOf } from "./names.ts";
 import { halfRepositories, withoutGitWork } from "./repositories.ts";
 import type { Reversal } from "./revert.ts";
-import { type Change, contentStamp, type Entry, isSame, type Snapshot, sizeOf } from "./snapshot.ts";
+import { type Change, type Entry, isKept, isSame, type Snapshot, sizeOf } from "./snapshot.ts";
 
 export interface Remark {
   path: string;
@@ -37,7 +37,7 @@ export function planUndo(
   const net = netChanges(ours);
   const { rest, committedTo } = isRedo ? { rest: net, committedTo: [] } : withoutGitWork(net);
   const planner = new Planner(
-    rest.filter(({ path, before }) => !isSame(now.entries.get(path), before)),
+    rest.filter((change) => !isBack(change, now.entries.get(change.path))),
     now,
     [...lostOutOfView(ours, isTouchedSince), ...lostMidway(ours, net)],
     new Set(ours.flatMap(({ movedIn = [] }) => movedIn)),
@@ -50,8 +50,6 @@ export function planUndo(
 class Planner {
   readonly #reverted = new Map<string, Reversal>();
   readonly #left = new Map<string, Change & Remark>();
-  /** Where each file without a snapshot is now, by what a move does not change. */
-  readonly #whereabouts = new Map<string, string>();
 
   constructor(
     pending: Change[],
@@ -59,7 +57,6 @@ class Planner {
     private readonly lostElsewhere: Remark[],
     private readonly movedIn: Set<string>,
   ) {
-    for (const [path, entry] of now.entries) if (!isCovered(entry)) this.#whereabouts.set(contentStamp(entry), path);
     // Sorted by path, so that a folder is settled before what is in it.
     for (const change of pending) {
       this.#reverted.set(change.path, change);
@@ -79,7 +76,7 @@ class Planner {
     }
     const left = [...this.#left.values()];
     const others = left.filter(({ before }) => !isContent(before));
-    const revert = [...this.#reverted.values()];
+    const revert = this.#withSources([...this.#reverted.values()]);
     const movedAside = revert.flatMap(({ keepAs }) => (keepAs ? { path: keepAs, reason: ONLY_COPY } : []));
     const arrivals = [...this.movedIn].filter((path) => this.#left.has(path) || this.#reverted.get(path)?.keepAs);
     return {
@@ -94,15 +91,22 @@ class Planner {
     };
   }
 
+  /** A large file that was only moved is taken from where it is now. */
+  #withSources(reversals: Reversal[]): Reversal[] {
+    const places = new Map([...this.now.entries].flatMap(([path, entry]) => (isKept(entry) ? [[entry.id, path]] : [])));
+    return reversals.map((reversal) => {
+      const now = this.now.entries.get(reversal.path);
+      const from = isKept(reversal.before) ? places.get(reversal.before.id) : undefined;
+      return { ...reversal, ...(from && { from }), ...(isKept(now) && { after: now }) };
+    });
+  }
+
   #obstacle({ path, before, after }: Change): string | undefined {
     const { entries, unread } = this.now;
     const above = foldersAbove(path);
     if (["", ...above].some((folder) => unread.includes(folder))) return "its folder is now too large to check";
-    if (before && !isCovered(before)) {
-      const place = this.#whereabouts.get(contentStamp(before));
-      return place && place !== path ? `it is too large for a snapshot, and is now ${place}` : UNCOVERED;
-    }
-    if (!isSame(entries.get(path), after)) return "it has changed since";
+    if (!isCovered(before)) return UNCOVERED;
+    if (!isSame(entries.get(path), after) && !isCopy(entries.get(path), after)) return "it has changed since";
     if (!isCovered(after)) return "it is too large for a snapshot, so removing it could not be taken back";
     const willBe = (folder: string) =>
       this.#reverted.has(folder) ? this.#reverted.get(folder)?.before : entries.get(folder);
@@ -113,8 +117,7 @@ class Planner {
   /** An archive, a conversion or a part of a lost file looks like any other new file, so all of those stay. */
   #keepOnlyCopies(): void {
     const unrestored = [...this.#left.values()].filter(({ before }) => isContent(before));
-    const isGone = ({ before, after }: Change) =>
-      before?.id ? !isContent(after) || sizeOf(after) === 0 : before && !this.#whereabouts.has(contentStamp(before));
+    const isGone = ({ before, after }: Change) => !before?.id || !isContent(after) || sizeOf(after) === 0;
     const staying = [...this.now.entries].filter(([path]) => !this.#reverted.has(path) && !this.#left.has(path));
     const safe = new Set([
       ...staying.map(([, { id }]) => id),
@@ -204,6 +207,16 @@ function byRepository(remarks: Remark[]): Remark[] {
     if (!named.has(name)) named.set(name, reason);
   }
   return [...named].map(([path, reason]) => ({ path, reason }));
+}
+
+function isBack({ before, after }: Change, now?: Entry): boolean {
+  return isSame(now, before) || (!isSame(now, after) && isCopy(now, before));
+}
+
+/** A large file that an undo has put back may be a copy, which only its size and time tell for the same. */
+function isCopy(now?: Entry, then?: Entry): boolean {
+  if (!isKept(now) || then?.kind !== "file") return false;
+  return sizeOf(now) === sizeOf(then) && now.mode === then.mode && Math.abs(now.modifiedAt - then.modifiedAt) < 0.01;
 }
 
 function isContent(entry?: Entry): entry is Entry & { kind: "file" | "link" } {

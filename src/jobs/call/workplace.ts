@@ -42,7 +42,11 @@ export class Workplace {
     const library = new Library(settings.library);
     const interpreter = await Interpreter.open(settings.interpreter);
     const { signal, onWait, onWarning } = watching;
-    if (interpreter.sandboxProblem) onWarning?.(`${interpreter.sandboxProblem} Code runs unconfined.`);
+    if (interpreter.sandboxProblem) {
+      await interpreter.close();
+      const remedy = "Or let it run unconfined: give --sandbox off to `jobs add`, or set `sandbox: off` in job.yaml.";
+      throw new UsageError(`${interpreter.sandboxProblem} ${remedy}`);
+    }
     return new Workplace(folder, job, settings, library, interpreter, { signal, onWait, onWarning });
   }
 

@@ -62,7 +62,8 @@ export function readPastRun(id: string | undefined, given: RunOptions): PastRun 
     earlier: parts.slice(0, -1).map(({ id }) => id),
     goal: parts.map(({ goal }) => goal).reduce((first, next) => say("conversation.then", { first, next })),
     answer: ifString(ending.result) ?? `${ending.summary} ${JSON.stringify(ending.result ?? "")}`,
-    options: { ...header.options, ...overrides, cwd: header.cwd },
+    // What --yes agreed to was that run alone.
+    options: { ...header.options, yes: undefined, ...overrides, cwd: header.cwd },
     formerFolders: header.formerFolders ?? [],
     snippets: parts.flatMap(({ snippets }) => snippets),
     remarks: parts.flatMap(({ remarks }) => remarks),
