@@ -44,7 +44,7 @@ sockets_refused: The sandbox lets code reach only Unix sockets in /tmp or $TMPDI
 private_tmp: "Not saved: {{paths}}. The sandbox has a /tmp of its own, which the user cannot see, and which is deleted when the run ends. Put results in the working folder, or the user can give --allow-write /tmp."
 tmp_kept: "Not deleted: {{paths}}. The sandbox can only read the real /tmp, unless the user gives --allow-write /tmp."
 unused_venv: Code runs in Jarvis's own venv, without the packages of the activated {{active}}. To use those, the user can set JARVIS_PYTHON={{python}}
-no_undo: "Undo could not restore {{paths}} (too large, or among too many files), so code can only read what is there. Open it read-only and write a new file, or the user can give up undo for it with --allow-write {{path}}"
+no_undo: "Undo could not restore {{paths}} (too large, among too many files, or git is missing), so code can only read what is there. Open it read-only and write a new file, or the user can give up undo for it with --allow-write {{path}}"
 network_unasked: Code has no network until the user allows it, and nobody can be asked here. Trying again will not help. The user can allow it with --network.
 network_declined: The user refused code the network for this run, so do not try again. Another run can have it with --network.
 network_in_background: A background job was refused the network. The user is asked for it only while a snippet runs, or can give --network.

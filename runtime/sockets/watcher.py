@@ -13,11 +13,10 @@ import struct
 from typing import Any, Callable
 
 import kernel
+from named_files import HERE, Paths
 
 SIGNALS = "/dev/null/jarvis/"
-LONGEST_PATH = 4096
 CREATING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
-HERE = kernel.WORKING_FOLDER
 REMOVE_FOLDER = 0x200
 DNS = 53
 #: Where the sandbox shows the real /tmp.
@@ -46,7 +45,7 @@ class Watcher:
     def objection_to(self, call: kernel.Call) -> int:
         """The error that the call is to fail with, or 0."""
         try:
-            with contextlib.ExitStack() as self.opened:
+            with Paths(call.thread) as self.paths:
                 return self.judge(call)
         except OSError as error:
             # Any other error is one that the call itself will meet.
@@ -68,42 +67,42 @@ class Watcher:
     def judge(self, call: kernel.Call) -> int:
         name, thread, (first, second, third, fourth, fifth, _) = call.name, call.thread, call.arguments
         if name in ("open", "creat"):
-            return self.on_open(thread, HERE, first, second if name == "open" else CREATING)
+            return self.on_open(HERE, first, second if name == "open" else CREATING)
         if name in ("openat", "openat2"):
             flags = third if name == "openat" else struct.unpack("Q", kernel.read_memory(thread, third, 8))[0]
-            return self.on_open(thread, first, second, flags)
+            return self.on_open(first, second, flags)
         if not self.witness.is_on:
             return 0
         if name in ("unlink", "unlinkat"):
             is_folder = name == "unlinkat" and third & REMOVE_FOLDER
-            path = self.path_at(thread, *((HERE, first) if name == "unlink" else (first, second)))
+            path = os.path.normpath(self.paths.at(*((HERE, first) if name == "unlink" else (first, second))))
             is_watched = not is_folder and self.witness.concerns(path)
-            is_allowed = not is_watched or self.ask(self.witness.removed, self.entry(thread, path))
+            is_allowed = not is_watched or self.ask(self.witness.removed, self.entry(path))
         elif name.startswith("rename"):
             places = [(HERE, first), (HERE, second)] if name == "rename" else [(first, second), (third, fourth)]
-            paths = [self.path_at(thread, *place) for place in places]
-            entries = [self.entry(thread, path) for path in paths]
+            paths = [os.path.normpath(self.paths.at(*place)) for place in places]
+            entries = [self.entry(path) for path in paths]
             is_allowed = not any(map(self.witness.concerns, paths)) or self.ask(self.witness.moved, *entries)
         else:
             is_allowed = self.on_socket(call, fifth if name == "sendto" else second)
         return 0 if is_allowed else errno.EACCES
 
-    def on_open(self, thread: int, folder: int, address: int, flags: int) -> int:
+    def on_open(self, folder: int, address: int, flags: int) -> int:
         if flags & (os.O_DIRECTORY | kernel.O_PATH):
             return 0
-        text = self.text_at(thread, address)
+        text = self.paths.text_at(address)
         if text.startswith(SIGNALS):
             self.witness.signal(*text[len(SIGNALS) :].split("\n", 1))
             return errno.EALREADY
-        if not self.witness.is_on or not self.witness.concerns(path := self.full(thread, folder, text)):
+        if not self.witness.is_on or not self.witness.concerns(path := os.path.normpath(self.paths.full(folder, text))):
             return 0
         try:
-            resolved = os.readlink(f"/proc/self/fd/{self.locate(thread, path)}")
+            resolved = os.readlink(self.paths.locate(path))
         except (FileNotFoundError, PermissionError):
             resolved = path
         if not self.witness.concerns(resolved.replace(REAL_TMP, "/tmp/")):
             return 0
-        file = self.entry(thread, resolved)._replace(named=path)
+        file = self.entry(resolved)._replace(named=path)
         return 0 if self.ask(self.witness.opened, file, flags) else errno.EACCES
 
     def on_socket(self, call: kernel.Call, address: int) -> bool:
@@ -114,11 +113,10 @@ class Watcher:
                 self.ports.add(own.getsockname()[1])
                 return True
             is_stream = own.type == socket.SOCK_STREAM
-        raw = kernel.read_memory(call.thread, address, 24)
-        family, port = struct.unpack("H", raw[:2])[0], int.from_bytes(raw[2:4], "big")
-        if family not in (socket.AF_INET, socket.AF_INET6):
+        target = kernel.internet_address(kernel.read_memory(call.thread, address, 24))
+        if not target:
             return True
-        host = socket.inet_ntop(family, raw[4:8] if family == socket.AF_INET else raw[8:24])
+        host, port = target
         if port in self.ports and host in ("127.0.0.1", "::1", "0.0.0.0"):
             return True
         # Looking up even "localhost" connects a datagram socket, only to learn a route.
@@ -126,26 +124,7 @@ class Watcher:
             return True
         return self.admits("a name server" if port == DNS else f"{host}:{port}")
 
-    def text_at(self, thread: int, address: int) -> str:
-        return os.fsdecode(kernel.read_memory(thread, address, LONGEST_PATH).partition(b"\0")[0]) if address else ""
-
-    def path_at(self, thread: int, folder: int, address: int) -> str:
-        return self.full(thread, folder, self.text_at(thread, address))
-
-    def full(self, thread: int, folder: int, path: str) -> str:
-        if not path.startswith("/"):
-            place = "cwd" if folder & 0xFFFFFFFF == HERE & 0xFFFFFFFF else f"fd/{folder & 0xFFFFFFFF}"
-            path = os.path.join(os.readlink(f"/proc/{thread}/{place}"), path)
-        return os.path.normpath(path)
-
-    def entry(self, thread: int, path: str) -> Any:
+    def entry(self, path: str) -> Any:
         """Reached through its folder, so that no link of the function's can lead this process elsewhere."""
-        folder, name = f"/proc/self/fd/{self.locate(thread, os.path.dirname(path))}", os.path.basename(path)
+        folder, name = self.paths.locate(os.path.dirname(path)), os.path.basename(path)
         return self.file(path, os.path.join(os.readlink(folder), name), os.path.join(folder, name))
-
-    def locate(self, thread: int, path: str) -> int:
-        root = os.open(f"/proc/{thread}/root", kernel.O_PATH)
-        self.opened.callback(os.close, root)
-        found = kernel.locate(os.fsencode(path), root)
-        self.opened.callback(os.close, found)
-        return found

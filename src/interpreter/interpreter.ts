@@ -1,53 +1,25 @@
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
 import { assetPath } from "../common/assets.ts";
 import { UsageError } from "../common/errors.ts";
-import { credentialsFolder } from "../common/home.ts";
-import type { Secrets } from "../common/secrets.ts";
 import { say } from "../common/templates.ts";
-import { childEnv, layOutHome, layOutScratch, sandboxedEnv, standInPrograms } from "./child-env.ts";
-import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
+import type { Environment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
 import { inputHint, quotesHint, venvHint } from "./hints.ts";
 import { KeptVariables, type Restored } from "./kept-variables.ts";
 import type { Launcher } from "./launcher.ts";
 import { askPython } from "./python.ts";
 import { runOnce } from "./run-once.ts";
-import type { SandboxSettings } from "./sandbox/policy.ts";
-import { openSandbox, type Sandbox, type Variation } from "./sandbox/sandbox.ts";
+import type { Sandbox, Variation } from "./sandbox/sandbox.ts";
 import { guardCommand } from "./sandbox/socket-guard.ts";
 import type { UndoGaps } from "./sandbox/undo-gaps.ts";
-import { makeScratch, removeScratch } from "./scratch.ts";
+import { removeScratch } from "./scratch.ts";
 import { type Execution, type Language, Session } from "./session.ts";
-import { snapshotsFolder } from "./snapshots/scanner.ts";
+import { type InterpreterSettings, setUp } from "./set-up.ts";
 import type { WaitOptions } from "./supervised.ts";
 import { VariableStore } from "./variable-store.ts";
-import { venvFolder } from "./venv.ts";
 import { maskIn, Withheld } from "./withheld.ts";
-
-export interface InterpreterSettings {
-  cwd: string;
-  home: string;
-  library: string;
-  /** Already without provider keys. */
-  env: NodeJS.ProcessEnv;
-  /** The names of the variables that were taken out of `env`. */
-  withheld: string[];
-  secrets: Secrets;
-  /** A $TMPDIR that outlives the interpreter. Whoever names it removes it. */
-  tmp?: string;
-  /** A folder in which Python's variables are kept, so that they outlive the interpreter. */
-  variables?: string;
-  /** An interpreter to use in place of the managed venv. */
-  python?: string;
-  /** What a new venv starts with. */
-  packages: string[];
-  timeoutSeconds: number;
-  /** In bytes, for each session and program. */
-  maxMemory: number;
-  sandbox: SandboxSettings;
-}
 
 export interface ExecuteOptions extends Omit<WaitOptions, "timeoutMs" | "excusedMs"> {
   /** Told what is being waited for, when that may take long. */
@@ -77,54 +49,8 @@ export class Interpreter {
 
   /** Fails with a UsageError when there is no Python, or no sandbox though one is demanded. */
   static async open(settings: InterpreterSettings): Promise<Interpreter> {
-    const { cwd, home, library, packages, tmp } = settings;
-    const annex = makeScratch();
-    const scratch = join(annex, "code");
-    try {
-      mkdirSync(scratch);
-      const venv = settings.python ? undefined : venvFolder(home);
-      // The sandbox can hide or open up only what exists.
-      for (const folder of [snapshotsFolder(home), credentialsFolder(home), venv ?? home])
-        mkdirSync(folder, { recursive: true, mode: 0o700 });
-      const store = settings.variables && new VariableStore(settings.variables).writable;
-      const { sandbox, problem } = await openSandbox(settings.sandbox, { ...settings, scratch, annex, venv, store });
-      const TMPDIR = tmp && (sandbox?.nameFor(tmp) ?? tmp);
-      const env = {
-        ...childEnv(settings.env, { scratch, library, venv }),
-        ...(sandbox && sandboxedEnv(scratch, venv)),
-      };
-      const layOut = onlyOnce(() => {
-        layOutScratch({ scratch, library });
-        if (sandbox) layOutHome(settings.env, scratch);
-      });
-      const folders = [cwd, scratch, venv ?? [], tmp ?? [], settings.sandbox.allowWrite].flat();
-      const limits = { memory: settings.maxMemory, folders };
-      const closing = new AbortController();
-      const environment = settings.python
-        ? await givenEnvironment({ cwd, env, limits, sandbox, prepare: layOut }, settings.python, { home, packages })
-        : await managedEnvironment(
-            { cwd, env, limits, sandbox, prepare: layOut },
-            { home, packages, signal: closing.signal },
-          );
-      const bin = join(venv ?? scratch, "bin");
-      const prepare = onlyOnce(() => {
-        layOut();
-        if (tmp) mkdirSync(tmp, { recursive: true, mode: 0o700 });
-        if (store) mkdirSync(store, { recursive: true, mode: 0o700 });
-        if (!venv) standInPrograms(bin, environment.python);
-      });
-      const launcher = {
-        cwd,
-        env: { ...env, ...(TMPDIR && { TMPDIR }), PATH: [bin, settings.env.PATH].join(delimiter) },
-        limits,
-        sandbox,
-        prepare,
-      };
-      return new Interpreter(settings, launcher, environment, closing, scratch, problem);
-    } catch (error) {
-      await removeScratch(annex);
-      throw error;
-    }
+    const { launcher, environment, closing, scratch, problem } = await setUp(settings);
+    return new Interpreter(settings, launcher, environment, closing, scratch, problem);
   }
 
   private constructor(
@@ -336,12 +262,4 @@ export class Interpreter {
     this.settings.secrets.lookAgain();
     return { ...execution, notices: [...notices, ...refusals] };
   }
-}
-
-function onlyOnce(work: () => void): () => void {
-  let isDone = false;
-  return () => {
-    if (!isDone) work();
-    isDone = true;
-  };
 }

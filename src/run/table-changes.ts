@@ -1,4 +1,5 @@
-import { Interpreter, type InterpreterSettings } from "../interpreter/interpreter.ts";
+import { Interpreter } from "../interpreter/interpreter.ts";
+import type { InterpreterSettings } from "../interpreter/set-up.ts";
 
 export const TABLE_FILE = /\.([ct]sv|xls[xmb]|ods|parquet)$/i;
 /** To read more would hold up the review. */

@@ -10,6 +10,8 @@ import { scriptedModel } from "../../src/testing.ts";
 import { openInterpreter } from "../support/interpreter.ts";
 import { lacks } from "../support/needs.ts";
 import { coderJob, commands, lastTurn, python, shell } from "../support/replies.ts";
+import { inTerminal } from "../support/tmux.ts";
+import { companyProxy } from "../support/web-proxy.ts";
 import { makeWorld, PYTHON } from "../support/world.ts";
 
 async function site(answer = (_request, response) => response.end("rates")) {
@@ -154,26 +156,11 @@ _ = socket(AF_INET, SOCK_DGRAM).sendto(b"a", ("127.0.0.1", ${datagrams.address()
   });
 
   test("pip installs from the configured index with no question, and from nowhere else", async () => {
-    const world = makeWorld();
-    const wheel = "tiny-1-py3-none-any.whl";
-    const files = {
-      "tiny.py": "",
-      "tiny-1.dist-info/METADATA": "Name: tiny\nVersion: 1",
-      "tiny-1.dist-info/RECORD": "",
-    };
-    for (const [path, text] of Object.entries(files)) world.write(`../wheel/${path}`, text);
-    world.write("../wheel/tiny-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true");
-    execSync(`${PYTHON} -m zipfile -c ../${wheel} *`, { cwd: join(world.root, "wheel") });
-    const serve = ({ url }, response) =>
-      response
-        .setHeader("content-type", "text/html")
-        .end(url.endsWith(".whl") ? readFileSync(join(world.root, wheel)) : `<a href="/${wheel}">${wheel}</a>`);
-    const [index, other] = [await site(serve), await site(serve)];
+    const world = worldWithVenv();
+    const [index, other] = [await packageIndex(world), await packageIndex(world)];
     world.write(join(world.userHome, ".config/pip/pip.conf"), `[global]\nindex-url = ${index.url}/simple\n`);
-    world.write(join(world.home, "config.yaml"), "jarvis: {packages: []}");
-    delete world.env.JARVIS_PYTHON;
     const { questions, options } = userWho("decline");
-    const elsewhere = `pip download --retries 0 --no-index ${other.url}/${wheel}`;
+    const elsewhere = `pip download --retries 0 --no-index ${other.url}/${WHEEL}`;
 
     const { requests } = await world.run(
       coderJob(commands(shell("pip install tiny")), commands(shell(elsewhere))),
@@ -183,4 +170,53 @@ _ = socket(AF_INET, SOCK_DGRAM).sendto(b"a", ("127.0.0.1", ${datagrams.address()
     expect(lastTurn(requests[2])).toContain("Successfully installed tiny-1");
     expect([questions, other.hits]).toEqual([[expect.stringContaining(`:${other.port}`)], []]);
   });
+
+  test("pip reaches an https index through a company's proxy, where nobody can be asked", async () => {
+    const world = worldWithVenv();
+    const proxy = await companyProxy(world, { "index.test": (await packageIndex(world)).url });
+    const pip = { PIP_INDEX_URL: "https://index.test/simple", PIP_CERT: proxy.certificate };
+    Object.assign(world.env, pip, { HTTPS_PROXY: proxy.url });
+
+    const { requests } = await world.run(coderJob(commands(shell("python -m pip install tiny"))));
+
+    expect(lastTurn(requests[2])).toContain("Successfully installed tiny-1");
+  });
+
+  test.skipIf(lacks("tmux"))("is asked for in a terminal, while the snippet waits", async () => {
+    const [world, { fetch, hits }] = [makeWorld(), await site()];
+    await world.serve(coderJob(commands(python(fetch))));
+    const terminal = inTerminal(world, ["--review", "none", "Go"]);
+
+    await terminal.sees(/wants the network.*urlopen.*rest\s+of\s+this\s+run\?/s);
+    expect(hits).toEqual([]);
+    await terminal.type("y");
+
+    await terminal.sees("exit=0");
+    expect(hits).toHaveLength(1);
+  });
 });
+
+const WHEEL = "tiny-1-py3-none-any.whl";
+
+function worldWithVenv() {
+  const world = makeWorld();
+  world.write(join(world.home, "config.yaml"), "jarvis: {packages: []}");
+  delete world.env.JARVIS_PYTHON;
+  return world;
+}
+
+function packageIndex(world) {
+  world.write("../wheel/tiny.py", "");
+  const records = {
+    METADATA: "Name: tiny\nVersion: 1",
+    RECORD: "",
+    WHEEL: "Wheel-Version: 1.0\nRoot-Is-Purelib: true",
+  };
+  for (const [name, text] of Object.entries(records)) world.write(`../wheel/tiny-1.dist-info/${name}`, text);
+  execSync(`${PYTHON} -m zipfile -c ../${WHEEL} *`, { cwd: join(world.root, "wheel") });
+  return site(({ url }, response) =>
+    response
+      .setHeader("content-type", "text/html")
+      .end(url.endsWith(".whl") ? readFileSync(join(world.root, WHEEL)) : `<a href="/${WHEEL}">${WHEEL}</a>`),
+  );
+}

@@ -58,9 +58,8 @@ def hog() -> int:
     time.sleep(20)
     return len(held)
 `);
-  world.write(join(world.home, "config.yaml"), "jarvis: {max_memory: 200M}");
 
-  const { exitCode, stderr } = await world.cli(["jobs", "add", "spend", "--function", "hog"]);
+  const { exitCode, stderr } = await world.cli(["jobs", "add", "spend", "--function", "hog", "--max-memory", "200M"]);
 
   expect([exitCode, stderr]).toEqual([1, expect.stringContaining("memory limit of 200 MB")]);
 });

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { Readable, Writable } from "node:stream";
 import { client, ndJsonStream } from "@agentclientprotocol/sdk";
 import { expect, test, vi } from "vitest";
+import { lacks } from "../support/needs.ts";
 import {
   answer,
   coderJob,
@@ -126,4 +127,17 @@ test("a plan edited at its review reaches Coder as the user's step, and the next
     "(from the user) Leave sales.csv alone",
   );
   expect(lastTurn(requests.at(-1))).toContain("42");
+});
+
+test.skipIf(lacks("bubblewrap"))("an editor is asked once for the network", async () => {
+  const world = makeWorld();
+  const reach = python("import socket\nsocket.create_connection(open('server').read().split(':'))");
+  const { url, requests } = await world.serve(coderJob(commands(reach), commands(reach)));
+  world.write("server", new URL(url).host);
+  const editor = await openEditor(world, { choices: ["accept"], flags: ["--review", "none"] });
+
+  await editor.prompt("Fetch it");
+
+  expect(editor.permissions.map(({ title }) => title)).toEqual([expect.stringContaining("wants the network")]);
+  expect(lastTurn(requests[3])).toContain("<socket.socket");
 });

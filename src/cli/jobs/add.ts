@@ -130,6 +130,7 @@ async function jobFor(definition: Definition, options: RunOptions): Promise<Job>
     ...{ folder: cwd, sandbox: mode, allow_write: allowWrite, protect },
     allow_socket: allowSocket.length > 0 ? allowSocket : undefined,
     timeout: interpreter.timeoutSeconds,
+    max_memory: options.maxMemory,
     pass_env: options.passEnv,
     library: options.library && resolve(options.library),
     config: named && config.file,

@@ -75,18 +75,11 @@ export class Sandbox {
 
   with({ network, own = [], stage, isOffline }: Variation): Sandbox {
     const settled = network === undefined ? {} : { network, gate: undefined };
-    const policy = { ...this.policy, ...settled, own: [...this.policy.own, ...own] };
+    const policy = { ...this.policy, ...settled, gaps: undefined, own: [...this.policy.own, ...own] };
     const sockets = isOffline ? [] : policy.sockets;
     // A file that is mounted cannot be staged. The commit refuses a change to one.
     const readOnly = policy.readOnly.filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory());
-    const staged = stage && {
-      stage,
-      writable: [],
-      unmountable: [],
-      readOnly,
-      closedRepository: undefined,
-      gaps: undefined,
-    };
+    const staged = stage && { stage, writable: [], unmountable: [], readOnly, closedRepository: undefined };
     return new Sandbox(this.backend, { ...policy, sockets, ...staged }, this.protectedPaths);
   }
 

@@ -31,6 +31,7 @@ export function optionsOf(folder: JobFolder, job: Job, given: NodeJS.ProcessEnv)
     allowWrite: job.allow_write,
     allowSocket: job.allow_socket,
     codeTimeout: job.timeout,
+    maxMemory: job.max_memory,
     passEnv: [...job.pass_env, ...Object.keys(fromFile)],
   };
 }

@@ -32,6 +32,7 @@ const JobFile = z.strictObject({
   checks: z.strictObject(Object.fromEntries(RULES.map((rule) => [rule, yesOrNo.optional()]))).default({}),
   network: z.union([z.literal("marked"), yesOrNo], "give marked, true or false").default(true),
   state: list.optional(),
+  max_memory: z.string("give a size, such as 4G").optional(),
   sandbox: z.enum(["on", "auto", "off"]).default("auto"),
   allow_write: list.default([]),
   allow_socket: list.optional(),

@@ -1,9 +1,9 @@
 import { assetPath } from "../../common/assets.ts";
 import { isWithin, realPath } from "../../common/paths.ts";
 import type { BossResult, RunEvent, RunResult } from "../../flows/events.ts";
-import type { InterpreterSettings } from "../../interpreter/interpreter.ts";
 import { sourcesNamedIn } from "../../interpreter/named-sources.ts";
 import type { Watching } from "../../interpreter/python-tools.ts";
+import type { InterpreterSettings } from "../../interpreter/set-up.ts";
 import { installForCode } from "../../library/dependencies.ts";
 import { withAllUsed } from "../../library/library.ts";
 import { recordCalls, takeCalls } from "../../library/usage.ts";

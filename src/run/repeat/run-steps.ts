@@ -1,7 +1,8 @@
 import { oneLine } from "../../common/clip.ts";
-import { Interpreter, type InterpreterSettings } from "../../interpreter/interpreter.ts";
+import { Interpreter } from "../../interpreter/interpreter.ts";
 import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
 import type { Execution } from "../../interpreter/session.ts";
+import type { InterpreterSettings } from "../../interpreter/set-up.ts";
 import { errorIn, type Step } from "./steps.ts";
 
 /** The shell goes on past a failed command, so only its output tells. Looking for a file, or removing one, may fail. */
