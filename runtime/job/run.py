@@ -15,6 +15,7 @@ from .facts.files import excess_of
 from .facts.naming import Names
 from .facts.types import Days, Observed
 from .observing import Observer
+from .ports.attachments import keep_attachments
 from .ports.effects import Effects
 from .ports.files import Files
 from .ports.marks import HOW_TO_MARK, misuses, offer
@@ -51,6 +52,8 @@ class Request(TypedDict):
     clock: str | None
     is_offline: bool
     starters: str
+    #: The files that are to be delivered.
+    attach: list[str]
 
 
 def run(request: Request) -> dict[str, Any]:
@@ -103,6 +106,7 @@ def run(request: Request) -> dict[str, Any]:
         "contents": observer.contents(written),
         "needs": list(map(observer.shown, files.seen.copies)),
         "effects": effects.save(),
+        "attachments": keep_attachments(stage, request["attach"]),
         "changedSources": sorted(sources.changed),
     }
 

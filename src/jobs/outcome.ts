@@ -15,6 +15,18 @@ export interface Effect {
   state: "queued" | "tried" | "sent";
 }
 
+/** What one address gets of a run. One that was `tried` may have gone through. */
+export interface Delivery {
+  id: string;
+  /** Stands for the input and the code that it came from. */
+  basis: string;
+  /** The address, without what may be secret. */
+  to: string;
+  files: string[];
+  state: "queued" | "tried" | "refused" | "sent" | "withdrawn";
+  cause?: string;
+}
+
 /** How a run of a job ended. */
 export interface JobOutcome {
   type: "job.finished";
@@ -31,6 +43,7 @@ export interface JobOutcome {
   /** For a run that is done, those that were accepted. */
   findings: Finding[];
   effects?: Effect[];
+  deliveries?: Delivery[];
   /** What the period gave before, where this run gave something else. */
   replaces?: { result: unknown; answer: string | null };
   /** What the checks could not see. */
@@ -52,6 +65,17 @@ export function finding(kind: string, message: string, file: string | null = nul
 
 export function describeFinding({ file, message }: Finding): string {
   return file ? `${file}: ${message}` : message;
+}
+
+export function describeDelivery({ state, to, cause }: Pick<Delivery, "state" | "to" | "cause">): string {
+  const words = {
+    sent: "Delivered to",
+    queued: "Not yet delivered to",
+    tried: "May have gone to",
+    refused: "Refused by",
+    withdrawn: "Not delivered to",
+  };
+  return `${words[state]} ${to}${cause ? `: ${cause.replace(/\.$/, "")}` : ""}.`;
 }
 
 /** Such as "month=2026-04". */

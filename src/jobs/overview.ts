@@ -7,6 +7,7 @@ import { isEdited } from "./definition/job-code.ts";
 import { type Job, readJob } from "./definition/job-file.ts";
 import type { JobFolder } from "./definition/job-folder.ts";
 import type { JobOutcome } from "./outcome.ts";
+import { undelivered } from "./store/deliveries.ts";
 import { readHistory } from "./store/history.ts";
 import { isOwed, type PeriodState, periodStates } from "./store/periods.ts";
 import { scheduleStateOf, stampOf } from "./store/schedule-state.ts";
@@ -26,6 +27,7 @@ export interface Overview {
   on_arrival?: boolean;
   /** The periods that are missing, held or stale, and those that have not sent all that they should. */
   owed?: { period: JobOutcome["period"]; state: string }[];
+  undelivered?: ReturnType<typeof undelivered>;
   /** With `network: true`, what it fetches is not checked and what it sends is not held back. */
   unchecked?: boolean;
   /** Why it cannot run. */
@@ -47,6 +49,7 @@ export async function overviewOf(folder: JobFolder): Promise<Overview & { period
       status: statusOf(history, periods) ?? null,
       last: history.at(-1)?.at ?? null,
       owed: owed.map(({ period, state }) => ({ period, state })),
+      undelivered: job.deliver && undelivered(folder),
       ...timesOf(folder, job, overview.overdue),
     };
   } catch (error) {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 
 const NotifyTarget = z.union(
-  [z.url({ protocol: /^https?$/ }), z.object({ command: z.array(z.string()).min(1) })],
+  [z.string().regex(/^\w+:\/\//), z.object({ command: z.array(z.string()).min(1) })],
   "give a URL, or {command: [program, arguments…]}",
 );
 export type NotifyTarget = z.infer<typeof NotifyTarget>;

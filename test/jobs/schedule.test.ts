@@ -103,6 +103,14 @@ test("a schedule that nothing follows is noticed, and a bad one exits 2", async 
   expect((await world.cli(["doctor"])).stdout).toMatch(/Job spend is overdue.\n.*Nothing has called/);
 });
 
+test("{newest:…} passes over a download that is under way", async () => {
+  const world = await jobWorld(LENGTH);
+  world.write("exports/old.csv", "old");
+  world.write("exports/report.csv.crdownload", "half of it");
+
+  expect((await world.add("--arg", "path={newest:exports/*}")).stdout).toMatch(/\b3\b/);
+});
+
 test.each([
   ["Europe/Berlin", "30 2 * * *"],
   ["America/New_York", "30 1 * * *"],

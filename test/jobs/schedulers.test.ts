@@ -2,6 +2,7 @@ import { chmodSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { writeTickScript } from "../../src/jobs/triggers/tick-script.ts";
 import { lacks } from "../support/needs.ts";
 import { makeWorld, PYTHON } from "../support/world.ts";
 
@@ -76,4 +77,41 @@ test("the launchd file parses, and its command ticks", async () => {
   const [program, ...args] = agent.ProgramArguments;
   await execa(program, args, { env: agent.EnvironmentVariables, extendEnv: false });
   expect([agent.StartInterval, world.has(join(world.home, "jobs/two/schedule.json"))]).toEqual([60, true]);
+});
+
+test("the entry outlives the folder of the Node and the Jarvis that installed it", async () => {
+  const world = worldWith({});
+  const [gone, script] = [join(world.root, "nvm/v20.1.0"), join(world.root, "tick.sh")];
+  writeTickScript(script, [`${gone}/bin/node`], [`${gone}/lib/jarvis.cjs`]);
+  const tick = () => execa("/bin/sh", [script, "--detach"], { env: {}, extendEnv: false, reject: false });
+  expect(await tick()).toMatchObject({ exitCode: 1, stderr: expect.stringContaining("jobs schedule") });
+
+  chmodSync(world.write("../nvm/v18.0.0/bin/node", "#!/bin/sh\nexit 1\n"), 0o755);
+  chmodSync(world.write("../nvm/v22.3.0/bin/node", `#!/bin/sh\nexec ${process.execPath} "$@"\n`), 0o755);
+  world.write("../nvm/v22.3.0/lib/jarvis.cjs", "console.log(process.argv.slice(2).join(' '))");
+
+  expect((await tick()).stdout).toBe("jobs tick --detach");
+});
+
+test("under launchd, a folder that macOS guards is named with what to grant", async () => {
+  const world = worldWith({ launchctl: "" });
+  const folder = join(world.userHome, "Documents/books");
+  world.write(join(world.home, "jobs/two/job.yaml"), `version: 1\nfunction: f\nfolder: ${folder}\n`);
+
+  expect((await world.schedule("one")).stdout).not.toContain("Full Disk Access");
+  expect((await world.schedule("two")).stdout).toMatch(/Documents\/books.*Full Disk Access/);
+});
+
+test("the shell's zone is saved, and @midnight and MON-SUN are taken", async () => {
+  const world = worldWith({});
+  world.env.TZ = "Asia/Tokyo";
+
+  for (const [name, cron] of [
+    ["one", "@midnight"],
+    ["two", "0 0 * * MON-SUN"],
+  ]) {
+    const days = (await world.schedule(name, cron)).stdout.match(/\w+day(?= .*00:00 \(Asia\/Tokyo\))/g);
+    expect(new Set(days).size).toBe(3);
+    expect(world.read(join(world.home, "jobs", name, "job.yaml"))).toContain("tz: Asia/Tokyo");
+  }
 });

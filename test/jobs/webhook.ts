@@ -5,9 +5,11 @@ import { onTestFinished } from "vitest";
 
 /** Keeps what is posted to it, and counts the GETs. Like Slack's, it refuses a body with no text. */
 export async function webhook() {
-  const hook = { url: "", heard: [], pings: 0, isDown: false };
+  const hook = { url: "", heard: [], pings: 0, calls: 0, isDown: false, status: undefined };
   const server = createServer(async (request, response) => {
     const body = request.method === "POST" && JSON.parse(await text(request));
+    hook.calls += 1;
+    if (hook.status) return response.writeHead(hook.status).end(`Nothing at ${request.url}`);
     if (hook.isDown || (body && typeof body.text !== "string")) return response.writeHead(503).end();
     if (body) hook.heard.push(body);
     else hook.pings += 1;

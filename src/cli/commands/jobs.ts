@@ -55,6 +55,21 @@ export function addJobs(program: Command): void {
     .description("try again to send what is unsent")
     .option("--json", "a JSON line for each period")
     .action(async (name, flags) => (await import("../jobs/send.ts")).send(name, flags));
+  jobs
+    .command("deliver <name> <url>")
+    .description("send each result to an address: email, Slack, Teams, Discord, or any other that Apprise takes")
+    .option(
+      "--attach <file>",
+      "send this file too, such as report-{month}.xlsx; may be repeated",
+      (file, earlier: string[] = []) => [...earlier, file],
+    )
+    .option("--subject <text>", "such as 'Spending in {month}'")
+    .option("--off", "take the address away")
+    .action(async (name, url, flags) => (await import("../jobs/deliver.ts")).deliver(name, url, flags));
+  jobs
+    .command("notify-test [name]")
+    .description("send a test to each address of jarvis.notify and of the job, and say what came back")
+    .action(async (name) => (await import("../jobs/deliver.ts")).notifyTest(name));
   withValues(jobs.command("forget <name>"))
     .description("take a period's example away, with what it taught the checks, or waive a period that is owed")
     .action(async (name, flags) => (await import("../jobs/forget.ts")).forget(name, flags));

@@ -5,7 +5,7 @@ import { didYouMean } from "../../common/nearest.ts";
 import { safeText } from "../../common/safe-text.ts";
 import { schedulingTroubles } from "../../jobs/attention.ts";
 import { findJob, listJobs } from "../../jobs/definition/job-folder.ts";
-import { describeFinding, describePeriod } from "../../jobs/outcome.ts";
+import { describeDelivery, describeFinding, describePeriod } from "../../jobs/outcome.ts";
 import { type Overview, overviewOf } from "../../jobs/overview.ts";
 import type { Entry } from "../../jobs/store/entry.ts";
 import { readHistory } from "../../jobs/store/history.ts";
@@ -111,11 +111,12 @@ function runLine({ at, status, how, isUndone, answer }: Entry): string {
     .join("  ");
 }
 
-function detailsOf({ findings, missed, effects = [] }: Entry): string[] {
+function detailsOf({ findings, missed, effects = [], deliveries = [] }: Entry): string[] {
   const states = { sent: "sent", tried: "may have gone", queued: "not sent" };
   return [
     ...(missed ? [`after ${missed} missed`] : []),
     ...findings.map(describeFinding),
+    ...deliveries.map(describeDelivery),
     ...effects
       .slice(0, MOST_RUNS_SHOWN)
       .map(({ state, summary }) => `${states[state]}: ${summaryOf({ answer: summary, findings: [] }, 160)}`),

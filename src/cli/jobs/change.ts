@@ -19,6 +19,7 @@ export async function edit(name: string): Promise<void> {
   const { schedule } = readJob(folder);
   if (schedule) new Calendar(schedule);
   tell(`Saved ${folder.file}`);
+  if (readJob(folder).deliver) await (await import("./deliver.ts")).prepareAddresses(folder, readJob(folder));
 }
 
 export async function remove(name: string, { yes }: { yes?: boolean }): Promise<void> {

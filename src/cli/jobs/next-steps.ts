@@ -6,7 +6,7 @@ import { readHistory } from "../../jobs/store/history.ts";
 import { isOwed, type PeriodState, periodStates } from "../../jobs/store/periods.ts";
 import { commandOf, type JobFlags, some, tell } from "./telling.ts";
 
-const UNSETTLED = ["conflict", "unsure"];
+const UNSETTLED = ["conflict", "unsure", "attachment"];
 const NOT_THE_FUNCTION = [...UNSETTLED, "no_examples", "resend", "stale"];
 
 export function tellWhatNext({ job, status, findings }: JobOutcome, { set, at }: JobFlags): void {

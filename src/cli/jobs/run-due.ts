@@ -1,6 +1,6 @@
 import { safeText } from "../../common/safe-text.ts";
 import type { JobFolder } from "../../jobs/definition/job-folder.ts";
-import { describePeriod } from "../../jobs/outcome.ts";
+import { describeDelivery, describePeriod } from "../../jobs/outcome.ts";
 import type { Ticking } from "../../jobs/triggers/follower.ts";
 import { tick } from "../../jobs/triggers/tick.ts";
 import { formatTime } from "../../ui/format.ts";
@@ -20,10 +20,12 @@ export async function runDue(
       signal,
       env: process.env,
       onWarning: (warning) => tell(`Warning: ${warning}`),
+      onDelivery: tell,
       onOutcome(outcome, missed) {
         const lateness = missed > 0 ? ` (missed ${missed} earlier ${missed === 1 ? "time" : "times"})` : "";
         const line = `${formatTime(new Date(when.now).toISOString())} ${outcome.job} ${outcome.status}${lateness}: ${outcome.period.time ? "" : `${describePeriod(outcome.period)}: `}${summaryOf(outcome, 400)}`;
         console.log(json ? jsonLine({ ...outcome, missed }) : safeText(line));
+        for (const each of outcome.deliveries ?? []) if (each.state !== "sent") tell(`  ${describeDelivery(each)}`);
       },
     });
   await (when.signal ? work(when.signal) : interruptibly(work));

@@ -7,11 +7,13 @@ import { Calendar } from "../../jobs/definition/calendar.ts";
 import { inWords } from "../../jobs/definition/dates.ts";
 import { changeJob, type Job, readJob } from "../../jobs/definition/job-file.ts";
 import { findJob, type JobFolder } from "../../jobs/definition/job-folder.ts";
+import { keepWayOut } from "../../jobs/definition/origin.ts";
 import { patternsOf, takesEach } from "../../jobs/definition/period.ts";
 import { startSchedule } from "../../jobs/triggers/tick.ts";
 import { installWakeUp, removeUnusedWakeUp, suggestedCronLine } from "../../jobs/triggers/wake-up.ts";
 import { readConfig } from "../../run/config.ts";
 import { EXIT } from "../exit-codes.ts";
+import { prepareAddresses } from "./deliver.ts";
 import { tell } from "./telling.ts";
 
 const WATCH = "Keep `jarvis jobs watch` running, or have `jarvis jobs tick` called each minute";
@@ -34,7 +36,7 @@ export async function schedule(name: string, cron: string | undefined, flags: Sc
   if (flags.onArrival && cron === undefined) return;
   if (cron === undefined)
     throw new UsageError(`Give the times, as in: jarvis jobs schedule ${name} "0 8 1 * *". --off takes them away.`);
-  const { set = {}, tz, ping } = flags;
+  const { set = {}, tz = zoneOfShell(), ping } = flags;
   if (ping !== undefined && !(/^https?:/.test(ping) && URL.canParse(ping)))
     throw new UsageError("--ping: give a URL that starts with https://.");
   const calendar = new Calendar({ cron, tz });
@@ -49,6 +51,14 @@ export async function schedule(name: string, cron: string | undefined, flags: Sc
   await wakeUp(folder, job, flags);
 }
 
+/** A tick does not have the shell's TZ. */
+function zoneOfShell(): string | undefined {
+  if (!process.env.TZ) return undefined;
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  if (timeZone && timeZone !== "Etc/Unknown") return timeZone;
+  throw new UsageError(`TZ=${process.env.TZ} is not the name of a zone. Give one, as in --tz Europe/Berlin.`);
+}
+
 async function watchArrivals(folder: JobFolder, flags: ScheduleFlags, isAll: boolean): Promise<void> {
   const job = readJob(folder);
   if (!takesEach(job, {}))
@@ -59,7 +69,9 @@ async function watchArrivals(folder: JobFolder, flags: ScheduleFlags, isAll: boo
 }
 
 async function wakeUp(folder: JobFolder, job: Job, flags: ScheduleFlags): Promise<void> {
-  if (flags.install) install(folder.home);
+  keepWayOut(folder, process.env);
+  await prepareAddresses(folder, job);
+  if (flags.install) install(folder.home, job);
   else
     print(
       `Nothing was installed. ${WATCH}, as this crontab line does:\n${suggestedCronLine(folder.home, process.env)}`,
@@ -67,9 +79,9 @@ async function wakeUp(folder: JobFolder, job: Job, flags: ScheduleFlags): Promis
   await warnOfSilence(folder, job);
 }
 
-function install(home: string): void {
+function install(home: string, job: Job): void {
   try {
-    const installed = installWakeUp(home, process.env);
+    const installed = installWakeUp(home, process.env, [job.folder, ...job.allow_write]);
     print(
       installed
         ? `Installed, for all jobs, ${installed}`

@@ -1,8 +1,12 @@
 import { jarvisHome } from "../../common/home.ts";
+import { readJob } from "../../jobs/definition/job-file.ts";
 import { findJob } from "../../jobs/definition/job-folder.ts";
+import { sendDeliveries } from "../../jobs/delivery/deliveries.ts";
+import { queueRefusedNotices, sendNotices } from "../../jobs/delivery/outbox.ts";
 import { describePeriod } from "../../jobs/outcome.ts";
 import { inTurn } from "../../jobs/run/run-job.ts";
 import { sendUnsent } from "../../jobs/run/send.ts";
+import { undelivered } from "../../jobs/store/deliveries.ts";
 import { EXIT } from "../exit-codes.ts";
 import { interruptibly, occasionOf, tell, tellOutcome } from "./telling.ts";
 
@@ -15,7 +19,17 @@ export async function send(name: string, { json }: { json?: boolean }): Promise<
       if (!json) tell(`${describePeriod(outcome.period)}: ${outcome.status}`);
       tellOutcome(outcome, { json });
     }
-    if (outcomes.length === 0) tell("Nothing is unsent.");
-    process.exitCode = outcomes.some(({ status }) => status !== "done") ? EXIT.failed : EXIT.done;
+    const lines = await inTurn(folder, occasion, () =>
+      sendDeliveries(folder, readJob(folder), { ...occasion, isAsked: true }),
+    );
+    for (const line of lines) tell(line);
+    const notices = queueRefusedNotices(folder);
+    const warnings: string[] = [];
+    await sendNotices(folder.home, process.env, (warning) => warnings.push(warning));
+    for (const warning of warnings) tell(warning);
+    if (notices > 0 && warnings.length === 0) tell("The notices that were refused have gone.");
+    const isLeft = warnings.length + undelivered(folder).length > 0;
+    if (outcomes.length + lines.length + notices === 0 && !isLeft) tell("Nothing is unsent.");
+    process.exitCode = isLeft || outcomes.some(({ status }) => status !== "done") ? EXIT.failed : EXIT.done;
   });
 }

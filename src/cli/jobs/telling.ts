@@ -1,7 +1,7 @@
 import { oneLine } from "../../common/clip.ts";
 import { safeText } from "../../common/safe-text.ts";
 import { shellQuote } from "../../common/shell-quote.ts";
-import { describeFinding, describePeriod, isCommitted, type JobOutcome } from "../../jobs/outcome.ts";
+import { describeDelivery, describeFinding, describePeriod, isCommitted, type JobOutcome } from "../../jobs/outcome.ts";
 import type { Occasion } from "../../jobs/run/occasion.ts";
 import { jsonLine } from "../../ui/json-view.ts";
 import { EXIT } from "../exit-codes.ts";
@@ -62,7 +62,17 @@ export function tellOutcome(outcome: JobOutcome, { json, dryRun }: { json?: bool
     tell(line);
 }
 
-function onCommitted({ job, status, period, findings, files, effects = [], replaces, run }: JobOutcome): string[] {
+function onCommitted({
+  job,
+  status,
+  period,
+  findings,
+  files,
+  effects = [],
+  deliveries = [],
+  replaces,
+  run,
+}: JobOutcome): string[] {
   const isTrouble = ({ kind }: (typeof findings)[number]) => kind === "commit" || kind === "effect";
   const unsent = effects.filter(({ state }) => state !== "sent");
   const doubt = (state: string) => (state === "tried" ? "May have gone" : "Not sent");
@@ -85,7 +95,10 @@ function onCommitted({ job, status, period, findings, files, effects = [], repla
           unsent.map(({ state, summary }) => `${doubt(state)}: ${summary}`),
         )
       : []),
-    ...(status === "unsent" ? [`To send the rest: jarvis jobs send ${job}`] : []),
+    ...deliveries.map(describeDelivery),
+    ...(status === "unsent" || deliveries.some(({ state }) => state !== "sent")
+      ? [`To send the rest: jarvis jobs send ${job}`]
+      : []),
   ];
 }
 
@@ -98,16 +111,27 @@ function onStopped({ job, status, findings, aside, result }: JobOutcome): string
   ];
 }
 
-function onDryRun({ job, status, findings, files, effects = [], result, answer }: JobOutcome): string[] {
+function onDryRun({
+  job,
+  status,
+  findings,
+  files,
+  effects = [],
+  deliveries = [],
+  result,
+  answer,
+}: JobOutcome): string[] {
   return [
     `This was a dry run, so nothing was written or sent. Job ${job} would ${status === "failed" ? "fail" : `be ${status}`}.`,
     ...findings.map((each) => `  ${describeFinding(each)}`),
     ...(result === null || answer !== null ? [] : [`Its result would be: ${oneLine(JSON.stringify(result), 400)}`]),
     ...namedFiles(files, (what) => `Files that would be ${what}`),
-    ...listed(
-      "It would send:",
-      effects.filter(({ state }) => state !== "sent").map(({ summary }) => summary),
-    ),
+    ...listed("It would send:", [
+      ...effects.filter(({ state }) => state !== "sent").map(({ summary }) => summary),
+      ...deliveries
+        .filter(({ state }) => state === "queued")
+        .map(({ to, files }) => `${["the answer", ...files].join(", ")} to ${to}`),
+    ]),
   ];
 }
 

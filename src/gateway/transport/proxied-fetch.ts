@@ -2,10 +2,10 @@ import type { Dispatcher } from "undici";
 import { proxyFor } from "./proxy.ts";
 
 /** Node's fetch, through the proxy that the environment names. It alone also trusts `certificate`, if there is one. */
-export function proxiedFetch(certificate?: string): typeof fetch {
+export function proxiedFetch(certificate?: string, env = process.env): typeof fetch {
   const dispatchers = new Map<string | undefined, Promise<Dispatcher>>();
   return async (input, init) => {
-    const proxy = proxyFor(new URL(input instanceof Request ? input.url : input))?.url.href;
+    const proxy = proxyFor(new URL(input instanceof Request ? input.url : input), env)?.url.href;
     if (!proxy && !certificate) return fetch(input, init);
     if (!dispatchers.has(proxy)) dispatchers.set(proxy, openDispatcher(proxy, certificate));
     return fetch(input, { ...init, dispatcher: await dispatchers.get(proxy) } as unknown as RequestInit);

@@ -31,6 +31,8 @@ export interface Call {
   isPreview?: boolean;
   /** A folder that holds another `library`. */
   path?: string;
+  /** The files that are to be delivered. */
+  attach?: string[];
 }
 
 /** What runtime/job/run.py answers. With `failures`, the function did not come to its end. */
@@ -47,6 +49,7 @@ export interface Report extends Partial<Product> {
   needs?: string[];
   unchecked?: string[];
   changedSources?: string[];
+  attachments?: { content?: string; problem?: string }[];
   /** Null where that could not be seen. */
   hasConnected?: boolean | null;
   printed: string;
@@ -62,7 +65,7 @@ export async function callOn(place: Workplace, stage: Stage, call: Call): Promis
   const request = {
     ...{ stage: stage.path, name: code.name, arguments: stage.relocated(call.args), code: ownSources(code) },
     examples: examples.map(({ period, isOwn, ...rest }) => ({ ...rest, is_own: isOwn, days: daysOf(period) })),
-    ...{ days: daysOf(call.period), is_preview: isPreview, is_offline: isOffline },
+    ...{ days: daysOf(call.period), is_preview: isPreview, is_offline: isOffline, attach: call.attach ?? [] },
     ...{ records: replay?.records ?? null, clock: needsClock ? replay.at : null, starters: assetPath("library") },
   };
   const network = !isOffline && (job.network === "marked" ? isMarked(ownSources(code)) : job.network);

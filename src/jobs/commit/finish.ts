@@ -10,6 +10,7 @@ import { readJob } from "../definition/job-file.ts";
 import { JobFolder, readState, writeState } from "../definition/job-folder.ts";
 import { describeFinding, type Finding, finding } from "../outcome.ts";
 import { setAside } from "../store/aside.ts";
+import { queueParcels } from "../store/deliveries.ts";
 import type { Entry } from "../store/entry.ts";
 import { FACTS_EDITION, KeptExample, pruneExamples } from "../store/examples.ts";
 import { addToHistory, queueOf, readHistory } from "../store/history.ts";
@@ -66,6 +67,7 @@ async function store(folder: JobFolder, slot: string, record: CommitRecord, warn
   for (const number of record.adopted) move(`adopted-${number}.json`, new KeptExample(folder, number).record);
   for (const number of record.dropped) new KeptExample(folder, number).remove();
   if (entry.status === "unsent") move("open/effects", queueOf(folder, entry.id).folder);
+  queueParcels(folder, join(slot, "deliveries"));
   writeState(folder.in("function.json"), { ...record.code, edition: FACTS_EDITION });
   addToHistory(folder, ...record.amendments, entry);
   return entry;

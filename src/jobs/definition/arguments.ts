@@ -78,7 +78,7 @@ export function literally(text: string): string {
   return text.replace(/[{}]/g, "$&$&");
 }
 
-function fill(template: string, values: Values, at: Date, { schedule }: Job, pick: Pick): string {
+export function fill(template: string, values: Values, at: Date, { schedule }: Job, pick: Pick): string {
   const text = template.replace(PLACEHOLDER, (whole, name?: string, shift?: string, format?: string) => {
     if (!name) return whole;
     const own = Object.hasOwn(values, name) ? values[name] : undefined;

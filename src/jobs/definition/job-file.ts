@@ -22,6 +22,8 @@ const MINUTES_IN = { m: 1, h: 60, d: 1440, w: 10_080 };
 
 const Schedule = z.strictObject({ cron: z.string(), tz: z.string().optional(), set: values.default({}) });
 
+const Deliver = z.strictObject({ to: z.string(), subject: z.string().optional(), attach: list.optional() });
+
 const JobFile = z.strictObject({
   version: z.literal(1, "this Jarvis reads only version 1"),
   function: z.string(),
@@ -46,6 +48,7 @@ const JobFile = z.strictObject({
   on_arrival: yesOrNo.optional(),
   wait: z.string("give a time such as 3d or 12h").regex(DURATION, "give a time such as 3d or 12h").optional(),
   catch_up: z.enum(["latest", "all"]).default("latest"),
+  deliver: z.array(Deliver, "give a list, each with `to: ADDRESS`").optional(),
   notify: z.enum(["trouble", "always"]).default("trouble"),
   ping: z.url({ protocol: /^https?$/ }).optional(),
 });
@@ -67,7 +70,8 @@ export function readJob({ file }: JobFolder): Job {
     throw new UsageError(`${source.locate(path)}: ${problem}.`);
   }
   const [key = ""] = issue.keys;
-  const known = path[0] === "checks" ? RULES : Object.keys((path[0] ? Schedule : JobFile).shape);
+  const known =
+    path[0] === "checks" ? RULES : Object.keys((path[0] === "deliver" ? Deliver : path[0] ? Schedule : JobFile).shape);
   throw new UsageError(`${source.locate([...path, key])} is not a setting.${didYouMean(key, known)}`);
 }
 

@@ -1,9 +1,14 @@
 import { rmSync } from "node:fs";
+import { oneLine } from "../../common/clip.ts";
+import { messageOf } from "../../common/errors.ts";
 import type { Job } from "../definition/job-file.ts";
 import { type JobFolder, readState, writeState } from "../definition/job-folder.ts";
 import type { JobOutcome } from "../outcome.ts";
+import { withoutAddress } from "./address.ts";
+import { type Courier, withCourier } from "./courier.ts";
 import { noticeText } from "./notice-text.ts";
-import { callUrl, causeOf, queueNotice, sendNotices } from "./outbox.ts";
+import { queueNotice, sendNotices } from "./outbox.ts";
+import { callUrl } from "./plain.ts";
 
 /** Under a day, so that a daily job which stays in trouble is heard from each day. */
 const QUIET_MS = 20 * 3_600_000;
@@ -32,14 +37,23 @@ export async function tellOf(
   telling: Telling,
 ): Promise<void> {
   const { env = process.env, onWarning = () => {} } = telling;
-  const warn = (what: string) => (error: unknown) => onWarning(`${what}: ${causeOf(error)}`);
-  if (outcome.status === "done" && job?.ping) await callUrl(job.ping).catch(warn("The ping URL was not reached"));
-  await queueIfNews(folder, outcome, job?.notify === "always", telling).catch(warn("No notice was sent"));
+  await withCourier(folder, { env }, async (courier) => {
+    const ping = outcome.status === "done" && job?.ping && (await callUrl(job.ping, courier.options.env));
+    if (ping && ping.state !== "sent")
+      onWarning(`The ping URL was not reached: ${oneLine(withoutAddress(ping.cause ?? "", job?.ping ?? ""), 200)}`);
+    await queueIfNews(courier, folder, outcome, job?.notify === "always", telling);
+  }).catch((error) => onWarning(`No notice was sent: ${messageOf(error)}`));
   await sendNotices(folder.home, env, onWarning);
 }
 
-async function queueIfNews(folder: JobFolder, outcome: JobOutcome, isAlways: boolean, telling: Telling): Promise<void> {
-  const { env = process.env, at = new Date(), schedule, status = outcome.status } = telling;
+async function queueIfNews(
+  courier: Courier,
+  folder: JobFolder,
+  outcome: JobOutcome,
+  isAlways: boolean,
+  telling: Telling,
+): Promise<void> {
+  const { at = new Date(), schedule, status = outcome.status } = telling;
   if (outcome.status === "waiting") return;
   const [isScheduled, missed] = [schedule !== undefined, schedule?.missed];
   const file = folder.in("told.json");
@@ -53,7 +67,11 @@ async function queueIfNews(folder: JobFolder, outcome: JobOutcome, isAlways: boo
   if (!isNews && !(isAlways && (isDone || !isScheduled))) return;
 
   const body = { ...outcome, missed, text: noticeText(outcome, isOver, missed) };
-  await queueNotice(folder, body, env);
+  // A tick that was killed while it sent is followed by one that comes upon the same run.
+  const run = JSON.stringify([at, outcome.period, outcome.status]);
+  if (isScheduled && readState<{ run: string }>(folder.in("noticed.json"))?.run === run) return;
+  await queueNotice(courier, body);
+  if (isScheduled) writeState(folder.in("noticed.json"), { run });
   if (isOver) rmSync(file, { force: true });
   else if (!isDone) writeState(file, { trouble, at: at.getTime() });
 }

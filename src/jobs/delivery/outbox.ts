@@ -1,36 +1,39 @@
-import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
-import { mkdirSync, readdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { ifPresent, messageOf, UsageError } from "../../common/errors.ts";
+import { mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import { ifPresent } from "../../common/errors.ts";
 import { tryLock } from "../../common/lock.ts";
-import { proxiedFetch } from "../../gateway/transport/proxied-fetch.ts";
-import { readConfig } from "../../run/config.ts";
-import type { NotifyTarget } from "../../run/jarvis-section.ts";
-import type { RunOptions } from "../../run/options.ts";
-import { optionsOf } from "../call/workplace.ts";
-import { readJob } from "../definition/job-file.ts";
 import { JobFolder, readState, writeState } from "../definition/job-folder.ts";
+import { refusedNoticesOf } from "../store/deliveries.ts";
 import { outboxOf } from "../store/schedule-state.ts";
+import { type Courier, nameOf, receiptFor, withCourier } from "./courier.ts";
+import { fromSlack } from "./notice-text.ts";
+import type { Receipt } from "./plain.ts";
 
-const TIMEOUT_MS = 15_000;
 const MOST_WAITING = 500;
 
 /** It names its target by place in `jarvis.notify`, since a webhook's address is a secret and may yet be corrected. */
 interface Notice {
   target: number;
-  body: { job: string };
+  body: { job: string; status: string; text: string };
 }
 
-export async function queueNotice(folder: JobFolder, body: Notice["body"], env: NodeJS.ProcessEnv): Promise<void> {
-  const { targets } = await targetsOf(folder, env);
+export async function queueNotice<Body extends Notice["body"]>(courier: Courier, body: Body): Promise<void> {
+  const outbox = outboxOf(courier.options.home);
+  mkdirSync(outbox, { recursive: true });
+  for (const target of (await courier.notifyTargets()).keys())
+    writeState(join(outbox, `${Date.now()}-${randomUUID()}.json`), { target, body });
+}
+
+/** Gives how many there were. */
+export function queueRefusedNotices(folder: JobFolder): number {
+  const files = refusedNoticesOf(folder);
   mkdirSync(outboxOf(folder.home), { recursive: true });
-  for (const target of targets.keys())
-    writeState(join(outboxOf(folder.home), `${Date.now()}-${randomUUID()}.json`), { target, body });
+  for (const file of files) renameSync(file, join(outboxOf(folder.home), basename(file)));
+  return files.length;
 }
 
-/** Oldest first. One that cannot be delivered stays, and so do the later ones for the same target. */
+/** Oldest first. After an outage one stays, and so do the later ones for the same target. One that is refused is set aside. */
 export async function sendNotices(
   home: string,
   env: NodeJS.ProcessEnv,
@@ -41,70 +44,49 @@ export async function sendNotices(
   const lock = waiting().length > 0 ? tryLock(join(home, "locks", "notices")) : undefined;
   if (!lock) return;
   const tried = new Set<string>();
-  const unreachable = new Set<number | undefined>();
+  const unreachable = new Set<number>();
   try {
     for (const name of waiting().slice(0, -MOST_WAITING)) rmSync(join(outbox, name));
     // More may come while these are sent, from runs that found the lock taken.
     for (let name = waiting()[0]; name; name = waiting().find((each) => !tried.has(each))) {
       tried.add(name);
       const notice = readState<Notice>(join(outbox, name));
-      if (unreachable.has(notice?.target)) continue;
-      try {
-        if (notice) await deliver(new JobFolder(home, notice.body.job), notice, env);
-        rmSync(join(outbox, name));
-      } catch (error) {
-        unreachable.add(notice?.target);
-        warn(`A notice could not be delivered (${causeOf(error)}). It is sent again at the next tick.`);
+      if (notice && unreachable.has(notice.target)) continue;
+      const folder = notice && new JobFolder(home, notice.body.job);
+      const receipt = folder && (await withCourier(folder, { env }, (it) => deliver(it, notice)).catch(receiptFor));
+      if (receipt?.state === "refused" && folder?.exists) {
+        setAside(folder, name, { ...notice, cause: receipt.cause });
+        warn(`A notice was refused (${receipt.cause}). To try again: jarvis jobs send ${folder.name}`);
+      } else if (notice && (receipt?.state === "queued" || receipt?.state === "tried")) {
+        // It is better to hear of trouble twice than never.
+        unreachable.add(notice.target);
+        warn(`A notice could not be delivered (${receipt.cause}). It is sent again at the next tick.`);
+        continue;
       }
+      rmSync(join(outbox, name));
     }
   } finally {
     lock.release();
   }
 }
 
-/** With the job's own config and variables, unless its job.yaml is the trouble. */
-async function targetsOf(
-  folder: JobFolder,
-  given: NodeJS.ProcessEnv,
-): Promise<{ targets: (NotifyTarget | undefined)[]; env: NodeJS.ProcessEnv }> {
-  let own: RunOptions = {};
-  try {
-    own = optionsOf(folder, readJob(folder), given);
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-  }
-  const { env = given, config = given.JARVIS_CONFIG || undefined } = own;
-  return { targets: (await readConfig(folder.home, env, config)).jarvis.notify ?? [], env };
-}
-
-async function deliver(folder: JobFolder, { target: place, body }: Notice, given: NodeJS.ProcessEnv): Promise<void> {
-  const { targets, env } = await targetsOf(folder, given);
+async function deliver(courier: Courier, { target: place, body }: Notice): Promise<Receipt | undefined> {
+  const targets = await courier.notifyTargets();
   const target = targets[place];
-  if (place >= targets.length) return;
+  if (place >= targets.length) return undefined;
   if (!target) throw new Error("a variable in jarvis.notify is not set; put it in the job's env_file");
-  if (typeof target === "string") return callUrl(target, JSON.stringify(body));
-
-  const [program = "", ...args] = target.command;
-  const child = spawn(program, args, {
-    env,
-    stdio: ["pipe", "ignore", "ignore"],
-    timeout: TIMEOUT_MS,
-    killSignal: "SIGKILL",
-  });
-  // A command need not read what it is given.
-  child.stdin.on("error", () => {}).end(`${JSON.stringify(body)}\n`);
-  const [code, signal] = await once(child, "exit");
-  if (code !== 0) throw new Error(`${program} ended with ${signal ?? `exit code ${code}`}`);
+  const message = {
+    subject: `Job ${body.job}`,
+    body: fromSlack(body.text),
+    json: body,
+    isTrouble: body.status !== "done",
+  };
+  const { state, cause } = await (await courier.routeTo(target)).send(message);
+  return { state, cause: `${nameOf(target)}: ${cause}` };
 }
 
-/** Without a body it is a GET. A webhook's address is a secret, so only its host is ever named. */
-export async function callUrl(url: string, body?: string): Promise<void> {
-  const sending = body ? { method: "POST", body, headers: { "content-type": "application/json" } } : {};
-  const response = await proxiedFetch()(url, { ...sending, signal: AbortSignal.timeout(TIMEOUT_MS) });
-  await response.body?.cancel();
-  if (!response.ok) throw new Error(`${new URL(url).host} answered ${response.status}`);
-}
-
-export function causeOf(error: unknown): string {
-  return messageOf(error instanceof Error ? (error.cause ?? error) : error).replace(/https?:\S+/g, "its URL");
+function setAside(folder: JobFolder, name: string, notice: object): void {
+  mkdirSync(folder.in("refused"), { recursive: true });
+  writeState(folder.in("refused", name), notice);
+  for (const file of refusedNoticesOf(folder).slice(0, -MOST_WAITING)) rmSync(file);
 }

@@ -6,6 +6,7 @@ import { isDiskFull } from "../commit/discard.ts";
 import { MissingPart, templateFor, writeAnswer } from "../definition/answer.ts";
 import { ownSources } from "../definition/job-code.ts";
 import { weighEffects } from "../delivery/effects.ts";
+import { type Planned, planDeliveries } from "../delivery/packing.ts";
 import { describePeriod, type Finding, finding, type JobOutcome, outcomeOf } from "../outcome.ts";
 import { type Repeat, tryRepeat } from "../proof/again.ts";
 import { isAlike } from "../proof/differences.ts";
@@ -16,7 +17,7 @@ import { sameInput } from "./same-input.ts";
 /** What a scheduled run waits for. */
 const LATE = ["input", "source", "same_input"];
 /** Only a person can settle these, and not with --accept. */
-const NEVER_ACCEPTED = ["conflict", "unsure", "answer", "input"];
+const NEVER_ACCEPTED = ["conflict", "unsure", "answer", "attachment", "input"];
 
 export interface Verdict {
   outcome: JobOutcome;
@@ -26,6 +27,7 @@ export interface Verdict {
   repeat?: Repeat;
   /** The wording that a new job's answer was given. */
   template?: string;
+  planned?: Planned[];
 }
 
 /** Decides how a run ends, short of its commit. */
@@ -49,14 +51,21 @@ export async function check(run: Run, stage: Stage, report: Report): Promise<Ver
   const template = first && !place.job.answer ? wordingFor(run, report) : undefined;
   const { answer, slips } = answerOf(place.job.answer ?? template, report.substance ?? null, wordsOf(run));
   const others = [...(report.onResult ?? []), ...leaps, ...again, ...resent, ...mixing(run, report), ...slips];
+  const { planned, findings: unfit } = planDeliveries(run, report, {
+    answer,
+    words: wordsOf(run),
+    input: subjectOf(report),
+  });
 
-  const verdict = ruling(run, onInputs, others, report);
+  const verdict = ruling(run, onInputs, [...others, ...unfit], report);
   const { result = null, unchecked = [] } = report;
   const old = earlier?.current;
   Object.assign(verdict.outcome, {
     result,
     answer: verdict.outcome.status === "done" ? answer : null,
     effects: effects.length > 0 ? effects : undefined,
+    deliveries:
+      planned.length > 0 && verdict.outcome.status === "done" ? planned.map(({ delivery }) => delivery) : undefined,
     unchecked: unchecked.length > 0 ? unchecked : undefined,
     replaces:
       old &&
@@ -64,7 +73,7 @@ export async function check(run: Run, stage: Stage, report: Report): Promise<Ver
         ? { result: old.result, answer: old.answer }
         : undefined,
   });
-  return { ...verdict, repeat, template };
+  return { ...verdict, repeat, template, planned };
 }
 
 /** Held if any finding is not accepted. */

@@ -64,7 +64,7 @@ export async function commitAndSend(
   }
   const findings = findingsOn(obstacles, stage.layout.folder);
   const status = findings.some(({ kind }) => kind === "write") ? "failed" : "held";
-  const outcome = { ...verdict.outcome, status, findings, answer: null } as const;
+  const outcome = { ...verdict.outcome, status, findings, answer: null, deliveries: undefined } as const;
   return { outcome: await discard(run, { ...verdict, outcome, found: [...verdict.found, ...findings] }, stage, plan) };
 }
 
@@ -90,6 +90,7 @@ function committingOf(run: Run, verdict: Verdict, report: Report, began: number)
     },
     example: { at: call.replay?.at ?? run.at, arguments: call.args, substance, observed, contents, effects },
     adopted: change.adopted,
+    planned: verdict.planned,
     isRehearsal: first?.inputs !== undefined,
     onWarning: occasion.onWarning,
   };

@@ -7,6 +7,7 @@ import { typedFor, type Values } from "../definition/arguments.ts";
 import { beingWritten } from "../definition/arrivals.ts";
 import { isSameCode, trustedCode } from "../definition/job-code.ts";
 import { type Period, takesEach } from "../definition/period.ts";
+import { attachmentsOf } from "../delivery/packing.ts";
 import { describePeriod, type Finding, finding } from "../outcome.ts";
 import { USES_NETWORK } from "../proof/again.ts";
 import { type Consequences, NO_CONSEQUENCES, weighChange } from "../proof/function-change.ts";
@@ -62,6 +63,7 @@ export async function prepare(place: Workplace, request: Request): Promise<Run> 
   const examples = examplesOf(folder, history, request);
   const call = {
     ...{ code, args, period },
+    attach: attachmentsOf(job, { ...period, ...request.values }, occasion.at ?? new Date(request.at)),
     examples: examples.map(({ run, kept }) => ({
       ...{ record: kept.record, period: run.period, isOwn: run.key === key },
       accepted: run.how === "accepted" ? run.findings : [],

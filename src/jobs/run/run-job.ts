@@ -12,6 +12,7 @@ import { type Job, readJob } from "../definition/job-file.ts";
 import type { JobFolder } from "../definition/job-folder.ts";
 import { keyOf, MissingInput, resolvePeriod } from "../definition/period.ts";
 import { finding, type JobOutcome, outcomeOf } from "../outcome.ts";
+import { asTheyStand } from "../store/deliveries.ts";
 import type { Entry } from "../store/entry.ts";
 import { addToHistory, entryOf, readHistory } from "../store/history.ts";
 import { byPeriod } from "../store/periods.ts";
@@ -37,6 +38,11 @@ export async function runLocked(folder: JobFolder, occasion: Occasion): Promise<
   const outcome = await attempt(folder, job, occasion);
   if (occasion.dryRun) return outcome;
   const status = updateSummary(folder, job);
+  if (outcome.deliveries) {
+    const { sendDeliveries } = await import("../delivery/deliveries.ts");
+    await sendDeliveries(folder, job, { ...occasion, isUnattended: occasion.schedule !== undefined });
+    outcome.deliveries = asTheyStand(folder, outcome.deliveries);
+  }
   const isWorthTelling = occasion.schedule || job.notify === "always" || job.ping || job.schedule || job.on_arrival;
   if (isWorthTelling)
     await (await import("../delivery/notify.ts")).tellOf(folder, job, outcome, { ...occasion, status });

@@ -3,6 +3,7 @@ import writeFileAtomic from "write-file-atomic";
 import { ifPresent, UsageError } from "../../common/errors.ts";
 import type { JobFolder } from "../definition/job-folder.ts";
 import type { Effect, JobOutcome } from "../outcome.ts";
+import { asTheyStand } from "./deliveries.ts";
 import type { Amendment, Entry } from "./entry.ts";
 import { fromVersion1 } from "./upgrade.ts";
 
@@ -19,6 +20,7 @@ export function readHistory(job: JobFolder): Entry[] {
     if (amended) Object.assign(amended, line);
     else if (line.id) entries.set(line.id, line as Entry);
   }
+  for (const entry of entries.values()) if (entry.deliveries) entry.deliveries = asTheyStand(job, entry.deliveries);
   return [...entries.values()].map((entry) => (entry.status === "unsent" ? withProgress(job, entry) : entry));
 }
 

@@ -1,8 +1,10 @@
 // A tick reads only this module unless something is due, so it imports nothing that is slow to load.
+
 import { readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent } from "../../common/errors.ts";
 import { type JobFolder, jobsFolder, listJobs, readState, writeState } from "../definition/job-folder.ts";
+import { Parcel } from "./deliveries.ts";
 
 /** How far a job's schedule has been followed. Times are in epoch milliseconds. */
 export interface ScheduleState {
@@ -41,6 +43,7 @@ export function jobsToLookAt(home: string, now: number, isSimulated: boolean): J
   return listJobs(home).filter((job) => {
     try {
       const state = scheduleStateOf(job);
+      if (Parcel.all(job, ["queued"]).length > 0) return true;
       if (state?.stamp !== stampOf(job) || state.running || state.waiting || state.onArrival) return true;
       return (state.next ?? Infinity) <= now || Boolean(state.isSimulated && !isSimulated);
     } catch {

@@ -26,6 +26,7 @@ export interface Ticking {
   signal?: AbortSignal;
   onOutcome(outcome: JobOutcome, missed: number): void;
   onWarning(message: string): void;
+  onDelivery?(line: string): void;
   /** In place of running the job. */
   run?(folder: JobFolder, occasion: Occasion): Promise<JobOutcome>;
 }

@@ -4,9 +4,11 @@ import { Calendar } from "../definition/calendar.ts";
 import { type Job, readJob } from "../definition/job-file.ts";
 import type { JobFolder } from "../definition/job-folder.ts";
 import { takesEach } from "../definition/period.ts";
+import { sendDeliveries } from "../delivery/deliveries.ts";
 import { tellOf } from "../delivery/notify.ts";
 import { sendNotices } from "../delivery/outbox.ts";
 import { finding, outcomeOf } from "../outcome.ts";
+import { Parcel } from "../store/deliveries.ts";
 import { keepScheduleState, type ScheduleState, scheduleStateOf, stampOf } from "../store/schedule-state.ts";
 import { Follower, type Ticking } from "./follower.ts";
 
@@ -17,6 +19,7 @@ export async function tick(home: string, jobs: JobFolder[], ticking: Ticking): P
     // One that is running now is still due at the next tick.
     const lock = tryLock(folder.lock);
     try {
+      if (lock) await deliverWaiting(folder, ticking);
       if (lock) await follow(folder, ticking);
     } catch (error) {
       onWarning(`${folder.name}: ${messageOf(error)}`);
@@ -33,6 +36,17 @@ export function startSchedule(folder: JobFolder, { schedule, on_arrival }: Job, 
   const state = { stamp: stampOf(folder), ...times, onArrival: on_arrival };
   keepScheduleState(folder, state);
   return state;
+}
+
+/** What an outage or a kill has left. A slip in job.yaml is told of by `follow`. */
+async function deliverWaiting(folder: JobFolder, ticking: Ticking): Promise<void> {
+  if (Parcel.all(folder, ["queued"]).length === 0) return;
+  try {
+    for (const line of await sendDeliveries(folder, readJob(folder), { ...ticking, isUnattended: true }))
+      ticking.onDelivery?.(`${folder.name} ${line}`);
+  } catch (error) {
+    ticking.onWarning(`${folder.name}: ${messageOf(error)}`);
+  }
 }
 
 async function follow(folder: JobFolder, ticking: Ticking): Promise<void> {

@@ -1,6 +1,10 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
+import { isWithin, realPath } from "../../../common/paths.ts";
 import { type Entry, runProgram, type Scheduler, tryProgram } from "./scheduler.ts";
+
+/** macOS lets a program into these only once the user has said so, and asks nobody for one that a scheduler starts. */
+const GUARDED = ["Documents", "Desktop", "Downloads", "Library/Mobile Documents", "Library/CloudStorage", "/Volumes"];
 
 export const launchd: Scheduler = {
   isAvailable: (entry) => tryProgram(entry, ["launchctl", "print", domain()]).ok,
@@ -21,6 +25,16 @@ export const launchd: Scheduler = {
     return true;
   },
 };
+
+export function accessAdvice({ userHome }: Entry, folders: string[]): string[] {
+  const isGuarded = (path: string) =>
+    GUARDED.some((name) => isWithin(realPath(path), realPath(resolve(userHome, name))));
+  const advice = `Give Full Disk Access to ${process.execPath} in System Settings, under Privacy & Security, and again after an upgrade of Node. Or move the folder.`;
+  return folders
+    .filter(isGuarded)
+    .slice(0, 1)
+    .map((path) => `macOS keeps a scheduled run out of ${path}. ${advice}`);
+}
 
 /** launchd does not start an agent that is still running, so the tick leaves its work to a process that outlives it. */
 function plist({ id, command, variables, log }: Entry): string {
