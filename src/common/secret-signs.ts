@@ -8,10 +8,13 @@ const ABOUT_A_SECRET =
   /_(FILE|PATH|DIR|NAME|TYPE|LIMIT|LENGTH|TTL|TIMEOUT|EXPIR\w*|LIFETIME|SECONDS|MINUTES|HOURS|DAYS|ALGORITHM|ENDPOINT|(?<!WEBHOOK_)UR[LI])$/i;
 const KEY_OF_DATA = /(^|_)(SORT|PRIMARY|PARTITION|FOREIGN|UNIQUE|JOIN|GROUP|CACHE)_KEYS?$/i;
 const SWITCH = /^(true|false|yes|no|on|off|none|null|[01])$/i;
+/** How well-known services start their keys. */
+const KEY_PREFIX = /^([sr]k[-_]|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|whsec_|AKIA|AIza|SG\.)[\w.-]{16,}$/;
 const PASSWORD_IN_URL = /:\/\/[^\s:/@]*:([^\s/]+)@/;
 
 export const SURELY_A_SECRET = 16;
 const SHORTEST_UNUSUAL = 6;
+const LONG_WORD = /^\p{L}{12,}$/u;
 
 export interface Secret {
   /** What its mask says. */
@@ -35,12 +38,13 @@ export function passwordInUrl(name: string, text: string): Secret[] {
 
 /** Long, or neither a word nor a number. */
 export function isUnusual(value: string): boolean {
-  if (value.length >= SURELY_A_SECRET) return true;
+  if (value.length >= SURELY_A_SECRET || LONG_WORD.test(value)) return true;
   return value.length >= SHORTEST_UNUSUAL && !/^([\p{L}_ -]+|[\d.]+)$/u.test(value);
 }
 
-/** Whether it holds a long stretch in which digits, capitals and small letters take turns as in no name. */
+/** Whether it starts as a key does, or holds a stretch in which digits, capitals and small letters take turns. */
 export function looksRandom(text: string): boolean {
+  if (KEY_PREFIX.test(text)) return true;
   const stretches = text.match(/[A-Za-z\d]{16,}/g) ?? [];
   return stretches.some(
     (stretch) => (stretch.match(/\d+|[A-Z]?[a-z]+|[A-Z]+/g)?.length ?? 0) >= stretch.length / 4 + 1,

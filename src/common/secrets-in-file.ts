@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { parseEnv } from "node:util";
 import { isRecord } from "./is-record.ts";
 import { looksRandom, looksSecret, passwordInUrl, type Secret } from "./secret-signs.ts";
 
@@ -24,11 +25,11 @@ const SETTINGS = new RegExp(
 );
 /** A private key goes by any name, such as deploy_key or project-1a2b3c.json. */
 const MAY_HOLD_A_KEY = /^[^.]*$|\.(pem|key|p8|asc|json|priv)$/i;
-const SAMPLE = /[._-](example|sample|template|dist|pub)($|\.)/i;
+const SAMPLE = /[._-](example|sample|template|dist|pub)($|\.)|\.(test|spec)\.[jt]s$|^test_.*\.py$/i;
 const SOURCE_CODE = /\.(py|js|ts|rb|php)$/i;
 
 const ASSIGNMENT =
-  /([\w.-]+)["']?\]?[ \t]*(?:=>|[=:]|(?<=["']),)[ \t]*(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|(?=([^\n]*)))/g;
+  /(?<![\w.-])([\w.-]+)["']?\]?[ \t]*(?:=>|=|:(?!\/\/)|(?<=["']),)[ \t]*(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|(?=([^\n]*)))/g;
 const PLACEHOLDER = /^(\$[{(]|\$[A-Z_]+$|\{\{|<.*>$|%\(|[[{|>]-?$|os\.environ\/)/;
 const NAMES_A_THING = /(id|sha|commit|version|host|path|dir|file|name|bucket|fingerprint)$/i;
 
@@ -54,7 +55,9 @@ export function secretsInFile(path: string, text: string): Secret[] {
     // A mask such as [token] could be ordinary code, which would then be refused.
     const name = /^[A-Z][A-Z\d_]+$/.test(after) ? after : `${after} in ${file}`;
     const isWording = /\s/.test(value) || (isCode && /^[a-z_.-]+$/i.test(value));
-    const isNamed = looksSecret(after, value) && ((isForThem && !isCode) || !(/^keys?$/i.test(after) || isWording));
+    const isNamed =
+      looksSecret(after.replace(/^pwd$/i, "password"), value) &&
+      ((isForThem && !isCode) || !(/^keys?$/i.test(after) || isWording));
     const isRandom = (word: string) => isForThem && looksRandom(word) && !NAMES_A_THING.test(after);
     const words = isNamed ? [value] : value.split(value.includes("://") ? /[^\w-]+/ : /[\s;,"']+/).filter(isRandom);
     const passwords = passwordInUrl(name, value).filter((password) => !PLACEHOLDER.test(password.value));
@@ -76,6 +79,8 @@ function settingsIn(file: string, text: string): Setting[] {
     const others = /netrc$|\.xml$/.test(file) ? [...spaced] : [];
     return [
       ...assignmentsIn(text, SOURCE_CODE.test(file)),
+      ...(/env/i.test(file) ? Object.entries(parseEnv(text) as Record<string, string>) : []),
+      ...(/\.ya?ml$/i.test(file) ? blocksIn(text) : []),
       ...others.map(([, word, tag = "", value = ""]): Setting => [word ?? tag, value]),
     ];
   }
@@ -99,15 +104,24 @@ function assignmentsIn(text: string, isCode: boolean): Setting[] {
   );
 }
 
+/** YAML's values that stand on lines of their own, below their name. */
+function blocksIn(text: string): Setting[] {
+  const blocks = text.matchAll(/^[ \t]*([\w.-]+):[ \t]*(?:[|>]-?)?((?:\n[ \t-]+[^\s:=-][^\s:=]*=*$)+)/gm);
+  return [...blocks].flatMap(([, name = "", lines = ""]) =>
+    (lines.match(/[^\s"'-][^\s"']*/g) ?? []).map((value): Setting => [name, value]),
+  );
+}
+
 function leavesOf(name: string, value: unknown): Setting[] {
   if (Array.isArray(value)) return value.flatMap((item) => leavesOf(name === "secret" ? "item" : name, item));
-  if (isRecord(value)) return Object.entries(value).flatMap(([key, item]) => leavesOf(key, item));
+  const holdsMany = /(passwords|tokens|api_?keys)$/i.test(name);
+  if (isRecord(value)) return Object.entries(value).flatMap(([key, item]) => leavesOf(holdsMany ? name : key, item));
   return [[name, String(value)]];
 }
 
 /** As a cloud console or a password manager exports them. Any other column is data. */
 function cellsOf(text: string): Setting[] {
-  const cells = (line: string) => line.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((it) => it.replace(/^"|"$/g, ""));
+  const cells = (line: string) => [...line.matchAll(/(?:^|,)(?:"([^"]*)"|([^,]*))/g)].map(([, a, b]) => a ?? b ?? "");
   const [header = [], ...rows] = text.split("\n").map(cells);
   const all = rows.flatMap((row) => row.map((cell, column): Setting => [header[column] ?? "", cell]));
   return all.filter(([name]) => /secret|password|token|(api|access).?key/i.test(name));

@@ -72,7 +72,7 @@ export class Secrets {
       const { name, value, after } = secret;
       if (value === "" || this.#known.has(`${after} ${value}`)) continue;
       this.#known.set(`${after} ${value}`, secret);
-      const isKey = isProviderKey(name) || name in configured;
+      const isKey = this.#keys.get(name) === value && (isProviderKey(name) || name in configured);
       if (isKey ? value.length >= SURELY_A_SECRET : isUnusual(value))
         forms.push(...formsOf(secret).map((form): [string, string] => [name, form]));
       else this.#inContext.push([name, inContext(secret)]);

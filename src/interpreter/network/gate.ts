@@ -54,7 +54,10 @@ export class NetworkGate {
   async during<T>(code: string | undefined, work: () => Promise<T>): Promise<T> {
     const want = { code };
     this.#running.add(want);
-    return work().finally(() => this.#running.delete(want));
+    return work().finally(() => {
+      this.#running.delete(want);
+      return this.leave.answered;
+    });
   }
 
   async admits(want: Want): Promise<boolean> {
@@ -99,7 +102,8 @@ export class NetworkGate {
     if (!this.#isOurs(request)) return void response.writeHead(407).end();
     if (request.url === "/leave") {
       const { program, host, port } = JSON.parse(String(request.headers.want));
-      const isGiven = await this.admits({ program, address: port === DNS ? undefined : `${host}:${port}` });
+      const address = `${host.includes(":") ? `[${host}]` : host}:${port}`;
+      const isGiven = await this.admits({ program, address: port === DNS ? undefined : address });
       return void response.writeHead(isGiven ? 200 : 403).end();
     }
     const url = new URL(request.url ?? "");

@@ -24,6 +24,11 @@ export class NetworkLeave {
     return this.#askedAt === undefined ? 0 : (this.#answeredAt ?? elapsedMs()) - this.#askedAt;
   }
 
+  /** Code may end while its question is open, and the run must not go on past that. */
+  get answered(): Promise<unknown> | undefined {
+    return this.#asking;
+  }
+
   async request(want: Want): Promise<boolean> {
     if (this.isGiven !== undefined || !this.ask) return this.isGiven ?? false;
     this.#askedAt ??= elapsedMs();
