@@ -145,9 +145,10 @@ class Applier:
         if not os.path.exists(pristine):
             return
         with contextlib.closing(self.locked.get(path) or databases.lock(path)) as real:
-            if path in self.locked or databases.content_in(real) == databases.content_of(pristine):
+            # Writing the same rows again also clears away the journal of a write that was killed at its end.
+            if path in self.locked or databases.content_in(real) in map(databases.content_of, (pristine, staged)):
                 databases.write_into(real, staged)
-            elif databases.content_in(real) != databases.content_of(staged):
+            else:
                 beside = free_name(path, "from-job")
                 databases.back_up(staged, beside)
                 self.note("apart", path, beside)
