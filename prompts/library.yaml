@@ -15,6 +15,9 @@ would_break: >-
   break is meant, call save_code again, with any of its own tests that are now wrong in wrong_tests, and mend them.
 tell_user: "{{message}} Tell the user."
 saved: "Saved. Use it with: from library import {{name}}"
+used_by_jobs: >-
+  These jobs use {{name}}: {{jobs}}. Each tries it on its examples at its next run, and is held if a result differs.
+  `jarvis lib restore {{name}}` brings the old one back.
 old_tests_fail: >-
   Nothing was saved, as the saved tests of {{name}} fail on the new code. Mend the code. Or, if a test expects the very
   fault that you are mending, call save_code again and say in wrong_tests why it is wrong.

@@ -9,6 +9,7 @@ skills_in_use: Skills in use
 workspace: Workspace, at your start
 python: Python
 library: "Library: from library import NAME"
+jobs: 'The user''s jobs, which run these functions again and again. The user changes one with: jarvis jobs change NAME "what should differ"'
 lessons: Lessons from earlier runs with a like goal
 caller: Your caller's last result
 logs: Logs

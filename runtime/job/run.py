@@ -13,8 +13,10 @@ from . import rules
 from .calling import Called, call_function
 from .facts.files import excess_of
 from .facts.naming import Names
+from .facts.packages import packages_of
 from .facts.types import Days, Observed
 from .observing import Observer
+from .parcel import Parcel
 from .ports.attachments import keep_attachments
 from .ports.effects import Effects
 from .ports.files import Files
@@ -42,6 +44,8 @@ class Request(TypedDict):
     arguments: dict[str, Any]
     #: The code in which a column or a label counts as named.
     code: list[str]
+    #: The modules that it, and all that it calls, may import.
+    imports: list[str]
     #: Nearest first.
     examples: list[KeptExample]
     days: Days | None
@@ -51,6 +55,9 @@ class Request(TypedDict):
     records: str | None
     clock: str | None
     is_offline: bool
+    #: A worker packs its call, and the parcel then stands in for the call where it was asked for.
+    is_packed: bool
+    parcel: str | None
     starters: str
     #: The files that are to be delivered.
     attach: list[str]
@@ -76,8 +83,10 @@ def run(request: Request) -> dict[str, Any]:
     sources, effects = Sources(files, records, request["records"], request["is_offline"]), Effects(stage, records)
     offer("source", sources.mark)
     offer("effect", effects.mark)
+    parcel = Parcel(observer, sources, effects, request["imports"])
     with files.watched():
-        called = call_function(request["name"], request["arguments"], request["clock"])
+        brought = parcel.open(request["parcel"]) if request["parcel"] else None
+        called = brought or call_function(request["name"], request["arguments"], request["clock"])
         files.seen.catch_up()
         written = observer.written()
         # A named file counts as read even if the function stopped before it, or was not seen reading it.
@@ -87,6 +96,9 @@ def run(request: Request) -> dict[str, Any]:
         print(line)
 
     sources.save(called.error)
+    if request["is_packed"] and not faults_after(called, files, sources, observer):
+        parcel.pack(stage.at("open", "parcel.zip"), called, written)
+        return {}
     observed = observer.observe(called, written, sources) | {"days": request["days"]}
     on_inputs = rules.on_inputs(observed["inputs"], observer.listed, examples, names)
     report = {
@@ -107,6 +119,7 @@ def run(request: Request) -> dict[str, Any]:
         "needs": list(map(observer.shown, files.seen.copies)),
         "effects": effects.save(),
         "attachments": keep_attachments(stage, request["attach"]),
+        "packages": packages_of(request["imports"]),
         "changedSources": sorted(sources.changed),
     }
 

@@ -78,6 +78,8 @@ export interface Workbench {
   /** Does work that may change files, so that `jarvis undo` can put them back. */
   undoably<T>(scope: Scope, work: () => Promise<T>): Promise<T>;
   changedFiles(): RunResult["files"];
+  /** The jobs that run this saved function, or one that calls it. */
+  jobsUsing(name: string): Promise<string[]>;
   /** Does work at a bench with the same files and an interpreter of its own. */
   apart<T>(scope: Scope, work: (bench: Workbench) => Promise<T>): Promise<T>;
 }

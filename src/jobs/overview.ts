@@ -3,7 +3,7 @@ import { messageOf } from "../common/errors.ts";
 import { readConfig } from "../run/config.ts";
 import { isOverdue } from "./attention.ts";
 import { Calendar } from "./definition/calendar.ts";
-import { isEdited } from "./definition/job-code.ts";
+import { editedCode } from "./definition/job-code.ts";
 import { type Job, readJob } from "./definition/job-file.ts";
 import type { JobFolder } from "./definition/job-folder.ts";
 import type { JobOutcome } from "./outcome.ts";
@@ -41,7 +41,7 @@ export async function overviewOf(folder: JobFolder): Promise<Overview & { period
     Object.assign(overview, { status: summary?.status ?? null, last: summary?.at ?? null, overdue: isOverdue(folder) });
     const job = readJob(folder);
     const history = readHistory(folder);
-    const periods = periodStates(job, history, isEdited(folder, job.function, await libraryOf(folder, job)));
+    const periods = periodStates(job, history, editedCode(folder, job.function, await libraryOf(folder, job)));
     const owed = periods.filter((each) => isOwed(each) || each.state === "unsent");
     return {
       ...overview,

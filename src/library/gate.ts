@@ -2,11 +2,10 @@ import { present } from "../common/present.ts";
 import { say } from "../common/templates.ts";
 import { type Python, runTool, type Watching } from "../interpreter/python-tools.ts";
 import { install, installForCode } from "./dependencies.ts";
-import { type Library, withAllUsed } from "./library.ts";
-import type { LibraryFunction } from "./library-function.ts";
+import { dependantsOf, type Library, withAllUsed } from "./library.ts";
 import {
   type Draft,
-  isMarked,
+  hasMarks,
   isSafeName,
   type Reading,
   readSources,
@@ -84,7 +83,7 @@ export class Gate {
     const request = { library: this.library.folder, code, tests };
     const { answer: passing = [] } = await runTool<string[]>(this.python, "gate_many", request, {
       ...this.watching,
-      ...(isMarked(sources) && OFFLINE),
+      ...(hasMarks(sources) && OFFLINE),
     });
     for (const name of passing)
       verdicts.set(name, { name, passed: true, report: "", draft: present(toTest[name], name) });
@@ -111,7 +110,7 @@ export class Gate {
     ];
     const request = { library: library.folder, name, ...draft, others };
     const called = withAllUsed(await library.list(python), sources.match(/\w+/g) ?? []);
-    const confined = isMarked([sources, ...called.map((each) => library.read(each.name)?.code ?? "")]) ? OFFLINE : {};
+    const confined = hasMarks([sources, ...called.map((each) => library.read(each.name)?.code ?? "")]) ? OFFLINE : {};
     const { answer, output } = await runTool<GateAnswer>(python, "gate", request, { ...watching, ...confined });
     return { answer, output: [...problems, output].filter(Boolean).join("\n") };
   }
@@ -146,13 +145,6 @@ export class Gate {
   async #savedNames(): Promise<Map<string, string>> {
     return new Map((await this.library.listAll(this.python)).map(({ name }) => [name.toLowerCase(), name]));
   }
-}
-
-/** The functions that reach `name` through their imports. */
-export function dependantsOf(name: string, functions: LibraryFunction[]): string[] {
-  const reached = new Set([name]);
-  for (const used of reached) for (const each of functions) if (each.uses.includes(used)) reached.add(each.name);
-  return [...reached].slice(1);
 }
 
 /** Of several that the tests import, the last one that the module itself does not call. */

@@ -123,6 +123,13 @@ export function withAllUsed(functions: LibraryFunction[], names: Iterable<string
   return [...reached].flatMap((name) => byName.get(name) ?? []);
 }
 
+/** The functions that reach `name` through their imports. */
+export function dependantsOf(name: string, functions: LibraryFunction[]): string[] {
+  const reached = new Set([name]);
+  for (const used of reached) for (const each of functions) if (each.uses.includes(used)) reached.add(each.name);
+  return [...reached].slice(1);
+}
+
 /** The loader comes last, as it marks the library as complete. */
 function create(folder: string, state: LibraryState): void {
   try {

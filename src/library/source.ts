@@ -97,6 +97,7 @@ export function withUntestedMark(code: string, isUntested: boolean): string {
 }
 
 /** Whether any of the code has a function marked as a source or an effect. */
-export function isMarked(sources: string[]): boolean {
-  return sources.some((source) => /^\s*@(\w+\.)?(source|effect)\b|= *(\w+\.)?(source|effect)\(/m.test(source));
+export function hasMarks(sources: string[], mark = "(source|effect)"): boolean {
+  const marking = new RegExp(String.raw`^\s*@(\w+\.)?${mark}\b|= *(\w+\.)?${mark}\(`, "m");
+  return sources.some((source) => marking.test(source));
 }

@@ -72,6 +72,12 @@ export async function takeStarter(library: Library, name: string): Promise<void>
   writeFileAtomic.sync(file, starter.code);
 }
 
+/** Whether it is a starter as this Jarvis, or an earlier one, shipped it. */
+export function isShipped(name: string, draft: Draft): boolean {
+  const shipped = readDraft(assetPath("library"), name);
+  return shipped !== undefined && [fingerprint(shipped), ...(EARLIER[name] ?? [])].includes(fingerprint(draft));
+}
+
 function fingerprint({ code, tests, helpers = {} }: Draft): string {
   return hash("sha256", [code, tests, ...Object.entries(helpers).flat()].join("")).slice(0, 32);
 }

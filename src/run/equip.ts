@@ -5,6 +5,7 @@ import type { Boss, Branch } from "../flows/branch.ts";
 import type { Scope } from "../flows/scope.ts";
 import type { MemoryPart } from "../flows/task/task.ts";
 import { readInstructions } from "../memory/instructions.ts";
+import { describeJobs } from "./known-jobs.ts";
 import type { OpenRun } from "./open-run.ts";
 
 interface Equipped {
@@ -24,6 +25,8 @@ export async function equip(boss: Boss, run: OpenRun, scope: Scope, docs?: strin
     const text = agentFiles.map(({ path, text }) => `## ${path}\n${text}`).join("\n\n");
     sharedParts.push({ title: say("titles.instructions"), weight: 40, read: () => text });
   }
+  const jobs = await describeJobs(run.settings);
+  if (jobs) sharedParts.push({ title: say("titles.jobs"), weight: 5, read: () => jobs });
   if (run.earlier.length > 0) {
     const { conversationPart } = await import("./earlier-turns.ts");
     sharedParts.push(conversationPart(run.earlier, run.bench.interpreter.variableNames));

@@ -8,6 +8,7 @@ import type { ChangedFiles } from "../interpreter/snapshots/tracker.ts";
 import type { Library } from "../library/library.ts";
 import type { RunFolder } from "../memory/run-folder.ts";
 import type { FileChanges } from "./file-changes.ts";
+import { jobsUsing } from "./known-jobs.ts";
 import type { Settings } from "./settings.ts";
 
 /** One interpreter in the run's working folder. Whoever opened the interpreter closes it. */
@@ -39,6 +40,10 @@ export class RunBench implements Workbench {
     const problem = await this.interpreter.kept?.saveNow();
     if (problem) warn(`The variables could not be saved for later: ${problem}`);
     await this.changes.finish(this.interpreter, warn);
+  }
+
+  jobsUsing(name: string): Promise<string[]> {
+    return jobsUsing(name, this.settings, this.library, this.interpreter);
   }
 
   changedFiles(): ChangedFiles {

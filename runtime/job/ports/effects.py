@@ -40,14 +40,16 @@ class Effects:
     def __init__(self, stage: Stage, records: Records) -> None:
         self.stage, self.records = stage, records
         self.folder = stage.at("open", "effects")
-        self.calls: list[tuple[Function, Any, Any, Any]] = []
+        #: As JSON that holds no secret.
+        self.calls: list[dict[str, Any]] = []
 
     def mark(self, function: Function) -> Function:
         def queue(*args: Any, **kwargs: Any) -> None:
             bound = arguments_of(function, args, kwargs)
             # Encoded now, as the function may go on to change them.
-            encoded = self.records.encode(list(bound.args)), self.records.encode(bound.kwargs)
-            self.calls.append((function, *encoded, to_json(bound.arguments)))
+            values = {"args": list(bound.args), "kwargs": bound.kwargs, "plain": to_json(bound.arguments)}
+            call = {name: self.records.encode(value) for name, value in values.items()}
+            self.calls.append({"module": function.__module__, "name": function.__name__, **call})
 
         async def queue_async(*args: Any, **kwargs: Any) -> None:
             queue(*args, **kwargs)
@@ -58,25 +60,17 @@ class Effects:
         """Once the function has ended, and its files are as they will be committed."""
         queued: list[Queued] = []
         counts: Counter[str] = Counter()
-        for function, args, kwargs, plain in self.calls:
+        for call in self.calls:
+            name, args, kwargs, plain = call["name"], call["args"], call["kwargs"], call["plain"]
             paths = files_in(self.records.decode([args, kwargs]))
             files = {self.records.hide(path): self.keep(path) for path in paths if self.is_content(path)}
-            text = self.records.hide(json.dumps(plain, ensure_ascii=False, sort_keys=True))
-            identity = json.dumps([function.__name__, text, sorted(each[1] for each in files.values())])
+            identity = json.dumps([name, plain, sorted(each[1] for each in files.values())], sort_keys=True)
             counts[identity] += 1
-            words = ", ".join(f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in plain.items())
-            summary = f"{function.__name__}({self.records.hide(words)[:LONGEST_SUMMARY]})"
+            words = ", ".join(f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in plain.items())
             own = hashlib.sha256(f"{identity} {counts[identity]}".encode()).hexdigest()[:20]
+            summary = f"{name}({words[:LONGEST_SUMMARY]})"
             queued.append(
-                Queued(
-                    module=function.__module__,
-                    name=function.__name__,
-                    args=args,
-                    kwargs=kwargs,
-                    id=own,
-                    summary=summary,
-                    files=files,
-                )
+                Queued(module=call["module"], name=name, args=args, kwargs=kwargs, id=own, summary=summary, files=files)
             )
         if queued:
             os.makedirs(self.folder, exist_ok=True)

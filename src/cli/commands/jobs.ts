@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { addCodeFlags, dollars } from "../run-flags.ts";
 
 const EXAMPLES = `
@@ -48,6 +48,7 @@ export function addJobs(program: Command): void {
     .option("--accept", "this input is right: count the run, and compare later ones with it")
     .option("--repair", "if it is held or fails, have a model mend the function")
     .option("--dry-run", "show the result, the findings, the diff and what would be sent, and do none of it")
+    .option("--redis <url>", "have `jarvis worker`s make the calls of a range")
     .option("--owed", "run each period that is missing, held or stale, oldest first")
     .action(async (name, flags) => (await import("../jobs/run.ts")).runNamed(name, flags));
   jobs
@@ -80,14 +81,37 @@ export function addJobs(program: Command): void {
     .option("--json", "a JSON line for each run")
     .action(async (name, flags) => (await browse()).show(name, flags));
   jobs
+    .command("change <name> <words>")
+    .description(
+      "have a model change the job's function, and see what that does to each past period before you take it",
+    )
+    .option("--model <provider/name>", "the model that changes it")
+    .option("--max-cost <usd>", "the most that the model may cost", dollars)
+    .option("-y, --yes", "take the change without asking")
+    .action(async (name, words, flags) => (await import("../jobs/change.ts")).change(name, words, flags));
+  jobs
+    .command("export <name> <dir>")
+    .description("write the job as plain text, for git or a colleague")
+    .option("--examples", "with its examples and answers, which hold your data")
+    .action(async (name, dir, flags) => (await import("../jobs/hand-over.ts")).exportTo(name, dir, flags));
+  jobs
+    .command("import <dir>")
+    .description("add or update a job from an export, after showing its code")
+    .option("--folder <dir>", "where it is to work (default: this folder, or where it works now)")
+    .option("--name <name>", "in place of the one that it was exported with")
+    .option("--replace", "let it replace functions of yours that have the same names")
+    .addOption(new Option("--sandbox <mode>", "off lets it run unconfined").choices(["auto", "on", "off"]))
+    .option("-y, --yes", "do not ask")
+    .action(async (dir, flags) => (await import("../jobs/hand-over.ts")).importFrom(dir, flags));
+  jobs
     .command("edit <name>")
     .description("change its job.yaml in $EDITOR")
-    .action(async (name) => (await import("../jobs/change.ts")).edit(name));
+    .action(async (name) => (await import("../jobs/edit.ts")).edit(name));
   jobs
     .command("rm <name>")
     .description("delete a job with its history and examples; its function stays in the library")
     .option("-y, --yes", "do not ask")
-    .action(async (name, flags) => (await import("../jobs/change.ts")).remove(name, flags));
+    .action(async (name, flags) => (await import("../jobs/edit.ts")).remove(name, flags));
   withValues(jobs.command("schedule <name> [cron]"))
     .description('run a job at set times, such as "0 8 1 * *" for 08:00 on the first of each month')
     .option("--tz <zone>", "such as Europe/Berlin (default: this machine's)")

@@ -12,7 +12,7 @@ interface WorkerFlags extends RunFlags {
 export function addWorker(program: Command): void {
   const command = program
     .command("worker")
-    .description("do the tasks that `jarvis batch --redis` hands out, in this folder")
+    .description("do the work that `jarvis batch --redis` and `jobs run --redis` hand out, in this folder")
     .requiredOption("--redis <url>", "such as redis://localhost:6379")
     .option("--concurrency <n>", "tasks at once", wholeNumber(1), 4)
     .option("--stall-timeout <seconds>", "how long this worker may be silent before its tasks run again", seconds, 15)
@@ -43,13 +43,16 @@ async function work({ concurrency, stallTimeout, ...flags }: WorkerFlags): Promi
       ...{ boss, options, settings: library.settings, concurrency, stallSeconds: stallTimeout, onWarning },
       onReport: (id, { status, summary, run }) => tell(`${status} ${id}${run ? ` (run ${run})` : ""}: ${summary}`),
     });
+    const { periodWorker } = await import("../../jobs/spread/worker.ts");
+    const setup = { options, settings: library.settings, concurrency, stallSeconds: stallTimeout };
+    const periods = periodWorker(redis, { ...setup, onReport: tell });
     process.on("exit", () => worker.removeFiles());
     tell(`Ready for ${concurrency} tasks at once, in ${library.settings.cwd}`);
 
     await nextSignal();
     tell("Finishing the tasks in hand. Ctrl+C again leaves them to other workers.");
     void nextSignal().then(() => process.exit(EXIT.interrupted));
-    await worker.close();
+    await Promise.all([worker.close(), periods.close()]);
     redis.disconnect();
   } finally {
     await library.close();

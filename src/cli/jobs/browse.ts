@@ -74,6 +74,7 @@ export async function show(name: string, { html, json }: { html?: string; json?:
       isScheduled,
       isUndone,
       isOutdated,
+      rightFor,
       skipped,
       ...run
     } of runs) {

@@ -1,7 +1,7 @@
 import { isatty } from "node:tty";
 import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
-import { readJob } from "../../jobs/definition/job-file.ts";
+import { type Job, readJob } from "../../jobs/definition/job-file.ts";
 import { findJob, type JobFolder } from "../../jobs/definition/job-folder.ts";
 import type { Trigger } from "../../jobs/definition/period.ts";
 import { describePeriod, isCommitted, type JobOutcome, worstOf } from "../../jobs/outcome.ts";
@@ -17,6 +17,7 @@ interface RunJobFlags extends JobFlags {
   repair?: boolean;
   dryRun?: boolean;
   owed?: boolean;
+  redis?: string;
 }
 
 export async function runNamed(name: string, flags: RunJobFlags): Promise<void> {
@@ -40,9 +41,11 @@ export async function runNamed(name: string, flags: RunJobFlags): Promise<void> 
       owed ? owedTriggers(folder, common) : triggersFor(folder, job, common, accept || repair),
     );
     const isAlone = triggers.length === 1 && !owed;
+    const spread = flags.redis ? await spreading(flags.redis, folder, job, triggers, common) : undefined;
     const runOne = async (trigger: Trigger, index: number) => {
       const occasion = { ...common, ...trigger };
-      let outcome = await runOnce(folder, { ...occasion, accept, repair: repair ? "before" : undefined });
+      const parcel = await spread?.parcelFor(index);
+      let outcome = await runOnce(folder, { ...occasion, parcel, accept, repair: repair ? "before" : undefined });
       if (repair && !isCommitted(outcome) && !signal.aborted) outcome = await mend(folder, outcome, occasion, flags);
       if (!isAlone) tell(`[${index + 1}/${triggers.length}] ${describePeriod(outcome.period)}: ${outcome.status}`);
       tellOutcome(outcome, flags);
@@ -53,7 +56,7 @@ export async function runNamed(name: string, flags: RunJobFlags): Promise<void> 
       return outcome;
     };
 
-    const { outcomes, left } = await runSeries(folder, triggers, runOne, signal);
+    const { outcomes, left } = await runSeries(folder, triggers, runOne, signal).finally(() => spread?.close());
     const worst = worstOf(outcomes);
     process.exitCode = worst ? exitCodeOf(worst) : 0;
     if (triggers.length === 0)
@@ -64,14 +67,32 @@ export async function runNamed(name: string, flags: RunJobFlags): Promise<void> 
   });
 }
 
+async function spreading(url: string, folder: JobFolder, job: Job, triggers: Trigger[], occasion: Occasion) {
+  const [{ connect }, { Spreader }] = await Promise.all([
+    import("../../batch/redis/protocol.ts"),
+    import("../../jobs/spread/spreader.ts"),
+  ]);
+  const redis = await connect(url, (warning) => occasion.onWarning?.(warning));
+  try {
+    const spreader = await Spreader.open(redis, folder, job, triggers, occasion);
+    return {
+      parcelFor: spreader.parcelFor.bind(spreader),
+      close: () => spreader.close().finally(() => redis.disconnect()),
+    };
+  } catch (error) {
+    redis.disconnect();
+    throw error;
+  }
+}
+
 function runOnce(folder: JobFolder, occasion: Occasion): Promise<JobOutcome> {
   return inTurn(folder, occasion, () => runLocked(folder, occasion));
 }
 
 async function mend(folder: JobFolder, trouble: JobOutcome, occasion: Occasion, flags: JobFlags): Promise<JobOutcome> {
   const [{ repairJob }, { repairing }] = await Promise.all([
-    import("../../jobs/run/repair.ts"),
-    import("./repairing.ts"),
+    import("../../jobs/revise/repair.ts"),
+    import("./revising.ts"),
   ]);
   return inTurn(folder, occasion, () => repairJob(folder, trouble, occasion, repairing(flags, occasion.signal)));
 }

@@ -2,9 +2,11 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { UsageError } from "../../common/errors.ts";
+import { say } from "../../common/templates.ts";
 import { readTextFile } from "../../common/text-file.ts";
-import { dependantsOf } from "../../library/gate.ts";
+import { dependantsOf } from "../../library/library.ts";
 import { type Draft, isMarkedUntested } from "../../library/source.ts";
+import { jobsUsing } from "../../run/known-jobs.ts";
 import type { OpenLibrary } from "../../run/open-library.ts";
 import { openEditor } from "../../ui/terminal/editor.ts";
 import { personAgrees } from "../confirm.ts";
@@ -49,6 +51,8 @@ async function admit(opened: OpenLibrary, name: string, edited: Draft, flags: Li
   if (!isSound && !flags.force && !(await personAgrees(`Save it anyway${mark}?`, flags))) return false;
   await opened.library.write(name, verdict.draft);
   print(`Saved ${name}${mark}.`);
+  const jobs = await jobsUsing(name, opened.settings, opened.library, opened);
+  if (jobs.length > 0) tell(say("library.used_by_jobs", { name, jobs: jobs.join(", ") }));
   return true;
 }
 

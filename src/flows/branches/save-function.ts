@@ -84,11 +84,16 @@ export const saveCode = defineBranch({
     if (candidate.verdict.passed && !verdict.passed)
       return { ...failure(say("library.old_tests_fail", { name })), output: task.keepOutput(verdict.report) };
 
-    await scope.step("save", () => task.run.bench.library.write(name, verdict.draft));
+    const { bench } = task.run;
+    const jobs = await scope.step("save", () =>
+      bench.library.write(name, verdict.draft).then(() => bench.jobsUsing(name)),
+    );
     task.run.memory.savedFunctions.add(name);
     scope.record({ type: "function.saved", name });
     if (names.length > 0 || wrong.length > 0) warnOfLosses(task, scope, name, names, wrong);
-    return { ok: true, output, notices: [say("library.saved", { name })] };
+    const used = jobs?.length ? [say("library.used_by_jobs", { name, jobs: jobs.join(", ") })] : [];
+    for (const message of used) scope.emit({ type: "warning", message });
+    return { ok: true, output, notices: [say("library.saved", { name }), ...used] };
   },
 });
 

@@ -5,10 +5,10 @@ import { clip } from "../../common/clip.ts";
 import type { Apart } from "../../interpreter/interpreter.ts";
 import { runTool } from "../../interpreter/python-tools.ts";
 import { install } from "../../library/dependencies.ts";
-import { isMarked } from "../../library/source.ts";
+import { hasMarks } from "../../library/source.ts";
 import { recordCalls, takeCalls } from "../../library/usage.ts";
 import type { Values } from "../definition/arguments.ts";
-import { type JobCode, ownSources } from "../definition/job-code.ts";
+import { importsIn, type JobCode, ownSources } from "../definition/job-code.ts";
 import { spanOf } from "../definition/period.ts";
 import { type Finding, finding } from "../outcome.ts";
 import type { Input, Product } from "../store/examples.ts";
@@ -29,6 +29,9 @@ export interface Call {
   isOffline?: boolean;
   /** Only the named files are checked. */
   isPreview?: boolean;
+  /** A worker's call is `isPacked` into a parcel, which then stands in for the call here. */
+  isPacked?: boolean;
+  parcel?: string;
   /** A folder that holds another `library`. */
   path?: string;
   /** The files that are to be delivered. */
@@ -50,6 +53,8 @@ export interface Report extends Partial<Product> {
   unchecked?: string[];
   changedSources?: string[];
   attachments?: { content?: string; problem?: string }[];
+  /** The folder of each imported package's metadata. */
+  packages?: Record<string, string>;
   /** Null where that could not be seen. */
   hasConnected?: boolean | null;
   printed: string;
@@ -64,11 +69,12 @@ export async function callOn(place: Workplace, stage: Stage, call: Call): Promis
   if (needsClock && interpreter.environment.canInstall) await install(["time-machine"], interpreter, watching);
   const request = {
     ...{ stage: stage.path, name: code.name, arguments: stage.relocated(call.args), code: ownSources(code) },
+    ...{ imports: importsIn(code), is_packed: call.isPacked ?? false, parcel: call.parcel ?? null },
     examples: examples.map(({ period, isOwn, ...rest }) => ({ ...rest, is_own: isOwn, days: daysOf(period) })),
     ...{ days: daysOf(call.period), is_preview: isPreview, is_offline: isOffline, attach: call.attach ?? [] },
     ...{ records: replay?.records ?? null, clock: needsClock ? replay.at : null, starters: assetPath("library") },
   };
-  const network = !isOffline && (job.network === "marked" ? isMarked(ownSources(code)) : job.network);
+  const network = !isOffline && (job.network === "marked" ? hasMarks(ownSources(code)) : job.network);
   const apart: Apart = {
     ...{ path: call.path, cwd: stage.cwd, env: { ...secretsFor(place), PWD: stage.cwd, TMPDIR: stage.tmp } },
     variation: { network, isOffline, own: stage.writable, stage: stage.mounts },

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { JobCode } from "../definition/job-code.ts";
+import type { Trusted } from "../definition/job-code.ts";
 import { readState } from "../definition/job-folder.ts";
 import type { Amendment, Entry } from "../store/entry.ts";
 
@@ -12,7 +12,7 @@ export interface CommitRecord {
   /** The numbers of the examples that are described anew, and of those that go. */
   adopted: number[];
   dropped: number[];
-  code: JobCode;
+  code: Trusted;
   /** For a job that is being added. */
   jobFile?: string;
   /** What `jarvis runs` shows. */

@@ -32,6 +32,11 @@ export function writeAnswer(template: string | undefined, result: unknown, value
   });
 }
 
+/** The line `Answer: …` of a docstring. */
+export function wordingIn(doc: string): string | undefined {
+  return /^\s*Answer: *(.+)/m.exec(doc)?.[1]?.trim();
+}
+
 /** From the result's shape, and not from a run's own answer, whose words may hold only for that day's data. */
 export function templateFor(functionName: string, result: unknown, sources: string[]): string | undefined {
   const label = (name: string) => name.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());

@@ -60,9 +60,14 @@ const HEADING = ` A job of Jarvis. Edit freely. \`jarvis jobs run NAME\` tries i
 
 /** A slip is an error that names its line, since a setting that was ignored could let a wrong run through. */
 export function readJob({ file }: JobFolder): Job {
+  return withFullPaths(readJobFile(file));
+}
+
+/** With its paths as they are written. */
+export function readJobFile(file: string): Job {
   const source = readSource(file);
   const { data, error } = JobFile.safeParse(withoutBlanks(documentOf(file)), { reportInput: true });
-  if (data) return withFullPaths(data);
+  if (data) return data;
   const issue = error.issues.find(({ code }) => code === "unrecognized_keys") ?? error.issues[0];
   const path = issue?.path.map(String) ?? [];
   if (issue?.code !== "unrecognized_keys") {

@@ -1,6 +1,7 @@
 import { asText } from "../../common/as-text.ts";
 import { oneLine } from "../../common/clip.ts";
 import { isRecord } from "../../common/is-record.ts";
+import type { SheetChange } from "../../run/table-changes.ts";
 import type { Report } from "../call/call.ts";
 import { describeFinding } from "../outcome.ts";
 import type { Product } from "../store/examples.ts";
@@ -10,13 +11,17 @@ const ROUNDING = 1e-9;
 
 export interface Difference {
   text: string;
+  about: "failure" | "result" | "file" | "effects";
   file?: string;
+  /** For a file that is a table. */
+  sheets?: SheetChange[];
 }
 
 /** In the result, the files and what would be sent. */
 export function differencesOf(before: Partial<Product>, now: Report): Difference[] {
   const brief = (value: unknown) => oneLine(asText(value), 200);
-  if (now.failures) return [{ text: `it now fails: ${brief(now.failures.map(describeFinding).join(" "))}` }];
+  if (now.failures)
+    return [{ about: "failure", text: `it now fails: ${brief(now.failures.map(describeFinding).join(" "))}` }];
   const result = `it gave ${brief(before.substance)}, and now gives ${brief(now.substance)}.`;
   const paths = Object.keys({ ...before.contents, ...now.contents });
   const files = paths.filter((path) => before.contents?.[path] !== now.contents?.[path]);
@@ -24,9 +29,11 @@ export function differencesOf(before: Partial<Product>, now: Report): Difference
   const calls = (effects: typeof sent) => brief(effects.map(({ summary }) => summary).join("; ")) || "nothing";
   const isSameSending = String(sent.map(({ id }) => id)) === String(sends.map(({ id }) => id));
   return [
-    ...(isAlike(before.substance, now.substance) ? [] : [{ text: result }]),
-    ...files.map((file) => ({ file, text: `${file} differs.` })),
-    ...(isSameSending ? [] : [{ text: `it sent ${calls(sent)}, and would now send ${calls(sends)}.` }]),
+    ...(isAlike(before.substance, now.substance) ? [] : [{ about: "result" as const, text: result }]),
+    ...files.map((file) => ({ about: "file" as const, file, text: `${file} differs.` })),
+    ...(isSameSending
+      ? []
+      : [{ about: "effects" as const, text: `it sent ${calls(sent)}, and would now send ${calls(sends)}.` }]),
   ];
 }
 

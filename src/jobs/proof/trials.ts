@@ -1,16 +1,22 @@
+import { lstatSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, resolve } from "node:path";
+import { Readable } from "node:stream";
+import { isDeepStrictEqual } from "node:util";
 import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
 import { installForCode } from "../../library/dependencies.ts";
 import { Library } from "../../library/library.ts";
+import { TABLE_FILE, tableChanges } from "../../run/table-changes.ts";
 import type { Report } from "../call/call.ts";
 import type { Stage } from "../call/stage.ts";
 import type { Workplace } from "../call/workplace.ts";
-import { isSameCode, type JobCode, trustedCode } from "../definition/job-code.ts";
+import { isSameCode, type JobCode, trustedCode, versionsOf } from "../definition/job-code.ts";
 import type { Entry } from "../store/entry.ts";
 import type { Example, KeptExample } from "../store/examples.ts";
 import { type Difference, differencesOf, isAlike } from "./differences.ts";
 import { rehearse, withKept } from "./rehearse.ts";
+
+const MOST_TABLES = 5;
 
 /** How code fared on one kept example. */
 export interface Trial {
@@ -20,7 +26,10 @@ export interface Trial {
   differences?: Difference[];
   /** The example as this code would have left it. */
   adopted?: Example;
+  /** What it gave before. */
+  old?: Example;
   changedSources?: string[];
+  packages?: Report["packages"];
 }
 
 interface Subject {
@@ -73,8 +82,13 @@ async function tryOne(
   };
   try {
     const now = await attempt(version);
-    const told = { ...trial, adopted: adopt(example, now.report), changedSources: now.report.changedSources };
+    const { changedSources, packages, failures } = now.report;
+    const told = { ...trial, old: example, adopted: adopt(example, now.report), changedSources, packages };
     const givesOld = ({ failures, substance }: Report) => !failures && isAlike(substance, example.substance);
+    // The old packages are gone, so only the example can tell what they gave.
+    const isUpgraded = example.versions && !isDeepStrictEqual(example.versions, versionsOf(packages));
+    if (!old && isUpgraded && (!failures || place.job.network !== true))
+      return { ...told, differences: differencesOf(example, now.report) };
     if (!old) return givesOld(now.report) ? { ...told, differences: [] } : trial;
     if (example.contents && differencesOf(example, now.report).length === 0) return { ...told, differences: [] };
     const before = await attempt(await old());
@@ -87,26 +101,49 @@ async function tryOne(
 }
 
 /** A copy of an example holds only the files that were used, so it cannot tell how many a folder had. */
-function adopt(example: Example, { failures, substance, observed, contents, effects }: Report): Example | undefined {
+function adopt(
+  example: Example,
+  { failures, substance, observed, contents, effects, packages }: Report,
+): Example | undefined {
   if (failures || !observed) return undefined;
   // The real files are still those that the run wrote.
   const { listed, outputs } = example.observed;
-  return { ...example, substance, contents, effects, observed: { ...observed, listed, outputs } };
+  return {
+    ...example,
+    substance,
+    contents,
+    effects,
+    versions: versionsOf(packages),
+    observed: { ...observed, listed, outputs },
+  };
 }
 
-async function withDetails({ interpreter, settings }: Workplace, differences: Difference[], stages: Stage[]) {
-  const files = differences.filter(({ file }) => file);
-  const pairs = files.map(({ file = "" }) => stages.map((stage) => stage.at("mirror", resolve(settings.cwd, file))));
-  const details =
-    files.length > 0 ? await interpreter.askScript<(string | null)[]>("library_tools/compare_files.py", pairs) : [];
-  return differences.flatMap((each) => {
-    const detail = details[files.indexOf(each)];
-    return !each.file
-      ? each
-      : detail
-        ? { ...each, text: `${each.file} differs: ${settings.secrets.mask(detail)}.` }
-        : [];
+/** Says how each file differs, and leaves out those that differ only in how they were saved. */
+async function withDetails(
+  { interpreter, settings }: Workplace,
+  differences: Difference[],
+  stages: Stage[],
+): Promise<Difference[]> {
+  const files = differences.flatMap(({ file }) => file ?? []);
+  if (files.length === 0) return differences;
+  const copiesOf = (file: string) => stages.map((stage) => stage.at("mirror", resolve(settings.cwd, file)));
+  const details = await interpreter.askScript<(string | null)[]>("library_tools/compare_files.py", files.map(copiesOf));
+  const read = (path: string) =>
+    lstatSync(path, { throwIfNoEntry: false })?.isFile() ? { bytes: readFileSync(path) } : undefined;
+  const versions = files
+    .filter((file) => TABLE_FILE.test(file))
+    .slice(0, MOST_TABLES)
+    .map((path) => {
+      const [before, after] = copiesOf(path).map(read);
+      return { path, before, after };
+    });
+  const tables = await tableChanges(Readable.from(versions), async () => settings.interpreter);
+  const detailed = differences.flatMap((each) => {
+    const detail = details[files.indexOf(each.file ?? "")];
+    if (!each.file) return each;
+    return detail ? { ...each, text: `${each.file} differs: ${detail}.`, sheets: tables[each.file] } : [];
   });
+  return settings.secrets.maskDeep(detailed);
 }
 
 async function libraryOf(place: Workplace, code: JobCode, scratch: string): Promise<string> {

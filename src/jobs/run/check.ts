@@ -10,6 +10,7 @@ import { type Planned, planDeliveries } from "../delivery/packing.ts";
 import { describePeriod, type Finding, finding, type JobOutcome, outcomeOf } from "../outcome.ts";
 import { type Repeat, tryRepeat } from "../proof/again.ts";
 import { isAlike } from "../proof/differences.ts";
+import { amended } from "../store/entry.ts";
 import { byPeriod } from "../store/periods.ts";
 import { againFinding, type Run } from "./prepare.ts";
 import { sameInput } from "./same-input.ts";
@@ -121,14 +122,16 @@ export function mayRunAgain({ place }: Pick<Run, "place">, report?: Report): boo
 }
 
 /** A year-to-date figure must not be made of months under two rules. */
-function mixing({ history, key, change, earlier }: Run, { needs = [], contents = {} }: Report): Finding[] {
+function mixing({ history, key, change, period }: Run, { needs = [], contents = {} }: Report): Finding[] {
   if (!needs.some((path) => contents[path])) return [];
-  const outdated = new Set(change.amendments.map(({ amends }) => amends));
-  const old = byPeriod(history).filter(
-    ({ current, key: other }) => other !== key && current && (current.isOutdated || outdated.has(current.id)),
-  );
+  const periods = byPeriod(amended(history, change.amendments));
+  const old = periods.filter((each) => each.key !== key && each.current?.isOutdated);
+  if (old.length === 0 && change.findings.length > 0 && period.time)
+    return [
+      finding("stale", "It builds on what the old function wrote in earlier runs, and those cannot be made again."),
+    ];
   // Running one of them again is how the mixing ends.
-  if (old.length === 0 || earlier?.current?.isOutdated) return [];
+  if (old.length === 0 || periods.some((each) => each.key === key && each.current?.isOutdated)) return [];
   const names =
     old
       .slice(0, 6)

@@ -9,6 +9,7 @@ import type { Stage } from "../call/stage.ts";
 import { findingsOn, isByJobs } from "../commit/changes.ts";
 import { type Committing, commit, recordsIn } from "../commit/commit.ts";
 import { stampOf } from "../definition/arrivals.ts";
+import { versionsOf } from "../definition/job-code.ts";
 import { jobText } from "../definition/job-file.ts";
 import { sendEffects } from "../delivery/effects.ts";
 import type { JobOutcome } from "../outcome.ts";
@@ -71,7 +72,7 @@ export async function commitAndSend(
 function committingOf(run: Run, verdict: Verdict, report: Report, began: number): Committing {
   const { place, call, change, first, occasion } = run;
   const { folder, job, settings, interpreter } = place;
-  const { substance = null, contents, effects } = report;
+  const { substance = null, contents, effects, packages } = report;
   const observed = present(report.observed, "The run's facts");
   const added = {
     ...job,
@@ -81,14 +82,26 @@ function committingOf(run: Run, verdict: Verdict, report: Report, began: number)
   return {
     home: folder.home,
     record: {
-      ...{ job: folder.name, code: call.code, entry: lineOf(run, verdict, report, began) },
+      ...{
+        job: folder.name,
+        code: { ...call.code, packages, python: interpreter.environment.python },
+        entry: lineOf(run, verdict, report, began),
+      },
       ...{ amendments: change.amendments, adopted: [...change.adopted.keys()], dropped: change.dropped },
       // A sandbox that it has now, it must always have.
       jobFile: first && jobText(added),
       goal: settings.secrets.mask(oneLine(`Job ${folder.name} ${JSON.stringify(call.args)}`, 500)),
       ...{ python: place.trustedPython, PATH: settings.env.PATH },
     },
-    example: { at: call.replay?.at ?? run.at, arguments: call.args, substance, observed, contents, effects },
+    example: {
+      at: call.replay?.at ?? run.at,
+      arguments: call.args,
+      substance,
+      observed,
+      contents,
+      effects,
+      versions: versionsOf(packages),
+    },
     adopted: change.adopted,
     planned: verdict.planned,
     isRehearsal: first?.inputs !== undefined,

@@ -26,6 +26,8 @@ export interface Occasion extends JobOptions, Watching, Trigger {
   schedule?: { mayWait: boolean; missed?: number; skipped?: Period[]; onAwait?(paths: string[]): void };
   /** Goes on from the period's held run: "before" a repair to learn what is wrong, and "after" it. */
   repair?: "before" | "after";
+  /** The file that holds a worker's call of the function. */
+  parcel?: string;
   /** Gets what the function printed. */
   onOutput?(text: string): void;
   /** Gets the files that a dry run would have changed. */

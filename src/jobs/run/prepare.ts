@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { installForCode } from "../../library/dependencies.ts";
 import type { Call } from "../call/call.ts";
 import type { Workplace } from "../call/workplace.ts";
+import { wordingIn } from "../definition/answer.ts";
 import { typedFor, type Values } from "../definition/arguments.ts";
 import { beingWritten } from "../definition/arrivals.ts";
 import { isSameCode, trustedCode } from "../definition/job-code.ts";
@@ -13,6 +14,7 @@ import { USES_NETWORK } from "../proof/again.ts";
 import { type Consequences, NO_CONSEQUENCES, weighChange } from "../proof/function-change.ts";
 import { tryOnExamples } from "../proof/trials.ts";
 import type { Entry } from "../store/entry.ts";
+import { readHistory } from "../store/history.ts";
 import { type Hold, holdOf } from "../store/holds.ts";
 import { byPeriod, examplesOf, type Runs } from "../store/periods.ts";
 import type { Occasion } from "./occasion.ts";
@@ -50,20 +52,23 @@ export interface Run extends Request {
 
 export async function prepare(place: Workplace, request: Request): Promise<Run> {
   const { folder, job, library, interpreter, watching } = place;
-  const { history, key, period, occasion } = request;
+  const { key, period, occasion } = request;
   const { found, code } = await place.find(job.function);
   const args = typedFor(found, request.filled);
   // Looking for packages takes a start of Python, which code that has run before can go without.
   const isProven =
-    isSameCode(trustedCode(folder), code) && history.at(-1)?.status !== "failed" && interpreter.environment.isReady;
+    isSameCode(trustedCode(folder), code) &&
+    request.history.at(-1)?.status !== "failed" &&
+    interpreter.environment.isReady;
   const unmet = isProven ? [] : await installForCode(library, `library.${code.name}`, interpreter, watching);
-  const change = request.isProposal ? NO_CONSEQUENCES : await weighChange(place, code, history);
+  const change = request.isProposal ? NO_CONSEQUENCES : await weighChange(place, code, request.history);
+  const history = change.isTaken ? readHistory(folder) : request.history;
 
   const hold = occasion.accept || occasion.repair ? holdOf(folder, key) : undefined;
   const examples = examplesOf(folder, history, request);
   const call = {
-    ...{ code, args, period },
     attach: attachmentsOf(job, { ...period, ...request.values }, occasion.at ?? new Date(request.at)),
+    ...{ code, args, period, parcel: hold?.shown ? undefined : occasion.parcel },
     examples: examples.map(({ run, kept }) => ({
       ...{ record: kept.record, period: run.period, isOwn: run.key === key },
       accepted: run.how === "accepted" ? run.findings : [],
@@ -73,6 +78,7 @@ export async function prepare(place: Workplace, request: Request): Promise<Run> 
   const earlier = byPeriod(history).find((each) => each.key === key);
   const run = {
     ...request,
+    history,
     place,
     call,
     examples,
@@ -80,7 +86,7 @@ export async function prepare(place: Workplace, request: Request): Promise<Run> 
     hold,
     change,
     unmet,
-    wording: /^\s*Answer: *(.+)/m.exec(found.doc)?.[1]?.trim(),
+    wording: wordingIn(found.doc),
   };
   const doubts = [...change.findings, ...(await lateness(run)), ...unprovable(run), ...(await repetition(run))];
   return { ...run, doubts };

@@ -26,9 +26,17 @@ export interface Entry extends Omit<JobOutcome, "type" | "job" | "status">, Peri
   isUndone?: boolean;
   /** The function has been changed, and would now give something else. */
   isOutdated?: boolean;
+  /** The digest of the last code that gave its result. */
+  rightFor?: string;
 }
 
 /** What was learnt of a run after its line was written. */
 export type Amendment = { amends: string } & Partial<
-  Pick<Entry, "status" | "effects" | "findings" | "isUndone" | "isOutdated">
+  Pick<Entry, "status" | "effects" | "findings" | "isUndone" | "isOutdated" | "rightFor">
 >;
+
+/** The history as it would be. */
+export function amended(history: Entry[], amendments: Amendment[]): Entry[] {
+  const byRun = new Map(amendments.map(({ amends, ...changes }) => [amends, changes]));
+  return history.map((entry) => ({ ...entry, ...byRun.get(entry.id) }));
+}

@@ -47,6 +47,8 @@ export interface Product {
 export interface Example extends Product {
   at: string;
   arguments: Record<string, unknown>;
+  /** The version of each package that the function imported. */
+  versions?: Record<string, string>;
   bytes?: number;
 }
 

@@ -38,7 +38,11 @@ export function keepHold(job: JobFolder, key: string, { records, ...hold }: Hold
 
 /** The start of what each source gave the held run, for the model that is to mend the function. */
 export function recordsShown(job: JobFolder, key: string): string | undefined {
-  const file = join(placeOf(job, key), "records", "records.json");
+  return excerptOfRecords(join(placeOf(job, key), "records"));
+}
+
+export function excerptOfRecords(folder: string): string | undefined {
+  const file = join(folder, "records.json");
   const records = readState<{ records: { name: string; arguments: string; value?: unknown }[] }>(file)?.records ?? [];
   const first = new Map(records.toReversed().map((record) => [record.name, record]));
   const lines = [...first.values()].map(

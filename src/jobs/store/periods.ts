@@ -64,8 +64,8 @@ export function examplesOf(job: JobFolder, history: Entry[], near?: Period & { a
     .filter(({ kept }) => kept.exists);
 }
 
-/** Every period that the job knows of, oldest first. With `isEdited`, its function has changed and not been tried. */
-export function periodStates(job: Job, history: Entry[], isEdited = false): PeriodState[] {
+/** Every period that the job knows of, oldest first. `edited` is the digest of a function that has changed and not been tried. */
+export function periodStates(job: Job, history: Entry[], edited?: string): PeriodState[] {
   const periods = byPeriod(history);
   const known = new Set(periods.map(({ key }) => key));
   const unrun = (state: PeriodState["state"]) => (period: Period) => {
@@ -75,7 +75,7 @@ export function periodStates(job: Job, history: Entry[], isEdited = false): Peri
   const skipped = history.flatMap(({ skipped = [] }) => skipped).flatMap(unrun("skipped"));
   const gaps = gapsBetween(periods).flatMap(unrun("missing"));
   const latest = new Map(periods.flatMap((each) => (each.current ? [[kindOf(job, each), each.current.at]] : [])));
-  const stated = periods.map((each) => ({ ...each, ...stateOf(job, each, latest.get(kindOf(job, each)), isEdited) }));
+  const stated = periods.map((each) => ({ ...each, ...stateOf(job, each, latest.get(kindOf(job, each)), edited) }));
   return [...stated, ...skipped, ...gaps].sort((a, b) => a.time - b.time);
 }
 
@@ -93,10 +93,10 @@ export function triggerOf({ period: { time, file, ...period }, runs }: Runs): Tr
 }
 
 /** `doneAt` is when a period of its kind was last done. */
-function stateOf(job: Job, each: Runs, doneAt = "", isEdited: boolean): Pick<PeriodState, "state" | "cause"> {
+function stateOf(job: Job, each: Runs, doneAt = "", edited?: string): Pick<PeriodState, "state" | "cause"> {
   const { current, trouble, period, runs } = each;
   if (current) {
-    const cause = staleness(job, current, isEdited && !period.time && !period.file);
+    const cause = staleness(job, current, period.time || period.file ? undefined : edited);
     // Having been stopped from booking a month twice leaves nothing to do.
     const isHeld = trouble?.status === "held" && (cause || trouble.findings.some(({ kind }) => kind !== "again"));
     if (current.status === "unsent") return { state: "unsent" };
@@ -121,14 +121,16 @@ function hasGone({ folder }: Job, { key, period: { file } }: Runs): boolean {
   return !!path && !(existsSync(path) && key.includes(digestOf(path)));
 }
 
-function staleness({ folder }: Job, run: Entry, isEdited: boolean): string | undefined {
+function staleness({ folder }: Job, run: Entry, edited?: string): string | undefined {
   const changed = run.inputs?.find(({ path, digest, stamp }) => {
     const now = stampOf(resolve(folder, path));
     // One that has been cleared away is no news.
     return !run.period.file && now && now !== stamp && digestOf(resolve(folder, path)) !== digest;
   });
   if (changed) return `${changed.path} has changed since`;
-  return run.isOutdated || isEdited ? "the function has changed since" : undefined;
+  return (edited ? !run.isOutdated || run.rightFor !== edited : run.isOutdated)
+    ? "the function has changed since"
+    : undefined;
 }
 
 /** The months, weeks or quarters that lie between two periods and were never run. Days off are no gaps. */

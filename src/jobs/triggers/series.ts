@@ -6,6 +6,7 @@ import type { JobOutcome } from "../outcome.ts";
 import { weighChange } from "../proof/function-change.ts";
 import type { Occasion } from "../run/occasion.ts";
 import { recover } from "../run/run-job.ts";
+import { amended } from "../store/entry.ts";
 import { readHistory } from "../store/history.ts";
 import { isOwed, periodStates, triggerOf } from "../store/periods.ts";
 
@@ -36,7 +37,7 @@ export async function owedTriggers(folder: JobFolder, occasion: Occasion): Promi
   const history = readHistory(folder);
   const place = await Workplace.open(folder, job, occasion.env ?? process.env, occasion);
   const weighed = place.find(job.function).then(({ code }) => weighChange(place, code, history));
-  const outdated = new Set((await weighed.finally(() => place.close())).amendments.map(({ amends }) => amends));
-  const asItWouldBe = history.map((entry) => (outdated.has(entry.id) ? { ...entry, isOutdated: true } : entry));
+  const { amendments } = await weighed.finally(() => place.close());
+  const asItWouldBe = amended(readHistory(folder), amendments);
   return periodStates(job, asItWouldBe).filter(isOwed).map(triggerOf);
 }
