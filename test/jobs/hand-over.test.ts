@@ -147,6 +147,18 @@ test("an import replaces no function in silence, and nothing in it leads outside
   expect([(await importing(folder, "--replace")).exitCode, library.read("doubled").code]).toEqual([0, DOUBLED.code]);
 });
 
+test("an address that may hold a secret is exported as a variable, which an update leaves as it is here", async () => {
+  const { world, folder, again } = await exported();
+  const [hook, mail] = ["http://127.0.0.1:9/T0/B0/x1y2z3", `mailto://me:\${MAIL}@127.0.0.1:9?to=cfo@example.com`];
+  world.write(world.jobFile(), `${world.read(world.jobFile())}deliver: [{to: "${hook}"}, {to: "${mail}"}]\n`);
+
+  await again();
+  await world.cli(["jobs", "import", folder, "--yes"]);
+
+  expect([hook, mail].map((to) => world.read(join(folder, "job.yaml")).includes(to))).toEqual([false, true]);
+  expect(world.read(world.jobFile())).toContain(hook);
+});
+
 test("an export is refused while the code holds a secret, and writes over nothing of the user's", async () => {
   const { world } = await exported();
   world.write("../mine/job.yaml", "mine");

@@ -53,6 +53,7 @@ export async function importFrom(
 
   await interruptibly(async (signal) => takeExport(arrival, await occasionOf({}, signal)));
   tell(`${isUpdate ? "Updated" : "Added"} the job ${folder.name}${isUpdate ? ", with its history as it was" : ""}.`);
+  if (exported.deliver) await (await import("./deliver.ts")).prepareAddresses(folder, readJob(folder));
   for (const name of clashes) tell(`To have your own ${name} back: jarvis lib restore ${name}`);
   if (examplesOf(folder, readHistory(folder)).length === 0)
     tell(
@@ -68,7 +69,7 @@ export async function importFrom(
     tell(`No schedule was installed. It had this one: ${commandOf(["schedule", folder.name, ...times], set)}`);
 }
 
-function reachOf({ folder, job, pins, otherJobs }: Arrival): string[] {
+function reachOf({ folder, job, exported, pins, otherJobs }: Arrival): string[] {
   const networks = { marked: "in its sources and effects", true: "anywhere, and unchecked", false: "not at all" };
   const facts = {
     Job: `${folder.name}, which calls ${job.function} with ${JSON.stringify(job.arguments)}`,
@@ -76,6 +77,7 @@ function reachOf({ folder, job, pins, otherJobs }: Arrival): string[] {
     Reads: "any file that you can, but for your keys",
     Network: networks[`${job.network}`],
     Variables: job.pass_env.join(", "),
+    Delivers: (exported.deliver ?? []).map(({ to, attach = [] }) => [to, ...attach].join(" with ")).join(", "),
     Installs: pins.join(", "),
     "Also used by": otherJobs.join(", "),
   };

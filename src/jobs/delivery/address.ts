@@ -37,6 +37,14 @@ export function withoutAddress(text: string, address: string): string {
   return forms.reduce((rest, form) => rest.replaceAll(form, "…"), text);
 }
 
+/** Whether the address as it is written may hold a password or a token, and not only the name of a variable. */
+export function mayHoldSecret(template: string): boolean {
+  const written = template.replace(VARIABLE, "");
+  if (/^mailto/i.test(template)) return PASSWORD.test(written);
+  const tokens = written.replace(/^https?:\/\/[^/@]*(?=\/|$)/i, "").split(/[/:@?&=]/);
+  return written === template || PASSWORD.test(written) || tokens.some((part) => /\d/.test(part) && part.length >= 12);
+}
+
 export function isWebAddress(address: string): boolean {
   return /^https?:/i.test(address) && URL.canParse(address);
 }

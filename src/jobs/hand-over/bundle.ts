@@ -18,6 +18,11 @@ const Manifest = z.object({
 });
 export type Manifest = z.infer<typeof Manifest>;
 
+/** The variable that an export has in place of an address. */
+export function addressStandIn(index: number): string {
+  return `\${DELIVER_TO_${index + 1}}`;
+}
+
 export function manifestIn(folder: string): Manifest | undefined {
   const text =
     lstatSync(join(folder, MANIFEST), { throwIfNoEntry: false })?.isFile() && readTextFile(join(folder, MANIFEST));

@@ -10,10 +10,11 @@ import type { Workplace } from "../call/workplace.ts";
 import { filesOfDraft } from "../definition/code-diff.ts";
 import { type JobCode, ownSources, trustedCode, versionsOf } from "../definition/job-code.ts";
 import { type Job, jobText } from "../definition/job-file.ts";
+import { mayHoldSecret, shownAddress } from "../delivery/address.ts";
 import { weighChange } from "../proof/function-change.ts";
 import { readHistory } from "../store/history.ts";
 import { examplesOf } from "../store/periods.ts";
-import { checkInside, KEEP, MANIFEST, type Manifest, manifestIn } from "./bundle.ts";
+import { addressStandIn, checkInside, KEEP, MANIFEST, type Manifest, manifestIn } from "./bundle.ts";
 import { fromFolder, leadsOut, mapTexts } from "./paths.ts";
 
 type Files = Record<string, string | Buffer>;
@@ -62,8 +63,14 @@ function portable({ job }: Workplace, note: Note): Job {
   const leftOut = Object.entries({ ping, env_file, allow_write: allow_write[0], allow_socket: allow_socket[0] });
   const names = leftOut.flatMap(([name, value]) => (value ? name : []));
   if (names.length > 0) note(`Left out, since they belong to this machine: ${names.join(", ")}.`);
+  const deliver = job.deliver?.map(({ to, subject, attach }, index) => {
+    const standIn = mayHoldSecret(to) ? addressStandIn(index) : undefined;
+    if (standIn) note(`The address ${shownAddress(to)} may hold a secret. The export has ${standIn} in its place.`);
+    return { to: standIn ?? to, subject, attach: attach?.map(local) };
+  });
   return {
     ...rest,
+    deliver,
     ...mapTexts({ arguments: job.arguments, set: job.set, schedule: job.schedule }, local),
     ...{ folder: ".", allow_write: [], sandbox: sandbox === "off" ? "auto" : sandbox },
     ...{ state: inside(job.state), protect: inside(job.protect) ?? [] },

@@ -22,7 +22,7 @@ import { keepOrigin } from "../definition/origin.ts";
 import type { Occasion } from "../run/occasion.ts";
 import { addToHistory } from "../store/history.ts";
 import { updateSummary } from "../store/standing.ts";
-import { checkInside, KEEP, MANIFEST, type Manifest, manifestIn } from "./bundle.ts";
+import { addressStandIn, checkInside, KEEP, MANIFEST, type Manifest, manifestIn } from "./bundle.ts";
 import { leadsOut, mapTexts } from "./paths.ts";
 
 /** What an update leaves as this machine has it. */
@@ -85,7 +85,17 @@ export async function readExport(home: string, source: string, options: ImportOp
   checkPaths(exported, place);
   const kept = Object.fromEntries(LOCAL.map((name) => [name, existing?.[name]]));
   const sandbox = options.sandbox ?? existing?.sandbox ?? (exported.sandbox === "on" ? "on" : "auto");
-  const job = { ...exported, ...kept, folder: place, sandbox, allow_write: existing?.allow_write ?? [] };
+  const deliver = exported.deliver?.map((each, index) =>
+    each.to === addressStandIn(index) ? { ...each, to: existing?.deliver?.[index]?.to ?? each.to } : each,
+  );
+  const job = {
+    ...exported,
+    ...kept,
+    deliver: deliver ?? existing?.deliver,
+    folder: place,
+    sandbox,
+    allow_write: existing?.allow_write ?? [],
+  };
 
   makeHome(home);
   const library = new Library(
@@ -210,7 +220,7 @@ function checkPaths(job: Job, place: string): void {
   if (foreign !== undefined) throw refusal(foreign);
   for (const path of [env_file ?? [], allow_write, state, protect].flat())
     if (leadsOut(path) || !isWithin(realPath(resolve(place, path)), realPath(place))) throw refusal(path);
-  mapTexts([job.arguments, job.set, job.schedule?.set], (text) => {
+  mapTexts([job.arguments, job.set, job.schedule?.set, job.deliver?.map(({ attach }) => attach)], (text) => {
     if (leadsOut(text)) throw refusal(text);
     return text;
   });
