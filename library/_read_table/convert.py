@@ -18,6 +18,7 @@ from .grid import Array, Column
 from .messages import warn
 from .numerals import EXACT_LIMIT, decimal_marks, is_named_as_sections, may_be_sections, to_numbers
 from .options import Options
+from .origin import ORIGIN
 from .units import split_unit
 from .words import as_text, as_words
 
@@ -58,6 +59,10 @@ def typed_table(columns: list[Column], delimiter: str, options: Options) -> pd.D
     readings = {column.name: _read(column, options) for column in columns if column.name not in kept}
     marks = {each for reading in readings.values() if len(reading.marks) == 1 for each in reading.marks}
     orders = {each for reading in readings.values() if len(reading.orders) == 1 for each in reading.orders}
+
+    if columns and (origin := ORIGIN.get()) is not None:
+        units = {name: reading.unit for name, reading in readings.items() if reading.unit}
+        origin.update(rows=columns[0].rows, places={column.name: column.place for column in columns}, units=units)
 
     table, date_order = {}, {}
     for column in columns:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import tempfile
-from typing import Any, TypedDict
+from typing import Any
 
 from call import describe_error
 
@@ -14,7 +14,7 @@ from .calling import Called, call_function
 from .facts.files import excess_of
 from .facts.naming import Names
 from .facts.packages import packages_of
-from .facts.types import Days, Observed
+from .facts.types import Observed
 from .observing import Observer
 from .parcel import Parcel
 from .ports.attachments import keep_attachments
@@ -23,44 +23,12 @@ from .ports.files import Files
 from .ports.marks import HOW_TO_MARK, misuses, offer
 from .ports.records import Records
 from .ports.sources import Sources
-from .ports.tables import Tables
+from .request import KeptExample, Request
 from .rules import Finding
 from .stage.layout import Stage
 
 #: Examples of thousands of files each are compared with only until this much of them has been read.
 MOST_EXAMPLE_BYTES = 20_000_000
-
-
-class KeptExample(TypedDict):
-    record: str
-    is_own: bool
-    days: Days | None
-    accepted: list[Finding]
-
-
-class Request(TypedDict):
-    stage: str
-    name: str
-    arguments: dict[str, Any]
-    #: The code in which a column or a label counts as named.
-    code: list[str]
-    #: The modules that it, and all that it calls, may import.
-    imports: list[str]
-    #: Nearest first.
-    examples: list[KeptExample]
-    days: Days | None
-    #: Only the named files are checked, and the function is not called.
-    is_preview: bool
-    #: An earlier run's records, and its time.
-    records: str | None
-    clock: str | None
-    is_offline: bool
-    #: A worker packs its call, and the parcel then stands in for the call where it was asked for.
-    is_packed: bool
-    parcel: str | None
-    starters: str
-    #: The files that are to be delivered.
-    attach: list[str]
 
 
 def run(request: Request) -> dict[str, Any]:
@@ -70,14 +38,15 @@ def run(request: Request) -> dict[str, Any]:
         return {}
     open(stage.at("open", "began"), "w").close()
     names = Names(request["code"], request["arguments"])
-    observer = Observer(stage, files.seen, Tables(request["starters"], names), request["arguments"], examples)
+    observer = Observer(stage, files.seen, names, request, examples)
     if failures := [*faults_before(observer, examples), *(error(text) for text in misuses(request["code"]))]:
         return {"failures": failures}
+    today = rules.Today(examples, names, request["days"])
     if request["is_preview"]:
         known = needed_arguments(examples)
         paths = [path for path in observer.named_files() if observer.named[path] in known]
         inputs = list(filter(None, map(observer.describe_input, paths)))
-        return {"onInputs": rules.on_inputs(inputs, observer.listed, examples, names), "named": inputs}
+        return {"onInputs": rules.on_inputs(inputs, observer.listed, today), "named": inputs}
 
     records = records_for(stage.seen_name(stage.folder))
     sources, effects = Sources(files, records, request["records"], request["is_offline"]), Effects(stage, records)
@@ -99,8 +68,9 @@ def run(request: Request) -> dict[str, Any]:
     if request["is_packed"] and not faults_after(called, files, sources, observer):
         parcel.pack(stage.at("open", "parcel.zip"), called, written)
         return {}
-    observed = observer.observe(called, written, sources) | {"days": request["days"]}
-    on_inputs = rules.on_inputs(observed["inputs"], observer.listed, examples, names)
+    observed = observer.observe(called, written, sources)
+    today = today._replace(written=frozenset(observed["outputs"]), has_failed=called.error is not None)
+    on_inputs = rules.on_inputs(observed["inputs"], observer.listed, today)
     report = {
         "observed": observed,
         "onInputs": on_inputs,
@@ -109,9 +79,10 @@ def run(request: Request) -> dict[str, Any]:
     }
     if failures := faults_after(called, files, sources, observer):
         return report | {"failures": failures}
+    on_inputs += rules.on_all_inputs(observed, today)
     return report | {
-        "onInputs": on_inputs + rules.on_all_inputs(observed, examples),
-        "onResult": rules.result_findings(observed, examples),
+        "onInputs": on_inputs,
+        "onResult": rules.on_result(observed, today, is_input_in_doubt=bool(on_inputs)),
         "leaps": rules.leap_findings(observed, examples[0]) if examples else [],
         "result": files.as_users(called.result),
         "substance": files.as_users(called.substance),

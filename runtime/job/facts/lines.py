@@ -19,10 +19,11 @@ TAIL_BYTES = 65_536
 IN_LINES = re.compile(r"(\.(csv|tsv|tab|psv|txt|dat|jsonl|ndjson)|/[^./]+)(?P<packing>\.gz|\.bz2|\.xz)?$", re.I)
 OPENERS: dict[str, Any] = {"": open, ".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 USUAL_EXPANSION = 5
+FOOT = re.compile(r"(?i)\W*((grand |sub)?total|sum|gesamt|source|note|generated|exported|printed|end of)|[*#©]")
 
 
 def write_sample(path: str, folder: str) -> tuple[str, int] | None:
-    """Lines from every part of a large file. Gives the sample's path, and how many lines were left out."""
+    """Both ends of a large file, and lines from every part. Gives the sample's path, and how many lines it lacks."""
     if not (match := IN_LINES.search(path)):
         return None
     packing = (match["packing"] or "").lower()
@@ -33,9 +34,15 @@ def write_sample(path: str, folder: str) -> tuple[str, int] | None:
     with OPENERS[packing](path, "rb") as whole, open(sample, "wb") as part:
         if whole.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff"):
             return None
+        part.write(whole_rows(whole, BLOCK_BYTES))
+        passed: list[bytes] = []
         while taken := whole_rows(whole, BLOCK_BYTES * SAMPLE_BYTES // size + 1):
-            part.write(taken)
-            left_out += whole_rows(whole, BLOCK_BYTES).count(b"\n")
+            passed += [taken, whole_rows(whole, BLOCK_BYTES)]
+            # The last blocks wait, since the end is taken whole.
+            if len(passed) > 4:
+                part.write(passed.pop(0))
+                left_out += passed.pop(0).count(b"\n")
+        part.writelines(passed)
     return sample, left_out
 
 
@@ -58,7 +65,10 @@ def ends_in_short_row(path: str) -> bool:
     text = tail.decode(errors="replace")
     try:
         rows = csv.reader(io.StringIO(text, newline=None), delimiter=max(",;\t|", key=text.count))
-        widths = [len(row) for row in rows if "".join(row).strip()][-4:]
+        last = [row for row in rows if "".join(row).strip()][-4:]
     except csv.Error:
         return False
-    return len(widths) > 1 and len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
+    widths = list(map(len, last))
+    is_short = len(widths) > 1 and len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
+    # A total or a note is short too, but its line is ended, or it starts as no row does.
+    return is_short and not (FOOT.match(last[-1][0]) and (text.endswith("\n") or not FOOT.match(last[-2][0])))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import html
 import importlib
 import importlib.util
@@ -12,11 +13,14 @@ import sys
 import tempfile
 import warnings
 import zipfile
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 from call import to_json
 
+from ..facts.cells import Setting
 from ..facts.files import start_of
+from ..facts.form import padded_in, text_of
 from ..facts.lines import ends_in_short_row, write_sample
 from ..facts.naming import Names
 from ..facts.stores import stored_tables
@@ -28,9 +32,17 @@ MOST_SHEETS = 5
 SETTLINGS: list[dict[str, Any]] = [{}, {"dayfirst": True}, {"decimal": "."}, {"dayfirst": True, "decimal": "."}]
 
 
+class Place(NamedTuple):
+    """What the examples tell of a file."""
+
+    setting: Setting
+    date_order: dict[str, str]
+
+
 class Tables:
-    def __init__(self, starters: str, names: Names) -> None:
-        self.starters, self.names = starters, names
+    def __init__(self, starters: str, names: Names, place_of: Callable[[str], Place]) -> None:
+        """`place_of` is given a full path, as the function sees it."""
+        self.starters, self.names, self.place_of = starters, names, place_of
         self.library: Any = importlib.import_module("library")
         #: What the function's calls gave, by the file's full path and the call's options.
         self.returned: dict[str, dict[str, Table]] = {}
@@ -40,24 +52,33 @@ class Tables:
         return type(self.library).__getattr__(self.library, "read_table")
 
     def read_table(self, path: Any, *more: Any, **options: Any) -> Any:
-        frame = self.users_own()(path, *more, **options)
-        if isinstance(path, (str, os.PathLike)) and hasattr(frame, "iloc"):
-            plain = to_json(options)
-            calls = self.returned.setdefault(os.path.abspath(os.path.expanduser(path)), {})
+        reader = self.users_own()
+        if not isinstance(path, (str, os.PathLike)):
+            return reader(path, *more, **options)
+        name = os.path.abspath(os.path.expanduser(path))
+        place = self.place_of(name)
+        with reading(reader, place.date_order) as origin:
+            frame = reader(path, *more, **options)
+        if hasattr(frame, "iloc"):
+            plain, calls = to_json(options), self.returned.setdefault(name, {})
             # Now, before the function changes it. A file that is read again may by then be the function's own work.
             if repr(plain) not in calls:
-                calls[repr(plain)] = describe_table(frame, self.names) | {"options": plain}
+                table = describe_table(frame, place.setting.of(str(len(calls))), origin=origin)
+                calls[repr(plain)] = table | {"options": plain}
         return frame
 
-    def describe(self, path: str, name: str, earlier: list[Table]) -> list[Table]:
-        """`path` has the content that the function found at `name`. Without its calls, the `earlier` ones are made."""
+    def describe(self, path: str, name: str, place: Place) -> list[Table]:
+        """`path` has the content that the function found at `name`. Without its calls, the example's are made."""
         if name in self.returned:
             tables = list(self.returned[name].values())
-        elif (stored := stored_tables(path, start_of(path), self.names)) is not None:
+        elif (stored := stored_tables(path, start_of(path), place.setting)) is not None:
             return stored
         else:
+            earlier = [table for each in place.setting.counterparts[:1] for table in each.file.get("tables", [])]
             calls = [table["options"] for table in earlier if "options" in table]
-            tables = [self.read(path, options) for options in calls or self.sheets_of(path)]
+            tables = [self.read(path, options, place, at) for at, options in enumerate(calls or self.sheets_of(path))]
+            for table, options in zip(tables, calls):
+                table["options"] = options
         return [table | {"is_cut": ends_in_short_row(path)} for table in tables]
 
     def sheets_of(self, path: str) -> list[dict[str, Any]]:
@@ -69,26 +90,45 @@ class Tables:
         named = [{"sheet": name} for name in sheets if name in self.names]
         return named[:MOST_SHEETS] if named and len(sheets) > 1 else [{}]
 
-    def read(self, path: str, options: dict[str, Any]) -> Table:
+    def read(self, path: str, options: dict[str, Any], place: Place, number: int) -> Table:
+        reader = self.reader()
         with tempfile.TemporaryDirectory() as folder:
             source, left_out = write_sample(path, folder) or (path, 0)
             for settling in SETTLINGS:
                 try:
-                    with warnings.catch_warnings(record=True) as caught:
+                    with warnings.catch_warnings(record=True) as caught, reading(reader, place.date_order) as origin:
                         warnings.simplefilter("always")
-                        frame = self.reader()(source, **settling | options)
+                        frame = reader(source, **settling | options)
                     break
                 except ValueError as error:
                     if settling is SETTLINGS[-1] or not re.search("dayfirst|decimal", str(error)):
                         raise
+            text, form = text_of(source)
+        table = describe_table(frame, place.setting.of(str(number)), len(frame) + left_out, origin)
+        # A guess is no evidence, today or later.
+        for name in table.pop("date_order", {}) if "dayfirst" in settling else ():
+            table["columns"][name].pop("dates", None)
+        labels = {label for column in table["columns"].values() for label in column.get("labels", {})}
         doubts = [str(each.message) for each in caught if each.category is UserWarning]
-        return describe_table(frame, self.names, len(frame) + left_out) | {"warnings": doubts}
+        return table | {"warnings": doubts, "form": form, "padded": padded_in(text, labels & self.names.spelt)}
 
     def reader(self) -> Any:
         try:
             return inspect.unwrap(self.users_own())
         except Exception:  # The user has removed or broken theirs.
             return inspect.unwrap(load_starters(self.starters).read_table)
+
+
+@contextlib.contextmanager
+def reading(reader: Any, date_order: dict[str, str]) -> Iterator[dict[str, Any]]:
+    """Has the reader fall back on `date_order`, and gives its table's origin. One of the user's own may do neither."""
+    helpers = inspect.unwrap(reader).__module__.partition(".")[0] + "._read_table"
+    origin: dict[str, Any] = {}
+    with contextlib.ExitStack() as stack:
+        for module, name, value in (("date_order", "FALLBACK_DATE_ORDER", date_order), ("origin", "ORIGIN", origin)):
+            if variable := getattr(sys.modules.get(f"{helpers}.{module}"), name, None):
+                stack.callback(variable.reset, variable.set(value))
+        yield origin
 
 
 def load_starters(folder: str) -> Any:

@@ -1,11 +1,21 @@
-"""Decides which differences from the examples are findings."""
+"""What all rules share: which examples a rule goes by, and when a difference is more than chance."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TypedDict
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple, Protocol, TypedDict, TypeVar
+
+from ..facts.naming import Names
+from ..facts.types import Days, Observed
+
+#: Each rule, with what it takes for an accepted finding to count as usual. That it was accepted "once", or "twice";
+#: or that its example is the "nearest", as when a bank has changed its ways for good.
+RULES: dict[str, str] = json.loads(Path(__file__).with_name("names.json").read_text(encoding="utf-8"))
+#: Fewer rows or files than this come and go by chance.
+HANDFUL = 10
 
 
 class Finding(TypedDict):
@@ -15,20 +25,49 @@ class Finding(TypedDict):
     message: str
 
 
-@dataclass
-class Check:
-    """One rule, applied to one subject against one example. It has no message when the two are alike."""
+class Today(NamedTuple):
+    """What a run is judged by, beside its facts."""
 
-    rule: str
-    subject: str
-    message: str | None
-    #: For a rule on an amount: the example's, and how many times larger or smaller is unlike it.
-    amount: float | None = None
-    fold: float = 0
+    #: Nearest first.
+    examples: list[Observed]
+    names: Names
+    days: Days | None = None
+    written: frozenset[str] = frozenset()
+    #: Whether the function raised. What might have done no harm is then told, as the likely cause.
+    has_failed: bool = False
 
 
-def amount_check(rule: str, subject: str, now: float, then: float, fold: float, message: str) -> Check:
-    return Check(rule, subject, message if jump(then, now, fold) else None, then, fold)
+class FromExample(Protocol):
+    @property
+    def example(self) -> Observed: ...
+
+
+Earlier = TypeVar("Earlier", bound=FromExample)
+
+
+def was_accepted(rule: str, example: Observed) -> bool:
+    return any(finding["kind"] == rule for finding in example.get("accepted") or [])
+
+
+def usual(rule: str, earlier: Sequence[Earlier]) -> list[Earlier]:
+    """Without the odd periods, which would blind the rule. A period's own example always counts."""
+    odd = {id(each.example) for each in earlier if was_accepted(rule, each.example)}
+    if not odd or RULES[rule] == "once" or (RULES[rule] == "twice" and len(odd) > 1):
+        return list(earlier)
+    if RULES[rule] == "nearest":
+        odd.discard(id(earlier[0].example))
+    return [each for each in earlier if id(each.example) not in odd or each.example.get("is_own")] or list(earlier)
+
+
+def unlike_all(differences: Iterable[str | None]) -> Iterator[str]:
+    """Gives the difference from the nearest example, unless one of them shows none."""
+    nearest = None
+    for difference in differences:
+        if not difference:
+            return
+        nearest = nearest or difference
+    if nearest:
+        yield nearest
 
 
 def jump(before: float, after: float, fold: float) -> int:
@@ -36,25 +75,18 @@ def jump(before: float, after: float, fold: float) -> int:
     return 0 if before == after else int(after >= before * fold) - int(before >= after * fold)
 
 
-def judge(file: str | None, by_example: list[Iterable[Check]]) -> list[Finding]:
-    """Examples come nearest first. Each subject is held to the nearest that has it, unless others show it to vary."""
-    by_subject: dict[tuple[str, str], list[Check]] = {}
-    for check in itertools.chain(*by_example):
-        by_subject.setdefault((check.rule, check.subject), []).append(check)
-    return [
-        {"kind": nearest.rule, "file": file, "message": nearest.message}
-        for nearest, *older in by_subject.values()
-        if nearest.message and not is_usual(nearest, older)
-    ]
+def count_jumps(before: int, after: int, rule: str, examples: list[Observed]) -> bool:
+    """A count that the user has let jump more than once is given more room."""
+    fold = 4 if sum(was_accepted(rule, each) for each in examples) > 1 else 2
+    is_few = abs(after - before) < HANDFUL if after > before else before < HANDFUL
+    return not is_few and bool(jump(before, after, fold))
 
 
-def is_usual(check: Check, older: list[Check]) -> bool:
-    amounts = [each.amount for each in (check, *older) if each.amount is not None]
-    jumps = [way for before, after in zip(amounts[1:], amounts) if (way := jump(before, after, check.fold))]
-    if check.rule != "scale":
-        return len(set(jumps)) == 2 or any(each.message is None for each in older)
-    # A file in cents gives a wrong total however like an older example it is, even one that was accepted by mistake.
-    return len(set(jumps)) == 2 and len(jumps) > 2
+def deviation(count: float, of: float, other_count: float, other_of: float) -> float:
+    """How far one share is above another, in the standard errors of two samples from the same source."""
+    if not of or not other_of or not 0 < (both := (count + other_count) / (of + other_of)) < 1:
+        return 0
+    return (count / of - other_count / other_of) / math.sqrt(both * (1 - both) * (1 / of + 1 / other_of))
 
 
 def unique(findings: Iterable[Finding]) -> list[Finding]:
@@ -67,3 +99,15 @@ def number(value: float) -> str:
 
 def some_of(items: list[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
+def such_as(rows: list[str] | None) -> str:
+    return f" See {', '.join(rows)}." if rows else ""
+
+
+def counted(labels: dict[str, int]) -> str:
+    return some_of([f'"{label}" ({count:,})' for label, count in sorted(labels.items(), key=lambda item: -item[1])])
+
+
+def rows_in(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"

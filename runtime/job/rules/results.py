@@ -4,13 +4,79 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..facts.types import Observed
-from .judging import Check, Finding, judge, jump, number
-from .tables import SCALE_FOLD, warning_checks
+from ..facts.types import Observed, Part
+from .amounts import SCALE_FOLD
+from .judging import HANDFUL, Finding, Today, jump, number, unlike_all
+from .warnings import new_warnings
+
+#: A result that counts so few things, such as double payments, may well count none.
+FEW_FOUND = 4
 
 
-def result_findings(now: Observed, examples: list[Observed]) -> list[Finding]:
-    return judge(None, [result_checks(now, example) for example in examples])
+def result_findings(now: Observed, today: Today) -> Iterator[tuple[str, str]]:
+    examples = today.examples
+    may_be_zero = bool(examples) and (had_few_to_count(now, examples[0]) or found_few(now, examples[0]))
+    for name, new in now["parts"].items():
+        earlier = [each["parts"][name] for each in examples if name in each["parts"]]
+        for kind, field, change in (
+            ("result", "type", other_type),
+            ("zero", "amount", zeroed),
+            ("zero", "length", emptied),
+            ("missing", "missing", gained_missing),
+        ):
+            if field in new and not (kind == "zero" and may_be_zero):
+                changes = (change(new, old) for old in earlier if field in old)
+                yield from ((kind, f"{name} {said}") for said in unlike_all(changes))
+    if examples and not now["outputs"] and not may_be_zero and all(each["outputs"] for each in examples):
+        yield "result", "It wrote files before, and wrote none."
+    earlier_warnings = [(each, each["warnings"]) for each in examples]
+    yield from (("warning", said) for said in new_warnings(now["warnings"], earlier_warnings, now["unused_columns"]))
+
+
+def other_type(new: Part, old: Part) -> str | None:
+    return f"was {old['type']}, and is {new['type']}." if new["type"] != old["type"] else None
+
+
+def zeroed(new: Part, old: Part) -> str | None:
+    return f"was {number(old['amount'])}, and is 0." if old["amount"] and not new["amount"] else None
+
+
+def emptied(new: Part, old: Part) -> str | None:
+    return f"had {number(old['length'])} rows, and has none." if old["length"] and not new["length"] else None
+
+
+def gained_missing(new: Part, old: Part) -> str | None:
+    return (
+        f"had no missing values, and has {number(new['missing'])}." if new["missing"] and not old["missing"] else None
+    )
+
+
+def items_of(run: Observed) -> dict[str, int]:
+    """The rows of each group of inputs. A file that is no table is one."""
+    counts = dict.fromkeys(run["listed"], 0)
+    for file in [each for each in run["inputs"] if each["path"] not in run["outputs"]]:
+        rows = sum(table["rows"] for table in file["tables"]) if "tables" in file else 1
+        counts[file["group"]] = counts.get(file["group"], 0) + rows
+    return counts
+
+
+def had_few_to_count(now: Observed, then: Observed) -> bool:
+    """Three invoices, and then one or none."""
+    new, old = items_of(now), items_of(then)
+    has_shrunk = any(new.get(group, 0) < count < HANDFUL for group, count in old.items())
+    return has_shrunk or any(now["listed"].get(name, 0) < count < HANDFUL for name, count in then["listed"].items())
+
+
+def found_few(now: Observed, then: Observed) -> bool:
+    """Whether a short list or a small count has come to nothing. The sums of what it counted then do too."""
+    # A line for each row of the input is no list of finds.
+    sizes = {table["rows"] for file in then["inputs"] for table in file.get("tables", []) if table["rows"] > 1}
+    for name, new in now["parts"].items():
+        old = then["parts"].get(name, {})
+        for before, after in ((old.get("length"), new.get("length")), (old.get("amount"), new.get("amount"))):
+            if after == 0 and isinstance(before, int) and 0 < before <= FEW_FOUND and before not in sizes:
+                return True
+    return False
 
 
 def leap_findings(now: Observed, then: Observed) -> list[Finding]:
@@ -24,23 +90,3 @@ def leap_findings(now: Observed, then: Observed) -> list[Finding]:
         for name, (new, old) in amounts.items()
         if new and old and jump(old, new, SCALE_FOLD)
     ]
-
-
-def result_checks(now: Observed, then: Observed) -> Iterator[Check]:
-    for name in [each for each in now["parts"] if each in then["parts"]]:
-        new, old = now["parts"][name], then["parts"][name]
-        if "type" in new and "type" in old:
-            retyped = f"{name} was {old['type']}, and is {new['type']}."
-            yield Check("result", name, retyped if new["type"] != old["type"] else None)
-        if "amount" in new and "amount" in old:
-            zero = f"{name} was {number(old['amount'])}, and is 0."
-            yield Check("zero", name, zero if old["amount"] and not new["amount"] else None)
-        if "length" in new and "length" in old:
-            emptied = f"{name} had {number(old['length'])} rows, and has none."
-            yield Check("zero", f"{name} rows", emptied if old["length"] and not new["length"] else None)
-        if "missing" in new and "missing" in old:
-            gained = f"{name} had no missing values, and has {number(new['missing'])}."
-            yield Check("missing", name, gained if new["missing"] and not old["missing"] else None)
-    has_stopped = then["outputs"] and not now["outputs"]
-    yield Check("result", "files", "It wrote files before, and wrote none." if has_stopped else None)
-    yield from warning_checks(now["warnings"], then["warnings"], now["unused_columns"])

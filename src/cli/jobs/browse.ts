@@ -10,6 +10,7 @@ import { type Overview, overviewOf } from "../../jobs/overview.ts";
 import type { Entry } from "../../jobs/store/entry.ts";
 import { readHistory } from "../../jobs/store/history.ts";
 import { byPeriod, examplesOf, type PeriodState } from "../../jobs/store/periods.ts";
+import { relaxedBy } from "../../jobs/store/relaxed.ts";
 import { formatTime } from "../../ui/format.ts";
 import { jsonLine } from "../../ui/json-view.ts";
 import { checkPageName, savePage } from "../save-page.ts";
@@ -83,16 +84,26 @@ export async function show(name: string, { html, json }: { html?: string; json?:
     }
     return;
   }
+  const examples = examplesOf(folder, history).map(({ run }) => run);
   const hidden = periods.length - MOST_PERIODS_SHOWN;
   const lines = [
     `${name}  ${stateOf({ ...overview, owed: [] })}`,
-    `Function: ${overview.function ?? "?"}. Examples kept: ${examplesOf(folder, history).length}. Settings: ${folder.file}`,
+    `Function: ${overview.function ?? "?"}. Examples kept: ${examples.length}. Settings: ${folder.file}`,
     "",
     ...(hidden > 0 ? [`(${hidden} earlier periods are in --html and --json)`] : []),
     ...periods.slice(-MOST_PERIODS_SHOWN).flatMap(linesOf),
+    ...relaxedLines(name, examples),
     ...["", ...owedLines(name, periods)].filter((_, __, all) => all.length > 1),
   ];
   console.log(safeText(lines.join("\n")));
+}
+
+function relaxedLines(name: string, examples: Entry[]): string[] {
+  const lines = relaxedBy(examples).map(
+    ({ run, finding }) => `  ${finding.kind}, by ${describePeriod(run.period)}: ${describeFinding(finding)}`,
+  );
+  const head = `Accepting has relaxed these rules, so the like will pass. \`jarvis jobs forget ${name}\` takes a period's back.`;
+  return lines.length > 0 ? ["", head, ...lines] : [];
 }
 
 /** A period's state and result. Its runs follow, where there is more to tell. */

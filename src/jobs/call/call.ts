@@ -11,7 +11,7 @@ import type { Values } from "../definition/arguments.ts";
 import { importsIn, type JobCode, ownSources } from "../definition/job-code.ts";
 import { spanOf } from "../definition/period.ts";
 import { type Finding, finding } from "../outcome.ts";
-import type { Input, Product } from "../store/examples.ts";
+import type { Input, Observed, Product } from "../store/examples.ts";
 import type { Stage } from "./stage.ts";
 import type { Workplace } from "./workplace.ts";
 
@@ -25,6 +25,8 @@ export interface Call {
   examples?: { record: string; period: Values; isOwn: boolean; accepted: Finding[] }[];
   /** An earlier run's sources, and the time at which they were read. */
   replay?: { records: string; at: string };
+  /** The run that this call repeats without its examples. Dates that read two ways are read as they were then. */
+  like?: Observed;
   /** No source runs, and the network is closed. */
   isOffline?: boolean;
   /** Only the named files are checked. */
@@ -72,6 +74,7 @@ export async function callOn(place: Workplace, stage: Stage, call: Call): Promis
     ...{ imports: importsIn(code), is_packed: call.isPacked ?? false, parcel: call.parcel ?? null },
     examples: examples.map(({ period, isOwn, ...rest }) => ({ ...rest, is_own: isOwn, days: daysOf(period) })),
     ...{ days: daysOf(call.period), is_preview: isPreview, is_offline: isOffline, attach: call.attach ?? [] },
+    date_orders: call.like?.date_orders ?? null,
     ...{ records: replay?.records ?? null, clock: needsClock ? replay.at : null, starters: assetPath("library") },
   };
   const network = !isOffline && (job.network === "marked" ? hasMarks(ownSources(code)) : job.network);

@@ -11,7 +11,11 @@ import { readTextFile } from "../../common/text-file.ts";
 import { readSource } from "../../gateway/config/source.ts";
 import type { JobFolder } from "./job-folder.ts";
 
-const RULES: string[] = JSON.parse(readFileSync(assetPath("runtime/job/rules/names.json"), "utf8"));
+/** Each rule, with what it takes for an accepted finding to count as usual. */
+export const RELAXED_BY: Record<string, "once" | "twice" | "nearest" | "never"> = JSON.parse(
+  readFileSync(assetPath("runtime/job/rules/names.json"), "utf8"),
+);
+const RULES = Object.keys(RELAXED_BY);
 
 const yesOrNo = z.union([z.boolean(), z.stringbool()], "give true or false");
 const values = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String));

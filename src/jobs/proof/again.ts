@@ -32,7 +32,8 @@ export async function tryRepeat(
   if (!first.observed?.is_complete)
     return { risk: "its files are too large to try that on", readsOwn: readsOwn(first) };
 
-  const again = { code: call.code, args: call.args, replay: { records: stage.at("open", "records"), at } };
+  const replay = { records: stage.at("open", "records"), at };
+  const again = { code: call.code, args: call.args, replay, like: first.observed };
   const second = await rehearse(place, whatWasLeft(place, stage, first), again);
   try {
     let risk = changeBy(second.report, first.contents);

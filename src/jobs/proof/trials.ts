@@ -76,7 +76,7 @@ async function tryOne(
   const call = { args: example.arguments, period: run.period, replay: { records: kept.records, at: example.at } };
   const stages: Stage[] = [];
   const attempt = async (each: Version) => {
-    const tried = await rehearse(place, withKept(place, kept.files), { ...call, ...each });
+    const tried = await rehearse(place, withKept(place, kept.files), { ...call, ...each, like: example.observed });
     stages.push(tried.stage);
     return tried;
   };

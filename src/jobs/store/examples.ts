@@ -9,7 +9,7 @@ import type { Effect } from "../outcome.ts";
 import type { Entry } from "./entry.ts";
 
 /** Counts up with runtime/job/facts. Examples that an earlier edition described are tried again, and described anew. */
-export const FACTS_EDITION = 2;
+export const FACTS_EDITION = 3;
 const MOST_EXAMPLES = 40;
 /** Those of periods that were run again, which an undo brings back. */
 const MOST_REPLACED = 3;
@@ -23,6 +23,8 @@ export interface Observed {
   listed: Record<string, number>;
   /** Whether every file that the function needed could be copied. */
   is_complete: boolean;
+  /** Whether its files had the day or the month first. */
+  date_orders?: Record<string, Record<string, string>>;
 }
 
 export interface Input {
