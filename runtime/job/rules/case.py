@@ -72,7 +72,9 @@ class Case:
         others = [each for each in self.others if "marks" in each.table][:4]
         if len(others) > 1:
             return any(goes_on(one, other) for one, other in zip(others, others[1:]))
-        if not others or not is_of_one_period(others[0].table):
+        if not others:
+            return not is_of_one_period(self.earlier[0].table)
+        if not is_of_one_period(others[0].table):
             return True
         # One period's rows may be the start of a ledger. It would keep its name, and all of them.
         (then,) = others

@@ -59,8 +59,14 @@ def gap(case: Case) -> Iterator[str]:
         if now["length"] < 7 or any(max(old["empty_start"], old["empty_end"]) >= least for old, _ in before):
             continue
         inside, due = now["count"] - now["outside"], min(old["count"] - old["outside"] for old, _ in before)
-        # With no period to go by, the month of most rows stands for one. That is a guess, so rows must be missing too.
-        if not case.today.days and (inside >= 0.85 * due or not all(is_timely(old) for old, _ in before)):
+        # With no period to go by, the month of most rows stands for one.
+        if not case.today.days and not all(is_timely(old) for old, _ in before):
+            continue
+        # That is a guess, and so are dates that read two ways, which all end by the 12th. So rows must be missing too.
+        reads_two_ways = (
+            name in case.table.get("date_order", {}) and now["length"] - now["empty_end"] <= 12 < now["length"]
+        )
+        if (reads_two_ways or not case.today.days) and inside >= 0.85 * due:
             continue
         if not inside:
             if case.added and due >= GAP_DAYS:

@@ -78,8 +78,9 @@ def jump(before: float, after: float, fold: float) -> int:
 def count_jumps(before: int, after: int, rule: str, examples: list[Observed]) -> bool:
     """A count that the user has let jump more than once is given more room."""
     fold = 4 if sum(was_accepted(rule, each) for each in examples) > 1 else 2
-    is_few = abs(after - before) < HANDFUL if after > before else before < HANDFUL
-    return not is_few and bool(jump(before, after, fold))
+    # Ten may be followed by five, but hardly by three.
+    least = HANDFUL - 3 if 3 * after <= before else HANDFUL
+    return abs(after - before) >= least and bool(jump(before, after, fold))
 
 
 def deviation(count: float, of: float, other_count: float, other_of: float) -> float:

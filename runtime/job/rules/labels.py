@@ -64,7 +64,8 @@ def fallen_labels(case: Case, name: str, now: Column, before: list[Before]) -> I
         said = []
         for each, count in old.column["labels"].items():
             left, due = counts[even(each)], count * min(1, case.table["rows"] / old.then.table["rows"])
-            is_telling = max(strangers, default=0) >= due / LABEL_FOLD and share == 1 if is_replaced else due >= least
+            has_heir = max(strangers, default=0) >= due / LABEL_FOLD and share == 1
+            is_telling = has_heir if is_replaced else due - 2 * left >= least
             if is_telling and (left + moved) * LABEL_FOLD < due and each in named:
                 said.append(f'"{each}" had {rows_in(count)}, and has {number(left) if left else "none"}.')
         return " ".join(said[:5]) or None

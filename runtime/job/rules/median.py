@@ -34,7 +34,9 @@ def median(now: Observed, today: Today) -> Iterator[str]:
             continue
         sizes, middle = sorted(map(abs, earlier)), statistics.median(earlier)
         spread = sizes[-1] / sizes[0]
-        if (error := error_of_total(examples[0]["parts"][name]["amount"], examples[0])) is not None:
+        # A few examples do not show how a part's share of the money swings.
+        least_share = 0.4 if len(sizes) > 2 else 0.9
+        if (error := error_of_total(examples[0]["parts"][name]["amount"], examples[0], least_share)) is not None:
             fold = max(FOLD, math.exp(ERRORS * error * math.sqrt(1 + 1 / len(sizes))))
         elif len(amounts) <= MOST_NUMBERS and (len(sizes) >= 6 or (len(sizes) >= 3 and spread <= 1.25)):
             fold = max(FOLD, spread**1.5)
@@ -59,13 +61,13 @@ def is_running(earlier: list[float], now: Observed, today: Today) -> bool:
     return len(sizes) > 2 and sizes == sorted(sizes) and sizes[-1] >= 1.5 * sizes[0]
 
 
-def error_of_total(amount: float, run: Observed) -> float | None:
+def error_of_total(amount: float, run: Observed, least_share: float) -> float | None:
     """As a share of it. None unless it is much of some column's money, as what is left after spending is not."""
     for table in [table for file in run["inputs"] for table in file.get("tables", [])]:
         for column in [each for each in table["columns"].values() if "amounts" in each and each.get("mean")]:
             share = abs(amount) / (column["mean"] * table["rows"] * (1 - column["empty"]))
             amounts = column["amounts"]
-            if 0.4 <= share <= 1.5 and amounts["count"] >= HANDFUL:
+            if least_share <= share <= 1.5 and amounts["count"] >= HANDFUL:
                 unevenness = math.exp(min(amounts["spread"], 3) ** 2) - min(share, 1)
                 of_largest = amounts["largest"] / abs(amount)
                 return min(2, max(math.sqrt(unevenness / amounts["count"] / share), of_largest))

@@ -16,6 +16,8 @@ FEW_FOUND = 4
 def result_findings(now: Observed, today: Today) -> Iterator[tuple[str, str]]:
     examples = today.examples
     may_be_zero = bool(examples) and (had_few_to_count(now, examples[0]) or found_few(now, examples[0]))
+    # The mean of nothing is missing.
+    excused = {"zero": may_be_zero, "missing": may_be_zero and not any(items_of(now).values())}
     for name, new in now["parts"].items():
         earlier = [each["parts"][name] for each in examples if name in each["parts"]]
         for kind, field, change in (
@@ -24,7 +26,7 @@ def result_findings(now: Observed, today: Today) -> Iterator[tuple[str, str]]:
             ("zero", "length", emptied),
             ("missing", "missing", gained_missing),
         ):
-            if field in new and not (kind == "zero" and may_be_zero):
+            if field in new and not excused.get(kind):
                 changes = (change(new, old) for old in earlier if field in old)
                 yield from ((kind, f"{name} {said}") for said in unlike_all(changes))
     if examples and not now["outputs"] and not may_be_zero and all(each["outputs"] for each in examples):
@@ -63,12 +65,23 @@ def items_of(run: Observed) -> dict[str, int]:
 def had_few_to_count(now: Observed, then: Observed) -> bool:
     """Three invoices, and then one or none."""
     new, old = items_of(now), items_of(then)
-    has_shrunk = any(new.get(group, 0) < count < HANDFUL for group, count in old.items())
-    return has_shrunk or any(now["listed"].get(name, 0) < count < HANDFUL for name, count in then["listed"].items())
+    pairs = [(new.get(group, 0), count) for group, count in old.items()]
+    pairs += [(now["listed"].get(name, 0), count) for name, count in then["listed"].items()]
+    return any(one != other and max(one, other) < HANDFUL for one, other in pairs)
 
 
 def found_few(now: Observed, then: Observed) -> bool:
     """Whether a short list or a small count has come to nothing. The sums of what it counted then do too."""
+    lost = [
+        old for name, old in then["parts"].items() if not any(map(now["parts"].get(name, {}).get, ("amount", "length")))
+    ]
+    tables = [table for file in then["inputs"] for table in file.get("tables", []) if table["rows"] >= HANDFUL]
+    money = [
+        each["mean"] * table["rows"] for table in tables for each in table["columns"].values() if "amounts" in each
+    ]
+    # Totals by category are few as well, but they are most of the money.
+    if money and sum(abs(old.get("amount", 0)) for old in lost) >= max(money) / 2:
+        return False
     # A line for each row of the input is no list of finds.
     sizes = {table["rows"] for file in then["inputs"] for table in file.get("tables", []) if table["rows"] > 1}
     for name, new in now["parts"].items():

@@ -24,7 +24,7 @@ ON_TABLES: dict[str, Rule] = {
     "label": labels.label,
     "warning": shape.warning,
 }
-#: These judge a growing table by its added rows, which its old ones would drown.
+#: These also judge the added rows of a growing table by themselves, as its old ones would drown them.
 ON_VALUES: dict[str, Rule] = {
     "blanks": amounts.blanks,
     "zero": amounts.zero,
@@ -35,8 +35,6 @@ ON_VALUES: dict[str, Rule] = {
     "spelling": labels.spelling,
     "unknown": labels.unknown,
 }
-#: Its old rows may have been changed too.
-ON_ALL_VALUES = {"scale", "spelling", "unknown"}
 #: All that can be wrong with a file that was right for another period.
 ON_PERIODS = ("seen", "dates")
 
@@ -48,7 +46,7 @@ def table_findings(case: Case, is_unchanged: bool = False) -> Iterator[tuple[str
         return
     yield from ((name, said) for name, rule in ON_TABLES.items() for said in rule(case))
     for name, rule in ON_VALUES.items():
-        found = list(rule(case)) if not case.added or name in ON_ALL_VALUES else []
+        found = list(rule(case))
         if case.added and not found:
             found = [f"In the {case.added.table['rows']:,} new rows: {said}" for said in rule(case.added)]
         yield from ((name, said) for said in found)

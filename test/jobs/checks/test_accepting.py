@@ -102,6 +102,12 @@ def test_a_reconciliation_may_find_nothing(tmp_path):
     Bank(tmp_path, DOUBLES).done("2026-03", content=lambda _: [*march, ["2026-03-28", *march[3][1:]]]).done("2026-04")
 
 
+def test_a_few_totals_may_not_come_to_nothing(tmp_path):
+    body = 'return table[table["date"] < "2026-04-01"].groupby("category")["amount"].sum().to_dict()'
+    bank = Bank(tmp_path, WITH_READ_TABLE.split("food =")[0] + body).done("2026-03")
+    assert bank.month("2026-04").kinds == ["zero"]
+
+
 INVOICES = """import glob
 
 def invoices(folder):

@@ -189,6 +189,17 @@ def test_dates_that_read_two_ways_are_read_as_the_examples_were(tmp_path, write)
         assert run.status == "done" and run.result["last"] == f"{month}-11", run
 
 
+def test_dates_up_to_the_12th_are_held_only_if_rows_are_missing(tmp_path):
+    bank = Bank(tmp_path).done("2026-03", content=lambda month: changed(rows_of(month), 0, day_first))
+    assert bank.month("2026-04", changed(APRIL[:10], 0, day_first)).kinds == ["gap", "rows"]
+    assert bank.month("2026-04", changed(rows_of("2026-04", days=range(1, 13)), 0, day_first)).status == "done"
+
+
+@pytest.mark.parametrize("name", ["opening balance", "a sum like a payment", "14 of last month", "doubled"])
+def test_a_correction_of_the_only_example_is_judged_whole(tmp_path, name):
+    assert Bank(tmp_path).done("2026-04").month("2026-04", SPOILT[name][0]).status == "held"
+
+
 def test_a_handful_of_rows_may_come_and_go(tmp_path):
     bank = Bank(tmp_path)
     for month, count in zip(MONTHS, [3, 6, 3, 1, 0, 2]):
