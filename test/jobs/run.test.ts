@@ -93,7 +93,7 @@ const CHORE = `import os, pathlib, shutil, sqlite3, subprocess, time
 def chore(mode: str) -> int:
     """Changes files in many ways, and then ends as it is told."""
     if mode == "first":
-        return 100
+        return 1
     pathlib.Path("new/deep").mkdir(parents=True)
     pathlib.Path("draft").write_text("made")
     os.replace("draft", "kept.txt")

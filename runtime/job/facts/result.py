@@ -37,7 +37,10 @@ def parts_of(value: Any, name: str) -> Iterator[tuple[str, Part]]:
     elif isinstance(value, str):
         yield name, {"type": "text"}
         for index, figure in enumerate(NUMBER.findall(value[:10_000])[:20], 1):
-            yield f"{name}, figure {index}", {"amount": float(figure.replace(",", ""))}
+            yield (
+                f"{name}, figure {index}",
+                {"amount": (float if "." in figure else int)(figure.replace(",", "")[:300])},
+            )
     elif value is None:
         yield name, {}
     else:

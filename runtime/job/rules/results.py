@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from ..facts.types import Observed, Part
@@ -71,25 +72,28 @@ def had_few_to_count(now: Observed, then: Observed) -> bool:
 
 
 def found_few(now: Observed, then: Observed) -> bool:
-    """Whether a short list or a small count has come to nothing. The sums of what it counted then do too."""
-    lost = [
-        old for name, old in then["parts"].items() if not any(map(now["parts"].get(name, {}).get, ("amount", "length")))
-    ]
+    """Whether it found a few among its rows or files, and now finds none. The sums of those then go to zero too."""
+    lost = {name: old for name, old in then["parts"].items() if not size_of(now["parts"].get(name, {}))}
     tables = [table for file in then["inputs"] for table in file.get("tables", []) if table["rows"] >= HANDFUL]
     money = [
         each["mean"] * table["rows"] for table in tables for each in table["columns"].values() if "amounts" in each
     ]
     # Totals by category are few as well, but they are most of the money.
-    if money and sum(abs(old.get("amount", 0)) for old in lost) >= max(money) / 2:
+    if money and sum(abs(old.get("amount", 0)) for old in lost.values()) >= max(money) / 2:
         return False
-    # A line for each row of the input is no list of finds.
-    sizes = {table["rows"] for file in then["inputs"] for table in file.get("tables", []) if table["rows"] > 1}
-    for name, new in now["parts"].items():
-        old = then["parts"].get(name, {})
-        for before, after in ((old.get("length"), new.get("length")), (old.get("amount"), new.get("amount"))):
-            if after == 0 and isinstance(before, int) and 0 < before <= FEW_FOUND and before not in sizes:
-                return True
-    return False
+    searched = min(max(searched_in(run), default=0) for run in (now, then))
+    sizes = [size_of(old) for name, old in lost.items() if name in now["parts"]]
+    return any(isinstance(size, int) and 0 < size <= FEW_FOUND and size < searched for size in sizes)
+
+
+def size_of(part: Part) -> float:
+    return part.get("length") or part.get("amount") or 0
+
+
+def searched_in(run: Observed) -> list[int]:
+    files = [each for each in run["inputs"] if each["path"] not in run["outputs"]]
+    rows = [table["rows"] for file in files for table in file.get("tables", [])]
+    return [*rows, *Counter(file["group"] for file in files).values()]
 
 
 def leap_findings(now: Observed, then: Observed) -> list[Finding]:

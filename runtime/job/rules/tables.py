@@ -46,7 +46,6 @@ def table_findings(case: Case, is_unchanged: bool = False) -> Iterator[tuple[str
         return
     yield from ((name, said) for name, rule in ON_TABLES.items() for said in rule(case))
     for name, rule in ON_VALUES.items():
-        found = list(rule(case))
-        if case.added and not found:
-            found = [f"In the {case.added.table['rows']:,} new rows: {said}" for said in rule(case.added)]
-        yield from ((name, said) for said in found)
+        added = case.added
+        found = [f"In the {added.table['rows']:,} new rows: {said}" for said in rule(added)] if added else []
+        yield from ((name, said) for said in found or rule(case))
