@@ -53,7 +53,7 @@ def odd_rows(cells: Cells, values: Any, sizes: Any, count: int) -> dict[str, Odd
         "sum": [top] if is_telling and is_sum and count >= LEAST_FOR_SUM else [],
         "balance": balances(cells, looked_at),
         "sparse": sparse_rows(cells, looked_at, sizes, money),
-        "largest": [top] if is_telling and count >= LEAST_FOR_LARGEST and sizes[top] > 0.4 * money else [],
+        "largest": [top] if is_telling and count > 2 and sizes[top] > 0.4 * money else [],
     }
     return {
         kind: OddRows(share=float(sizes[rows].sum()) / money, such_as=cells.cite(rows))

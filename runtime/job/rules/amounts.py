@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from ..facts.amounts import LEAST_FOR_LARGEST
 from ..facts.types import Amounts, Column
 from .case import Case
 from .judging import HANDFUL, deviation, jump, number, such_as, unlike_all
@@ -124,7 +125,8 @@ def outlier(case: Case) -> Iterator[str]:
             least, words = ODD_ROWS[kind]
             shares = [odd[kind]["share"] for odd in earlier if kind in odd]
             if kind == "largest":
-                is_usual = case.crowd > HANDFUL or rows["share"] < max(shares, default=0) + 0.2
+                is_few = now["amounts"]["count"] < LEAST_FOR_LARGEST
+                is_usual = is_few or case.crowd > HANDFUL or rows["share"] < max(shares, default=0) + 0.2
             else:
                 is_usual = bool(shares) and (kind != "sparse" or rows["share"] < 3 * max(shares))
             if rows["share"] > least and not is_usual:
