@@ -5,7 +5,6 @@ import { withLock } from "../../common/lock.ts";
 import type { Stage } from "../call/stage.ts";
 import { type Plan, stageStep } from "../call/stage-steps.ts";
 import { writeState } from "../definition/job-folder.ts";
-import { type Planned, packDeliveries } from "../delivery/packing.ts";
 import type { Entry } from "../store/entry.ts";
 import { bytesIn, type Example } from "../store/examples.ts";
 import { commitSlot } from "../store/summary.ts";
@@ -20,7 +19,6 @@ export interface Committing {
   record: CommitRecord;
   example: Example;
   adopted: Map<number, Example>;
-  planned?: Planned[];
   /** The stage stood in for the job's folders, and its files go nowhere. */
   isRehearsal?: boolean;
   onWarning?(message: string): void;
@@ -45,8 +43,7 @@ export async function commit(stage: Stage, committing: Committing): Promise<{ en
 }
 
 /** Puts all that the run leaves into its stage, so that one rename commits it. */
-function pack(stage: Stage, { record, example, adopted, planned }: Committing): void {
-  packDeliveries(stage, planned);
+function pack(stage: Stage, { record, example, adopted }: Committing): void {
   const folder = stage.at("example");
   mkdirSync(folder);
   const seen = existsSync(stage.at("open", "seen")) ? stage.at("open", "seen") : stage.at("seen");

@@ -39,10 +39,11 @@ export function withoutAddress(text: string, address: string): string {
 
 /** Whether the address as it is written may hold a password or a token, and not only the name of a variable. */
 export function mayHoldSecret(template: string): boolean {
-  const written = template.replace(VARIABLE, "");
-  if (/^mailto/i.test(template)) return PASSWORD.test(written);
+  const written = template.replace(VARIABLE, "").replace(":@", "@");
+  const hasPassword = PASSWORD.test(written.replace(/[?&](to|cc|bcc|from|user)=[^&]*/g, "?"));
+  if (/^mailto/i.test(template)) return hasPassword;
   const tokens = written.replace(/^https?:\/\/[^/@]*(?=\/|$)/i, "").split(/[/:@?&=]/);
-  return written === template || PASSWORD.test(written) || tokens.some((part) => /\d/.test(part) && part.length >= 12);
+  return written === template || hasPassword || tokens.some((part) => /\d/.test(part) && part.length >= 12);
 }
 
 export function isWebAddress(address: string): boolean {

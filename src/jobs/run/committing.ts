@@ -12,6 +12,7 @@ import { stampOf } from "../definition/arrivals.ts";
 import { versionsOf } from "../definition/job-code.ts";
 import { jobText } from "../definition/job-file.ts";
 import { sendEffects } from "../delivery/effects.ts";
+import { packDeliveries } from "../delivery/packing.ts";
 import type { JobOutcome } from "../outcome.ts";
 import type { Entry } from "../store/entry.ts";
 import { keptExamples, ownInputs } from "../store/examples.ts";
@@ -29,6 +30,7 @@ export async function commitAndSend(
 ): Promise<{ outcome?: JobOutcome; rerun?: Call["replay"] }> {
   const { place, earlier, first, occasion } = run;
   const began = statSync(stage.at("stage.json")).mtimeMs;
+  packDeliveries(stage, verdict.planned);
   const { entry, plan } = await commit(stage, committingOf(run, verdict, report, began));
   if (entry) {
     if (first && verdict.repeat?.risk)
@@ -103,7 +105,6 @@ function committingOf(run: Run, verdict: Verdict, report: Report, began: number)
       versions: versionsOf(packages),
     },
     adopted: change.adopted,
-    planned: verdict.planned,
     isRehearsal: first?.inputs !== undefined,
     onWarning: occasion.onWarning,
   };
