@@ -35,6 +35,26 @@ def name_key(book: Book, cell: Cell) -> str:
     return key_of_cell(book, cell)[1]
 
 
+def _time_of(key: Key) -> tuple[float, str] | None:
+    """Dates, numbers and such names as 2026-W05 have an order. The alphabet's order of other words means nothing."""
+    kind, text = key[0]
+    if kind == "number":
+        return float(text), ""
+    return (0, text) if re.match(r"\d{4}\W", text) else None
+
+
+def _place_in_time(old: Sequence[Key], new: Sequence[Key]) -> int:
+    """A period that comes late goes where it would have stood, if the file keeps its periods in order."""
+    now = _time_of(new[0]) if new else None
+    dated = {index: time for index, key in enumerate(old) if (time := _time_of(key))}
+    times = list(dated.values())
+    if now and times == sorted(times):
+        return next((index for index, time in dated.items() if time > now), len(old))
+    if now and times == sorted(times, reverse=True):
+        return next((index for index, time in dated.items() if time < now), len(old))
+    return len(old)
+
+
 def merged_order(old: Sequence[Key], new: Sequence[Key], names: list[str]) -> list[int]:
     """The rows of the result: n for old row n, and ~n for new row n. New rows take the place of their old ones."""
     for place, name in enumerate(names):
@@ -50,6 +70,6 @@ def merged_order(old: Sequence[Key], new: Sequence[Key], names: list[str]) -> li
                 "be booked twice. Write both alike."
             )
     wanted = set(new)
-    at = next((index for index, key in enumerate(old) if key in wanted), len(old))
+    at = next((index for index, key in enumerate(old) if key in wanted), _place_in_time(old, new))
     kept_after = [index for index in range(at, len(old)) if old[index] not in wanted]
     return [*range(at), *(~index for index in range(len(new))), *kept_after]

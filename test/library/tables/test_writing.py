@@ -163,6 +163,23 @@ def test_a_key_replaces_its_own_rows_in_their_place_and_keeps_the_rest(tmp_path,
 
 
 @pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
+@pytest.mark.parametrize(
+    ("before", "late", "after"),
+    [
+        (["2026-01", "2026-03"], "2026-02", [1, 3, 2]),
+        (["2026-W09", "2026-W10"], "2026-W08", [3, 1, 2]),
+        ([9, 11], 10, [1, 3, 2]),
+        (["2026-03", "2026-01"], "2026-04", [3, 1, 2]),
+        (["February", "March"], "April", [1, 2, 3]),
+    ],
+)
+def test_a_late_period_takes_its_place_among_the_others(tmp_path, read, name, before, late, after):
+    write_table(pd.DataFrame({"month": before, "amount": [1, 2]}), tmp_path / name)
+    write_table(month(late, 3), tmp_path / name, key="month")
+    assert read(None, name).cells["amount"] == after
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
 def test_a_key_that_could_book_a_period_twice_is_refused(tmp_path, read, name):
     path = tmp_path / name
     write_table(month(pd.Timestamp(2026, 3, 1), 1), path)
