@@ -7,6 +7,7 @@ from typing import Any
 from .cells import MOST_ROWS_FOR_ALL_COLUMNS, Cells, Setting
 from .columns import describe_column
 from .marks import added_rows, counted, mark_rows
+from .repeats import Repeats, repeats_in
 from .types import Column, Table
 from .written import is_currency
 
@@ -20,7 +21,7 @@ def describe_table(
     whole = max(rows or 0, len(frame))
     is_sample = whole > len(frame) > 0
     cells = Cells(frame, setting.names, (origin or {}) | {"is_sample": is_sample})
-    repeated = repeated_rows(cells)
+    repeated = repeats_in(cells)
     table = describe_cells(cells, setting, whole, repeated)
     if is_sample:
         share = table["share"] = len(frame) / whole
@@ -29,19 +30,19 @@ def describe_table(
             column["has_all_labels"] = False
     if order := frame.attrs.get("date_order"):
         table["date_order"] = dict(order)
-    table["is_keyed"] = not repeated and is_keyed(cells)
+    table["is_keyed"] = not repeated.positions and is_keyed(cells)
     table["marks"], hashes = mark_rows(cells, setting.earlier())
     others = [counted(each["marks"]["hashes"]) for each in setting.earlier(with_own=False) if "marks" in each]
     if seen := cells.cite(at for at, mark in hashes.items() if any(mark in each for each in others)):
         table["seen_in"] = seen
     if (added := added_rows(table, cells, hashes, setting.earlier())) is not None:
-        again = set(repeated)
-        repeated = [at for at, position in enumerate(added) if position in again]
-        table["added"] = describe_cells(cells.only(added), setting, len(added), repeated)
+        new, again = cells.only(added), set(repeated.positions)
+        positions = {*repeats_in(new).positions, *(at for at, position in enumerate(added) if position in again)}
+        table["added"] = describe_cells(new, setting, len(added), Repeats(sorted(positions)))
     return table
 
 
-def describe_cells(cells: Cells, setting: Setting, rows: int, repeated: list[int]) -> Table:
+def describe_cells(cells: Cells, setting: Setting, rows: int, repeated: Repeats) -> Table:
     def is_described(name: str) -> bool:
         may_be_currency = any(map(is_currency, cells.texts.get(name, [])[:1]))
         return rows <= MOST_ROWS_FOR_ALL_COLUMNS or name in cells.named or name in cells.times or may_be_currency
@@ -51,8 +52,9 @@ def describe_cells(cells: Cells, setting: Setting, rows: int, repeated: list[int
         name: describe_column(cells, name, setting.days, is_hollow) if is_described(name) else Column()
         for name in cells.columns
     }
-    table = Table(rows=rows, repeated=len(repeated), columns=columns, is_cut=False, warnings=[])
-    return table | {"repeated_in": cells.cite(repeated)} if repeated else table
+    count = min(len(repeated.positions) * repeated.weight, max(0, cells.count - 1))
+    table = Table(rows=rows, repeated=count, columns=columns, is_cut=False, warnings=[])
+    return table | {"repeated_in": cells.cite(repeated.positions)} if count else table
 
 
 def hollow_rows(cells: Cells) -> Any:
@@ -72,27 +74,3 @@ def is_keyed(cells: Cells) -> bool:
     is_snapshot = cells.count >= LEAST_ROWS_IN_A_SNAPSHOT and any((each == each[0]).all() for each in moments)
     keys = [name for name in cells.columns if cells.is_id(name) or (is_snapshot and name in cells.texts)]
     return any(len(set(map(str, cells.cells_at(name, first)))) == len(first) > 1 for name in keys)
-
-
-def repeated_rows(cells: Cells) -> list[int]:
-    """The positions of those that are just like an earlier one."""
-    import numpy as np
-    import pandas as pd
-
-    if cells.lists or not cells.columns:
-        firsts: dict[tuple[str, ...], int] = {}
-        rows = zip(*(map(str, each) for each in cells.lists.values()))
-        return [at for at, row in enumerate(rows) if firsts.setdefault(row, at) != at]
-    # Narrowed down a column at a time, numbers first, since most tables have few repeats after one or two.
-    suspects, groups = np.arange(cells.count), np.zeros(cells.count, "int64")
-    for column in sorted(cells.columns.values(), key=lambda each: each.dtype.kind not in "iufM"):
-        column = column if len(suspects) == cells.count else column.iloc[suspects]
-        if column.dtype.kind in "iu" and column.is_monotonic_increasing and column.is_unique:
-            return []
-        codes, distinct = (column.astype(str) if column.dtype == object else column).factorize()
-        groups = pd.factorize(groups * (len(distinct) + 1) + codes + 1)[0] if groups.any() else codes + 1
-        is_shared = np.bincount(groups)[groups] > 1
-        suspects, groups = suspects[is_shared], groups[is_shared]
-        if not len(suspects):
-            return []
-    return list(suspects[pd.Series(groups).duplicated().to_numpy()].tolist())

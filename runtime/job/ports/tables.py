@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 from call import to_json
 
+from ..facts.alike import read_like
 from ..facts.cells import Setting
 from ..facts.files import start_of
 from ..facts.form import padded_in, text_of
@@ -28,6 +29,8 @@ from ..facts.tables import describe_table
 from ..facts.types import Table
 
 MOST_SHEETS = 5
+#: Past this many, read_table's few milliseconds for each would add up.
+FEW_FILES = 50
 #: Where read_table wants a doubt settled, either way gives the same rows, columns and labels.
 SETTLINGS: list[dict[str, Any]] = [{}, {"dayfirst": True}, {"decimal": "."}, {"dayfirst": True, "decimal": "."}]
 
@@ -39,6 +42,17 @@ class Place(NamedTuple):
     date_order: dict[str, str]
 
 
+class Reading(NamedTuple):
+    frame: Any
+    origin: dict[str, Any]
+    #: Of the whole file, where the frame is a sample.
+    rows: int
+    doubts: list[str]
+    text: str
+    form: dict[str, str]
+    has_guessed_dates: bool = False
+
+
 class Tables:
     def __init__(self, starters: str, names: Names, place_of: Callable[[str], Place]) -> None:
         """`place_of` is given a full path, as the function sees it."""
@@ -46,6 +60,9 @@ class Tables:
         self.library: Any = importlib.import_module("library")
         #: What the function's calls gave, by the file's full path and the call's options.
         self.returned: dict[str, dict[str, Table]] = {}
+        #: How many tables the check has read itself, and the columns of the last that took read_table.
+        self.count = 0
+        self.model: Any = None
         vars(self.library)["read_table"] = self.read_table
 
     def users_own(self) -> Any:
@@ -57,7 +74,7 @@ class Tables:
             return reader(path, *more, **options)
         name = os.path.abspath(os.path.expanduser(path))
         place = self.place_of(name)
-        with reading(reader, place.date_order) as origin:
+        with watching(reader, place.date_order) as origin:
             frame = reader(path, *more, **options)
         if hasattr(frame, "iloc"):
             plain, calls = to_json(options), self.returned.setdefault(name, {})
@@ -91,26 +108,37 @@ class Tables:
         return named[:MOST_SHEETS] if named and len(sheets) > 1 else [{}]
 
     def read(self, path: str, options: dict[str, Any], place: Place, number: int) -> Table:
+        self.count += 1
+        may_be_quick = self.count > FEW_FILES and self.model is not None and not options
+        if may_be_quick and (frame := read_like(path, self.model)) is not None:
+            origin = {"rows": range(1, len(frame) + 1), "places": {name: at for at, name in enumerate(frame.columns)}}
+            reading = Reading(frame, origin, len(frame), [], *text_of(path))
+        else:
+            reading = self.read_fully(path, options, place)
+            self.model = reading.frame.head(0)
+        table = describe_table(reading.frame, place.setting.of(str(number)), reading.rows, reading.origin)
+        # A guess is no evidence, today or later.
+        for name in table.pop("date_order", {}) if reading.has_guessed_dates else ():
+            table["columns"][name].pop("dates", None)
+        labels = {label for column in table["columns"].values() for label in column.get("labels", {})}
+        padded = padded_in(reading.text, labels & self.names.spelt)
+        return table | {"warnings": reading.doubts, "form": reading.form, "padded": padded}
+
+    def read_fully(self, path: str, options: dict[str, Any], place: Place) -> Reading:
         reader = self.reader()
         with tempfile.TemporaryDirectory() as folder:
             source, left_out = write_sample(path, folder) or (path, 0)
             for settling in SETTLINGS:
                 try:
-                    with warnings.catch_warnings(record=True) as caught, reading(reader, place.date_order) as origin:
+                    with warnings.catch_warnings(record=True) as caught, watching(reader, place.date_order) as origin:
                         warnings.simplefilter("always")
                         frame = reader(source, **settling | options)
                     break
                 except ValueError as error:
                     if settling is SETTLINGS[-1] or not re.search("dayfirst|decimal", str(error)):
                         raise
-            text, form = text_of(source)
-        table = describe_table(frame, place.setting.of(str(number)), len(frame) + left_out, origin)
-        # A guess is no evidence, today or later.
-        for name in table.pop("date_order", {}) if "dayfirst" in settling else ():
-            table["columns"][name].pop("dates", None)
-        labels = {label for column in table["columns"].values() for label in column.get("labels", {})}
-        doubts = [str(each.message) for each in caught if each.category is UserWarning]
-        return table | {"warnings": doubts, "form": form, "padded": padded_in(text, labels & self.names.spelt)}
+            doubts = [str(each.message) for each in caught if each.category is UserWarning]
+            return Reading(frame, origin, len(frame) + left_out, doubts, *text_of(source), "dayfirst" in settling)
 
     def reader(self) -> Any:
         try:
@@ -120,7 +148,7 @@ class Tables:
 
 
 @contextlib.contextmanager
-def reading(reader: Any, date_order: dict[str, str]) -> Iterator[dict[str, Any]]:
+def watching(reader: Any, date_order: dict[str, str]) -> Iterator[dict[str, Any]]:
     """Has the reader fall back on `date_order`, and gives its table's origin. One of the user's own may do neither."""
     helpers = inspect.unwrap(reader).__module__.partition(".")[0] + "._read_table"
     origin: dict[str, Any] = {}

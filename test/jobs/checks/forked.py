@@ -6,6 +6,7 @@ There is no sandbox and no history, so a run takes a twentieth of a second. The 
 import calendar
 import contextlib
 import datetime
+import gc
 import json
 import os
 import re
@@ -19,6 +20,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[3]
 sys.path[:0] = [str(ROOT), str(ROOT / "runtime/library_tools"), str(ROOT / "runtime")]
 
+from job.facts.cells import Setting  # noqa: E402
+from job.facts.naming import Names  # noqa: E402
+from job.facts.tables import describe_table  # noqa: E402
 from job.run import run  # noqa: E402
 from job.stage.copying import Copier  # noqa: E402
 from job.stage.layout import Stage  # noqa: E402
@@ -133,7 +137,8 @@ def warm_up():
     with tempfile.NamedTemporaryFile(suffix=".csv") as file, warnings.catch_warnings(action="ignore"):
         file.write("day,shop,amount\n2026-03-14,Café,1.5\n".encode("cp1252"))
         file.flush()
-        library.read_table(file.name)
+        describe_table(library.read_table(file.name), Setting(Names([], {})))
+    gc.freeze()
 
 
 warm_up()

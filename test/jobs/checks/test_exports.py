@@ -5,6 +5,7 @@ import random
 
 import pytest
 from bank import HEADER, MONTHS, WITH_CSV, WITH_PANDAS, WITH_READ_TABLE, Bank, changed, rows_of, text_of, total_of
+from forked import Job
 
 MARCH, APRIL = rows_of("2026-03"), rows_of("2026-04")
 READERS = {"read_table": WITH_READ_TABLE, "pandas": WITH_PANDAS, "csv": WITH_CSV}
@@ -198,6 +199,28 @@ def test_dates_up_to_the_12th_are_held_only_if_rows_are_missing(tmp_path):
 @pytest.mark.parametrize("name", ["opening balance", "a sum like a payment", "14 of last month", "doubled"])
 def test_a_correction_of_the_only_example_is_judged_whole(tmp_path, name):
     assert Bank(tmp_path).done("2026-04").month("2026-04", SPOILT[name][0]).status == "held"
+
+
+SHOPS = """import csv, glob
+
+def shops(folder):
+    rows = [row for path in glob.glob(f"{folder}/*.csv") for row in csv.DictReader(open(path))]
+    return sum(float(row["amount"] or 0) for row in rows if row["category"] == "Food")
+"""
+
+
+def test_each_file_of_a_full_folder_is_judged(tmp_path):
+    job = Job(tmp_path, SHOPS, folder="{period}")
+    for month in ("2026-03", "2026-04"):
+        for shop in range(100):
+            job.write(f"{month}/{shop:02}.csv", text_of(rows_of(month, seed=shop)))
+        assert job.run(month, dry=month == "2026-04").status == "done"
+    spoilt = [SPOILT[name][0] for name in ("cents", "other signs", "capitals", "10 blanks", "infinite")]
+    for shop, rows in enumerate([*spoilt, [*APRIL, TOTAL], spelt("Food ")], 90):
+        job.write(f"2026-04/{shop}.csv", text_of(rows))
+    assert {each["file"] for each in job.run("2026-04").findings} - {None} == {
+        f"2026-04/{n}.csv" for n in range(90, 97)
+    }
 
 
 def test_a_handful_of_rows_may_come_and_go(tmp_path):

@@ -2,9 +2,14 @@
 
 import sqlite3
 
+import numpy as np
+import pandas as pd
 import pytest
 from bank import MONTHS, WITH_PANDAS, WITH_READ_TABLE, Bank, changed, rows_of, text_of
 from forked import Job
+from job.facts.cells import Setting
+from job.facts.naming import Names
+from job.facts.tables import describe_table
 
 
 def until(month, count=24):
@@ -30,6 +35,12 @@ def test_a_growing_table_is_judged_by_its_new_rows(tmp_path, order, count):
     assert found(changed(new, 3, lambda _: "", slice(10))) == ["blanks"]
     assert "repeats" in found(new + new)
     assert found(new[:15]) == ["gap"]
+
+
+@pytest.mark.parametrize("again, repeated", [(0, 0), (3, 3), (150_000, pytest.approx(150_000, rel=0.05))])
+def test_repeats_are_counted_in_a_long_table(again, repeated):
+    frame = pd.DataFrame({"payee": "Rail", "amount": np.random.default_rng(1).random(150_000)})
+    assert describe_table(pd.concat([frame, frame[:again]]), Setting(Names([], {})))["repeated"] == repeated
 
 
 def test_a_very_long_file_is_judged_by_its_end(tmp_path):
