@@ -23,6 +23,8 @@ def describe_amounts(cells: Cells, name: str) -> Amounts | None:
     import numpy as np
 
     values = np.nan_to_num(cells.numbers[name], posinf=0, neginf=0)
+    # So that their sum is still a number.
+    values.clip(-1e290, 1e290, out=values)
     sizes = np.abs(values)
     if not (count := int(np.count_nonzero(sizes))):
         return None

@@ -75,6 +75,12 @@ class Cells:
     def amounts(self) -> list[str]:
         return [name for name in self.named if name in self.numbers and not self.is_id(name)]
 
+    @cached_property
+    def party(self) -> str | None:
+        """The text that varies most."""
+        texts = [name for name in self.texts if not (name in self.times or name in self.numbers or self.is_id(name))]
+        return max(texts, key=lambda name: len(set(self.texts[name])), default=None)
+
     def is_id(self, name: str) -> bool:
         return name == "#" or bool(ID_NAME.fullmatch(plain(name)))
 
@@ -83,7 +89,10 @@ class Cells:
 
         if name in self.lists:
             return np.fromiter(map(is_blank, self.lists[name]), bool, self.count)
-        return self.columns[name].isna().to_numpy()
+        cells = self.columns[name]
+        # Only a source or a database gives empty text, where read_table would give no value.
+        may_be_empty = name in self.texts and "rows" not in self.origin
+        return (cells.isna() | cells.isin([""]) if may_be_empty else cells.isna()).to_numpy()
 
     def cells_at(self, name: str, positions: Iterable[int]) -> list[Any]:
         if name in self.lists:
@@ -99,12 +108,13 @@ class Cells:
         return int(self.origin["rows"][position] if "rows" in self.origin else position) + 1
 
     def cite(self, positions: Iterable[int]) -> list[str]:
-        """Each by its number and date. A finding says no more of a row than it takes to find it."""
+        """The first few, each by its number, date, party and amount."""
         cited = []
         for _, at in zip(range(MOST_CITED), positions):
             days = [str(times[at])[:10] for times in self.times.values()][:1]
             amounts = [f"{self.numbers[name][at]:,.2f}".removesuffix(".00") for name in self.amounts[:1]]
-            details = ", ".join(each for each in (*days, *amounts) if each not in ("NaT", "nan"))
+            party = [str(cell)[:40] for cell in self.cells_at(self.party, [at])] if self.party else []
+            details = ", ".join(each for each in (*days, *party, *amounts) if each not in ("NaT", "nan", "None", ""))
             row = "a row" if self.origin.get("is_sample") else f"row {self.row_of(at)}"
             cited.append(f"{row} ({details})" if details else row)
         return cited

@@ -63,11 +63,11 @@ def fits(key: dict[str, str], cells: Cells, by_plain: dict[str, str]) -> bool:
 
 
 def key_of(cells: Cells) -> dict[str, str]:
-    """The party is the text that varies most. A column that only numbers the lines is no id."""
+    """A column that only numbers the lines is no id."""
     numbers = cells.amounts or [name for name in cells.numbers if not cells.is_id(name)]
-    ids = [name for name in cells.columns if cells.is_id(name) and cells.cells_at(name, range(cells.count)[:1]) != [1]]
-    texts = [name for name in cells.texts if name not in {*cells.times, *cells.numbers, *ids}]
-    parties = sorted(texts, key=lambda name: -len(set(cells.texts[name])))
+    firsts = {name: cells.cells_at(name, range(cells.count)[:1]) for name in cells.columns if cells.is_id(name)}
+    ids = [name for name, first in firsts.items() if list(map(spelling, first)) != ["1"]]
+    parties = [cells.party] if cells.party else []
     parts = {"date": list(cells.times), "amount": numbers, "party": parties, "id": ids}
     return {part: plain(names[0]) for part, names in parts.items() if names}
 

@@ -18,9 +18,16 @@ def describe_table(
     frame: Any, setting: Setting, rows: int | None = None, origin: dict[str, Any] | None = None
 ) -> Table:
     """`rows` is the length of the whole, where the frame is a sample of it."""
-    whole = max(rows or 0, len(frame))
+    import numpy as np
+
+    # A warning of ours would pass for the function's.
+    with np.errstate(all="ignore"):
+        return describe_frame(frame, setting, max(rows or 0, len(frame)), origin or {})
+
+
+def describe_frame(frame: Any, setting: Setting, whole: int, origin: dict[str, Any]) -> Table:
     is_sample = whole > len(frame) > 0
-    cells = Cells(frame, setting.names, (origin or {}) | {"is_sample": is_sample})
+    cells = Cells(frame, setting.names, origin | {"is_sample": is_sample})
     repeated = repeats_in(cells)
     table = describe_cells(cells, setting, whole, repeated)
     if is_sample:

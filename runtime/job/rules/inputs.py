@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from ..facts.past import Counterpart, Past, by_name
 from ..facts.types import Input, Observed
-from .case import Case, Then, fills_its_period
+from ..paths import without_numbers
+from .case import Case, Then, fills_its_period, is_of_one_period
 from .judging import HANDFUL, Finding, Today, count_jumps, jump, number, unlike_all
 from .lookups import unknown_keys
 from .tables import table_findings
@@ -21,19 +22,25 @@ STEADY_EXAMPLES = 3
 def input_findings(inputs: list[Input], today: Today) -> list[Finding]:
     past = Past(today.examples, (file["path"] for file in inputs))
     own = {pair for example in today.examples for pair in example["outputs"].items()}
+    own_paths = today.written | {path for path, _ in own}
     crowds = Counter(file["group"] for file in inputs)
-    findings = [
-        Finding(kind=kind, file=file["path"], message=message)
-        for file in inputs
-        if (file["path"], file["digest"]) not in own and (earlier := past.of(file["group"], file["path"]))
-        for kind, message in file_findings(file, earlier, today, crowds[file["group"]])
-    ]
+    findings = []
+    for file in [each for each in inputs if (each["path"], each["digest"]) not in own]:
+        earlier = past.of(file["group"], file["path"])
+        # A ledger that the job has only just begun took no other file's place.
+        if file["path"] in own_paths and not file["is_named"]:
+            earlier = [each for each in earlier if without_numbers(each.file["path"]) == without_numbers(file["path"])]
+        for kind, message in file_findings(file, earlier, today, crowds[file["group"]]) if earlier else ():
+            findings.append(Finding(kind=kind, file=file["path"], message=message))
     return findings + [Finding(kind="unknown", file=None, message=each) for each in unknown_keys(inputs, today)]
 
 
 def file_findings(now: Input, earlier: list[Counterpart], today: Today, crowd: int) -> Iterator[tuple[str, str]]:
     nearest, files = earlier[0], [each.file for each in earlier]
-    is_unchanged = now["digest"] == nearest.file["digest"]
+    # In a backfill, a ledger is as a later period found it, and not as the nearest did.
+    is_shared = today.days and not any(map(is_of_one_period, now.get("tables", [])))
+    twins = [each for each in files if is_shared and each["path"] == now["path"]]
+    is_unchanged = any(now["digest"] == each["digest"] for each in (nearest.file, *twins))
     if is_unchanged and not may_be_left_over(now, earlier, today):
         return
     if now["type"] == "empty":

@@ -86,6 +86,20 @@ def test_the_jobs_own_workbook_and_a_lookup_table_never_hold_it(tmp_path):
     bank.done("2027-03")
 
 
+def test_a_ledger_that_the_job_has_begun_may_be_saved_again(tmp_path):
+    bank = Bank(tmp_path, CLOSE.replace(".xlsx", ".csv").replace("to_excel", "to_csv"), month="{period}")
+    bank.write("budgets.csv", "category,limit\nFood,400\nTravel,100\nHome,250\n")
+    bank.done("2026-03").write("ytd-2026.csv", (bank.folder / "ytd-2026.csv").read_text().replace("\n", "\r\n"))
+    bank.done("2026-04")
+
+
+def test_a_backfill_is_not_held_for_what_a_later_period_accepted(tmp_path):
+    bank = Bank(tmp_path, path="ledger.csv").done(*MONTHS[1:6], content=until)
+    ledger = until("2026-06") + changed(rows_of("2026-07", 100), 3, lambda amount: -amount)
+    assert "signs" in bank.month("2026-07", ledger, accept=True).kinds
+    assert "signs" not in bank.month("2026-01", ledger).kinds
+
+
 ORDERS = """import sqlite3
 
 def orders(path, month):
