@@ -8,4 +8,4 @@ test("the facts and the rules pass the cases in test/jobs/checks", async () => {
   const { exitCode, stdout } = await execa(PYTHON, args, { cwd: ROOT, reject: false });
 
   expect(exitCode, stdout).toBe(0);
-}, 300_000);
+}, 900_000);

@@ -114,3 +114,32 @@ test("cents that were accepted by mistake are forgotten by undo, and do not open
   await world.april(csv(rowsOf(5)), { accept: true });
   expect((await world.april(inCents)).status).toBe("held");
 });
+
+test("jobs show lists what accepting has relaxed, and not what it took as an exception", async () => {
+  const world = await spendWorld();
+  await world.april(csv(withColumn(3, (amount, n) => (n < 4 ? "" : amount)).slice(0, 12)), { accept: true });
+
+  const [accepted, relaxed] = (await world.cli(["jobs", "show", "spend"])).stdout.split("Accepting has relaxed");
+
+  expect(accepted).toContain("of its cells are empty");
+  expect(relaxed).toMatch(/\n {2}rows, by month=2026-04: bank-2026-04.csv: It had 24 rows, and has 12.$/);
+});
+
+const LAST_DAY = `from library import read_table
+
+def last_day(path: str) -> str:
+    """Also keeps it in a file."""
+    day = str(read_table(path)["date"].max().date())
+    open("last.txt", "w").write(day)
+    return day
+`;
+
+test("dates that read two ways are read as the examples' were, also when their period is run again", async () => {
+  const world = await jobWorld(LAST_DAY);
+  world.write("2026-03.csv", "date,amount\n02/03/2026,5\n25/03/2026,6\n");
+  world.write("2026-04.csv", "date,amount\n02/04/2026,5\n11/04/2026,7\n");
+  await world.add("--arg", "path={month}.csv", "--set", "month=2026-03");
+
+  for (const _ of ["first", "again"])
+    expect(await world.job({ month: "2026-04" })).toMatchObject({ status: "done", result: "2026-04-11" });
+});
