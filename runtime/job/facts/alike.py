@@ -11,7 +11,7 @@ LARGEST = 64 * 1024
 PLAIN = {
     "i": (re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?"), "float64"),
     "M": (re.compile(r"\d{4}-\d\d-\d\d"), "M8[us]"),
-    "O": (re.compile(r"(?i)(?!.*(total|sum)|(n/?a|null|none|nan)$)(?=.*[^\W\d])\w(.*\S)?"), object),
+    "O": (re.compile(r"(?i)(?!.*(total|sum)|(n/?a|null|none|nan)$)(?=.*[^\W\d])\w(.*\S)?"), "O"),
 }
 
 
