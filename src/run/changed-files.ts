@@ -80,6 +80,10 @@ export class ChangedFiles {
     return this.#read(this.changes.slice(0, most));
   }
 
+  readNamed(pattern: RegExp): AsyncIterable<ChangedFile> {
+    return this.#read(this.changes.filter(({ path }) => pattern.test(path)));
+  }
+
   async *#read(changes: Change[]): AsyncIterable<ChangedFile> {
     if (changes.length === 0) return;
     const scanner = openScanner((this.run.header() ?? readJournal(this.run.journal).header).cwd, this.place);

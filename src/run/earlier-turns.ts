@@ -104,7 +104,8 @@ export function remarkIn({ key = "", result, event }: Entry): string | undefined
   return /:(ask|interrupt|review)#\d+$/.test(key) ? ifString(text ?? feedback) : undefined;
 }
 
-function wasRefused(entries: Entry[]): boolean {
+/** Whether the user said no to the last answer. */
+export function wasRefused(entries: Entry[]): boolean {
   const answer = entries.findLastIndex(({ event }) => event?.type === "answer" && event.final);
   const review = entries.slice(answer).find(({ key = "" }) => /:ask#\d+$/.test(key));
   return answer >= 0 && fieldsOf(review?.result).action === "decline";
@@ -116,7 +117,7 @@ function notesIn(events: RunEvent[]): string[] {
   );
 }
 
-function isUndone(run: RunFolder): boolean {
+export function isUndone(run: RunFolder): boolean {
   try {
     return new ChangeLog(run.changes).isUndone();
   } catch {

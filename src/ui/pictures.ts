@@ -13,12 +13,23 @@ const TYPES: Record<string, string> = {
   ".svg": "image/svg+xml",
 };
 
+export const PICTURE_FILE = new RegExp(`\\.(${Object.keys(TYPES).join("|").replaceAll(".", "")})$`, "i");
+
+export interface Picture {
+  type: string;
+  bytes: Buffer;
+}
+
+export function pictureOf(name: string, bytes?: Buffer): Picture | undefined {
+  const type = TYPES[extname(name).toLowerCase()];
+  return type && bytes && bytes.length <= LARGEST_BYTES ? { type, bytes } : undefined;
+}
+
 /** Undefined for anything but a picture of a sensible size. Links are not followed, as code could plant them. */
-export function readPicture(file: string): { type: string; bytes: Buffer } | undefined {
-  const type = TYPES[extname(file).toLowerCase()];
+export function readPicture(file: string): Picture | undefined {
   try {
-    const stats = type ? lstatSync(file) : undefined;
-    return type && stats?.isFile() && stats.size <= LARGEST_BYTES ? { type, bytes: readFileSync(file) } : undefined;
+    const stats = PICTURE_FILE.test(file) ? lstatSync(file) : undefined;
+    return stats?.isFile() && stats.size <= LARGEST_BYTES ? pictureOf(file, readFileSync(file)) : undefined;
   } catch {
     return undefined;
   }

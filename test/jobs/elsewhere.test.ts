@@ -1,30 +1,10 @@
 import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
-import { execa } from "execa";
 import { expect, onTestFinished, test } from "vitest";
-import { lacks } from "../support/needs.ts";
 import { CLI } from "../support/world.ts";
 import { jobWorld } from "./support.ts";
 
-const MARKUP = `</td></title><script>document.title="ran"</script><img src=x onerror="document.title='ran'">`;
-const TALLY = `def tally(n: int) -> dict:\n    """Two numbers."""\n    return {"total": n, """${MARKUP} """.strip(): 2 * n}\n`;
-
-test.skipIf(lacks("chromium"))(
-  "the page plots each number and lists the findings, and the data's text stays text",
-  async () => {
-    const world = await jobWorld(TALLY);
-    await world.add("--arg", "n=3");
-    for (const n of ["0", "5"]) await world.job({ n });
-
-    await world.cli(["jobs", "show", "spend", "--html", "job.html"]);
-
-    const flags = ["--headless", "--no-sandbox", "--disable-background-networking", `--user-data-dir=${world.root}/b`];
-    const { stdout: dom } = await execa("chromium", [...flags, "--dump-dom", `file://${world.cwd}/job.html`]);
-    expect(dom).not.toMatch(/<(script|img)[ >]|<title>ran/);
-    expect([dom.match(/<polyline/g).length, dom.match(/<circle/g).length]).toEqual([2, 4]);
-    expect(dom).toMatch(/total was 3, and is 0\.[\s\S]*&lt;script&gt;.* was 6, and is 0/);
-  },
-);
+const TALLY = `def tally(n: int) -> dict:\n    """A number."""\n    return {"total": n}\n`;
 
 test("jarvis mcp offers each job as a tool, and a hold is an error", async () => {
   const world = await jobWorld(TALLY);

@@ -2,6 +2,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { webhook } from "../jobs/webhook.ts";
+import { follow, openPage } from "../support/browser.ts";
+import { lacks } from "../support/needs.ts";
 import { eventsIn, makeWorld } from "../support/world.ts";
 import { releasesWith, unpack } from "./support/samples.ts";
 import { runMonth, SPENDING, writeMonth } from "./support/spend-job.ts";
@@ -47,6 +49,17 @@ describe.each(releasesWith("job"))("a job of %s", (release) => {
     expect(history).toMatchObject(HISTORY);
     expect(world.read(join(history.at(-1).aside, "report.txt"))).toBe("Spent 3100");
     expect((await world.cli(["jobs", "show", "spend"])).stdout).toMatch(/Spent 1100.*accepted.*Spent 3300.*large/s);
+  });
+
+  test.skipIf(lacks("chromium"))("gives a page that leads to what the held run wrote", async () => {
+    const { world } = await stored();
+
+    const page = await openPage(world, ["jobs", "show", "spend"]);
+
+    const card = page.getByRole("article").first();
+    expect(await card.innerText()).toMatch(/^2024-04 held.*--accept/s);
+    expect(await follow(page, card.getByRole("link"))).toBe("Spent 3100");
+    expect(await page.getByRole("table").innerText()).toMatch(/3,300.*1,210.*1,100/s);
   });
 
   test("compares a new month with the run that was accepted, and adds it to the history", async () => {

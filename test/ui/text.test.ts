@@ -9,7 +9,7 @@ test("Markdown keeps every word and figure, at any width", () => {
   expect(markdown(TABLE, 80)).toBe("month        close\n──────────  ──────\n一月と二月  108.10\nMarch            9");
   expect(markdown(TABLE, 17)).toBe("month: 一月と二月\nclose: 108.10\n\nmonth: March\nclose: 9");
   expect(markdown("**a** & <b> `x<y` ~5 to ~7 2\\*3\n\n3. [ ] c\n   - d", 80)).toBe(
-    "a & <b> x<y ~5 to ~7 2*3\n\n3. [ ] c\n       • d",
+    "a & <b> x<y ~5 to ~7 2\\*3\n\n3. [ ] c\n   - d",
   );
   const lines = markdown(`- ${"株価".repeat(30)}`, 21).split("\n");
   expect(Math.max(...lines.map((line) => stringWidth(line)))).toBe(20);

@@ -17,6 +17,7 @@ export function addJobs(program: Command): void {
   const jobs = program
     .command("jobs")
     .description("repeat work with no model, and be told when not to trust the result")
+    .option("--html <file>", "write one page for all jobs")
     .option("--json", "a JSON line for each job")
     .addHelpText("after", EXAMPLES)
     .allowExcessArguments()
@@ -77,7 +78,7 @@ export function addJobs(program: Command): void {
   jobs
     .command("show <name>")
     .description("a job's periods, with their state, findings and results")
-    .option("--html <file>", "write it as one page, with each number plotted")
+    .option("--html <file>", "write it as one page, with its state, files and figures")
     .option("--json", "a JSON line for each run")
     .action(async (name, flags) => (await browse()).show(name, flags));
   jobs

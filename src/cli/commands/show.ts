@@ -14,12 +14,19 @@ export function addShow(program: Command): void {
         import("../save-page.ts"),
       ]);
       if (html !== undefined) checkPageName(html, id ? `jarvis show ${id}` : "jarvis show");
-      const record = readRecord(findRun(jarvisHome(process.env), process.cwd(), id));
-      if (html !== undefined) return savePage(html, (await import("../../ui/report/html.ts")).htmlReport(record));
+      const home = jarvisHome(process.env);
+      const folder = findRun(home, process.cwd(), id);
+      const record = readRecord(folder);
+      if (html !== undefined) {
+        const { htmlReport } = await import("../../ui/report/html.ts");
+        return savePage(html, await htmlReport(record, folder, { home, env: process.env }));
+      }
 
       const { Narrator } = await import("../../ui/narrator.ts");
       const page = { columns: process.stdout.columns || Number.POSITIVE_INFINITY, print: console.log };
       const narrator = new Narrator(page, true);
+      narrator.outcome.isRefused = record.status === "refused";
       for (const event of record.events) narrator.event(event);
+      if (record.isUndone) console.log("Its changes have since been undone.");
     });
 }

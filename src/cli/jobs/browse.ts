@@ -13,19 +13,23 @@ import { byPeriod, examplesOf, type PeriodState } from "../../jobs/store/periods
 import { relaxedBy } from "../../jobs/store/relaxed.ts";
 import { formatTime } from "../../ui/format.ts";
 import { jsonLine } from "../../ui/json-view.ts";
-import { checkPageName, savePage } from "../save-page.ts";
+import { checkPageName } from "../save-page.ts";
 import { owedLines } from "./next-steps.ts";
 import { some, summaryOf, tell } from "./telling.ts";
 
 const MOST_PERIODS_SHOWN = 30;
 const MOST_RUNS_SHOWN = 5;
 
-export async function list({ json }: { json?: boolean }, command: Command): Promise<void> {
+export async function list({ html, json }: { html?: string; json?: boolean }, command: Command): Promise<void> {
   const [word] = command.args;
   const names = command.commands.map((each) => each.name());
   if (word && !["list", "ls"].includes(word))
     throw new UsageError(`jobs has no command "${word}".${didYouMean(word, names) || ` It has ${names.join(", ")}.`}`);
   const home = jarvisHome(process.env);
+  if (html !== undefined) {
+    checkPageName(html, "jarvis jobs");
+    return (await import("./page/write.ts")).writeJobsPage(html, home);
+  }
   if (!json) return console.log(safeText((await jobLines(home)).join("\n")));
   for (const folder of listJobs(home)) console.log(jsonLine({ ...(await overviewOf(folder)), periods: undefined }));
   for (const trouble of schedulingTroubles(home)) tell(trouble);
@@ -57,12 +61,9 @@ function stateOf({ status, last, next, overdue, problem, on_arrival, owed = [], 
 export async function show(name: string, { html, json }: { html?: string; json?: boolean }): Promise<void> {
   if (html !== undefined) checkPageName(html, `jarvis jobs show ${name}`);
   const folder = findJob(jarvisHome(process.env), name);
+  if (html !== undefined) return (await import("./page/write.ts")).writeJobPage(html, folder);
   const [{ periods, ...overview }, history] = [await overviewOf(folder), readHistory(folder)];
   const runs = byPeriod(history).flatMap(({ runs }) => runs);
-  if (html !== undefined) {
-    const { jobPage } = await import("../../ui/report/job-page.ts");
-    return savePage(html, jobPage({ name, facts: stateOf(overview), runs }));
-  }
   if (json) {
     const states = new Map(periods.map(({ key, state, current }) => [key, { state, current }]));
     for (const {

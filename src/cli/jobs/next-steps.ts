@@ -1,21 +1,59 @@
+import { literally } from "../../jobs/definition/arguments.ts";
 import type { Job } from "../../jobs/definition/job-file.ts";
 import type { JobFolder } from "../../jobs/definition/job-folder.ts";
-import type { Trigger } from "../../jobs/definition/period.ts";
+import { pickingArguments, type Trigger } from "../../jobs/definition/period.ts";
 import { describePeriod, type JobOutcome } from "../../jobs/outcome.ts";
+import type { Entry } from "../../jobs/store/entry.ts";
 import { readHistory } from "../../jobs/store/history.ts";
-import { isOwed, type PeriodState, periodStates } from "../../jobs/store/periods.ts";
+import { isOwed, type PeriodState, periodStates, triggerOf } from "../../jobs/store/periods.ts";
+import type { NextStep } from "../../ui/report/jobs/story.ts";
 import { commandOf, type JobFlags, some, tell } from "./telling.ts";
 
 const UNSETTLED = ["conflict", "unsure", "attachment"];
 const NOT_THE_FUNCTION = [...UNSETTLED, "no_examples", "resend", "stale"];
 
-export function tellWhatNext({ job, status, findings }: JobOutcome, { set, at }: JobFlags): void {
-  const command = (flag: string) => commandOf(["run", job, ...(at ? ["--at", at] : []), flag], set);
+export function tellWhatNext(outcome: JobOutcome, flags: JobFlags): void {
+  for (const { purpose, command } of waysOn(outcome.job, outcome, flags)) tell(`${purpose}: ${command}`);
+}
+
+/** The commands that settle a period, for one who no longer has at hand what was typed. */
+export function stepsFor(name: string, job: Job, each: PeriodState, isUndelivered: boolean): NextStep[] {
+  const { state, trouble } = each;
+  const flags = flagsFor(job, each);
+  const isToRun = isOwed(each) || state === "failed" || state === "undone";
+  const again = { purpose: each.runs.length > 0 ? "To run it again" : "To run it", command: runCommand(name, flags) };
+  return [
+    ...(isToRun ? [...(trouble ? waysOn(name, trouble, flags) : []), again] : []),
+    ...(state === "unsent" || isUndelivered
+      ? [{ purpose: "To send the rest", command: commandOf(["send", name]) }]
+      : []),
+  ];
+}
+
+function waysOn(job: string, { status, findings }: Pick<Entry, "status" | "findings">, flags: JobFlags): NextStep[] {
   const has = (kinds: string[]) => findings.some(({ kind }) => kinds.includes(kind));
-  if (status === "held" && !has(UNSETTLED)) tell(`If this is right: ${command("--accept")}`);
   const isInCode = has(["network"]) || findings.some(({ message }) => /^[\w.]+(Error|Exception)\b/.test(message));
-  if (status === "held" ? !has(NOT_THE_FUNCTION) : isInCode)
-    tell(`To have a model mend the function: ${command("--repair")}`);
+  const accept = { purpose: "If this is right", command: runCommand(job, flags, "--accept") };
+  const repair = { purpose: "To have a model mend the function", command: runCommand(job, flags, "--repair") };
+  return [
+    ...(status === "held" && !has(UNSETTLED) ? [accept] : []),
+    ...((status === "held" ? !has(NOT_THE_FUNCTION) : isInCode) ? [repair] : []),
+  ];
+}
+
+function runCommand(job: string, { set, at }: JobFlags, ...more: string[]): string {
+  return commandOf(["run", job, ...(at ? ["--at", at] : []), ...more], set);
+}
+
+/** They name this period and no other. A bare --accept would take every file that is held. */
+function flagsFor(job: Job, each: PeriodState): JobFlags {
+  const { set = {}, at, time, file } = triggerOf(each);
+  const picking = file ? pickingArguments(job)[0] : undefined;
+  const isDated = Object.keys(each.period).some((name) => name !== "file" && !(name in set));
+  return {
+    set: picking && file ? { ...set, [picking]: literally(file) } : set,
+    at: time ?? (isDated ? at?.toISOString() : undefined),
+  };
 }
 
 /** Ends a series of periods. `set` is what was typed, which may hold a range. */

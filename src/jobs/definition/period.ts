@@ -87,10 +87,13 @@ function ofContent(job: Job, values: Values, at: Date, files: string[]): Period 
 
 /** `--set path=a.pdf`, for an argument that would have picked one. */
 function givenForPatterns(job: Job, values: Values): string[] {
-  const templates = { ...job.set, ...job.arguments };
-  const isPicking = (name: string) => /^\{(each|newest):[^{}]*\}$/.test(String(templates[name]));
-  const given = Object.keys(job.arguments).filter((name) => isPicking(name) && !(name in templatesIn(job, values)));
+  const given = pickingArguments(job).filter((name) => !(name in templatesIn(job, values)));
   return given.flatMap((name) => values[name] ?? []);
+}
+
+/** Those that are a pattern and nothing else. */
+export function pickingArguments(job: Job): string[] {
+  return Object.keys(job.arguments).filter((name) => /^\{(each|newest):[^{}]*\}$/.test(String(job.arguments[name])));
 }
 
 export function takesEach(job: Job, set: Values): boolean {

@@ -27,3 +27,27 @@ export function isOwnPage(html: string): boolean {
 export function text(value: string): string {
   return escapeHtml(safeText(value));
 }
+
+/** Lines as they are. Columns that are lined up with spaces scroll, and other text wraps. */
+export function verbatim(value: string, render = text): string {
+  const hasColumns = value.split("\n").filter((line) => /\S( {2,}|\t)\S/.test(line)).length > 1;
+  return hasColumns ? `<pre>\n${render(value)}</pre>` : `<p class="lines">${render(value)}</p>`;
+}
+
+/** A command wraps between its words, and never at a hyphen. */
+export function toType(command: string): string {
+  return `<pre class="type">${text(command).replace(/\S+/g, "<span>$&</span>")}</pre>`;
+}
+
+export function badge(state: string): string {
+  return `<span class="status ${text(state.replaceAll(" ", "-"))}">${text(state)}</span>`;
+}
+
+/** The items are markup. */
+export function list(items: string[]): string {
+  return items.length > 0 ? `<ul>${items.map((item) => `<li>${item}</li>`).join("")}</ul>` : "";
+}
+
+export function leftOut(count: number, what: string): string {
+  return count > 0 ? `<p class="facts">${count} more ${what} are left out.</p>` : "";
+}

@@ -2,12 +2,14 @@ import { isLocked } from "../../common/lock.ts";
 import type { RunEvent, RunResult, Status, Usage } from "../../flows/events.ts";
 import { type JournalHeader, readJournal } from "../../memory/journal.ts";
 import type { RunFolder } from "../../memory/run-folder.ts";
-import { remarkIn } from "../../run/earlier-turns.ts";
+import { isUndone, remarkIn, wasRefused } from "../../run/earlier-turns.ts";
 import { chargesIn, Meter } from "../../run/meter.ts";
 
 /** A run as its journal tells it. */
 export interface RunRecord extends JournalHeader {
-  status: Status | "running" | "killed";
+  /** A run that was both refused and undone is "refused". */
+  status: Status | "running" | "killed" | "refused" | "undone";
+  isUndone: boolean;
   usage: Usage;
   durationMs: number;
   /** Ends in `run.finished`, even if the run never got so far. What the user answered is there as `user.said`. */
@@ -31,7 +33,9 @@ export function readRecord(folder: RunFolder): RunRecord {
   if (status === "running" || status === "killed")
     events.push({ type: "run.finished", ...unfinished(status, usage), ...origin });
   const durationMs = Math.max(0, (entries.at(-1)?.at ?? 0) - Date.parse(header.startedAt));
-  return { ...header, status, usage, durationMs, events };
+  const isTakenBack = status !== "running" && isUndone(folder);
+  const verdict = status === "done" && wasRefused(entries) ? "refused" : isTakenBack ? "undone" : status;
+  return { ...header, status: verdict, isUndone: isTakenBack, usage, durationMs, events };
 }
 
 function unfinished(status: "running" | "killed", usage: Usage): RunResult {

@@ -12,8 +12,6 @@ function paint(format: Parameters<typeof styleText>[0]): Paint {
 
 export const bold = paint("bold");
 export const dim = paint("dim");
-export const italic = paint("italic");
-export const struck = paint("strikethrough");
 export const red = paint("red");
 export const green = paint("green");
 export const yellow = paint("yellow");
