@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 
 /** Compiling every package takes longer than installing it. But a sandbox cannot write bytecode, so these need it now. */
 const USED_IN_SANDBOXES =
-  "_pytest apprise chardet dateutil duckdb matplotlib mpl_toolkits numpy odf openpyxl packaging pandas PIL pluggy polars psycopg pyarrow pygments pyparsing xlrd";
+  "_pytest apprise chardet dateutil docx duckdb matplotlib mpl_toolkits numpy odf openpyxl packaging pandas pdfminer pdfplumber PIL pluggy polars psycopg pyarrow pygments pyparsing xlrd";
 const stamp = ".venv/requirements.txt";
 const PINS = ["-c", "requirements-lock.txt"];
 const REQUIREMENTS = ["-r", "requirements-dev.txt", ...PINS];

@@ -5,6 +5,7 @@ import { jarvisHome } from "../common/home.ts";
 import { safeText } from "../common/safe-text.ts";
 import { hasUnfinishedCommit } from "../jobs/store/summary.ts";
 import { addAcp } from "./commands/acp.ts";
+import { addAnswers } from "./commands/answers.ts";
 import { addBatch } from "./commands/batch.ts";
 import { addCompletion } from "./commands/completion.ts";
 import { addDemo } from "./commands/demo.ts";
@@ -29,7 +30,7 @@ import { EXIT } from "./exit-codes.ts";
 /** By what people come to do. Each adds itself, and imports what it needs only when it runs, which keeps start-up short. */
 const COMMANDS = {
   "Get started:": [addDemo, addDoctor, addCompletion],
-  "Repeat work with no model:": [addJobs, addLib, addReplay],
+  "Repeat work with no model:": [addJobs, addLib, addAnswers, addReplay],
   "Look at a run, take it back or go on:": [addShow, addDiff, addUndo, addResume, addRuns],
   "Keep or clear up runs:": [addLearn, addExport, addPrune],
   "Do many tasks:": [addBatch, addWorker],

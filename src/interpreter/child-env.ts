@@ -61,6 +61,7 @@ export function childEnv(env: NodeJS.ProcessEnv, { scratch, venv }: Places): Nod
     JARVIS_FIGURES: join(scratch, "figures"),
     JARVIS_PICTURES: join(scratch, "pictures"),
     JARVIS_SNIPPET: join(scratch, "snippet"),
+    JARVIS_HATCH: join(scratch, "sessions"),
     JARVIS_CALLS: join(scratch, "calls"),
     PYTHONPATH: [join(scratch, "path"), assetPath("runtime/path"), env.PYTHONPATH].filter(Boolean).join(delimiter),
     ...(venv && { VIRTUAL_ENV: venv }),

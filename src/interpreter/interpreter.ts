@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { untilAborted } from "../common/abort.ts";
@@ -6,6 +7,7 @@ import { UsageError } from "../common/errors.ts";
 import { say } from "../common/templates.ts";
 import type { Environment } from "./environment.ts";
 import { collectFigures } from "./figures.ts";
+import { Hatch, type Serve } from "./hatch.ts";
 import { inputHint, quotesHint, venvHint } from "./hints.ts";
 import { KeptVariables, type Restored } from "./kept-variables.ts";
 import type { Launcher } from "./launcher.ts";
@@ -35,6 +37,7 @@ export interface Apart {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
   variation?: Variation;
+  judge?: Serve;
 }
 
 /** Runs model-written code: a Python and a shell that keep their state, and programs that run once. */
@@ -137,7 +140,7 @@ export class Interpreter {
       const run = () => this.#sessions[language].run(code, waiting);
       return language === "python" && this.kept ? this.kept.around(code, run) : run();
     };
-    const execution = await this.#execute(options, work, this.launcher.sandbox, code);
+    const execution = await this.#execute(options, this.#serving("sessions", work), this.launcher.sandbox, code);
     const unused = this.hasRun ? [] : venvHint(this.settings);
     this.hasRun = true;
     this.gaps?.noteBackground();
@@ -166,8 +169,11 @@ export class Interpreter {
     const sandbox = variation ? this.launcher.sandbox?.with(variation) : this.launcher.sandbox;
     const stage = process.platform === "linux" ? variation?.stage?.path : undefined;
     const under = stage ? guardCommand(python, { stage }) : undefined;
-    const launcher = { ...this.launcher, cwd, sandbox, under, env: { ...this.launcher.env, ...env, PYTHONPATH } };
-    return this.#execute(options, (waiting) => runOnce(launcher, python, [python, ...args], waiting), sandbox);
+    const hatch = randomUUID();
+    const own = { PYTHONPATH, JARVIS_HATCH: join(this.scratch, hatch) };
+    const launcher = { ...this.launcher, cwd, sandbox, under, env: { ...this.launcher.env, ...env, ...own } };
+    const work = (waiting: WaitOptions) => runOnce(launcher, python, [python, ...args], waiting);
+    return this.#execute(options, this.#serving(hatch, work, options.judge), sandbox);
   }
 
   install(requirements: string[], options: ExecuteOptions = {}): Promise<Execution> {
@@ -218,6 +224,12 @@ export class Interpreter {
     if (mustWait) onOutput?.("");
     if (warning && !this.#warned) onWarning?.(warning);
     this.#warned = true;
+  }
+
+  #serving(name: string, work: (waiting: WaitOptions) => Promise<Execution>, serve = this.settings.judge.serve) {
+    const hatch = new Hatch(join(this.scratch, name), serve);
+    return (waiting: WaitOptions) =>
+      hatch.during(() => work({ ...waiting, excusedMs: () => (waiting.excusedMs?.() ?? 0) + hatch.waitedMs }));
   }
 
   async #renewProtection(): Promise<void> {

@@ -52,7 +52,7 @@ export async function runTool<Answer>(
 }
 
 /** Sandboxed code wrote it, so it must not be a link to something that the sandbox hides. */
-function readReply<Answer>(file: string): Answer {
+export function readReply<Answer>(file: string): Answer {
   const descriptor = openSync(file, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
   try {
     return JSON.parse(readFileSync(descriptor, "utf8"));

@@ -4,6 +4,7 @@ import { credentialsFolder } from "../common/home.ts";
 import type { Secrets } from "../common/secrets.ts";
 import { childEnv, layOutHome, layOutScratch, sandboxedEnv, standInPrograms } from "./child-env.ts";
 import { type Environment, givenEnvironment, managedEnvironment } from "./environment.ts";
+import type { Serve } from "./hatch.ts";
 import type { Launcher } from "./launcher.ts";
 import type { SandboxSettings } from "./sandbox/policy.ts";
 import { openSandbox } from "./sandbox/sandbox.ts";
@@ -33,6 +34,8 @@ export interface InterpreterSettings {
   /** In bytes, for each session and program. */
   maxMemory: number;
   sandbox: SandboxSettings;
+  /** Answers code's calls of `judge`. A run puts in one that has a model. */
+  judge: { serve: Serve };
 }
 
 interface Parts {

@@ -44,6 +44,9 @@ export interface JobOutcome {
   findings: Finding[];
   effects?: Effect[];
   deliveries?: Delivery[];
+  /** The first 200 items that a model judged in this run, and what its calls took. The cost is in US dollars. */
+  judged?: { name: string; item: string; answer: string }[];
+  usage?: { calls: number; input_tokens: number; output_tokens: number; cost: number | null };
   /** What the period gave before, where this run gave something else. */
   replaces?: { result: unknown; answer: string | null };
   /** What the checks could not see. */

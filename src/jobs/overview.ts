@@ -64,7 +64,7 @@ function timesOf(folder: JobFolder, { schedule }: Job, isLate: boolean): Partial
   return { schedule: schedule.cron, next: new Date(known ?? new Calendar(schedule).next(Date.now())).toISOString() };
 }
 
-async function libraryOf({ home }: JobFolder, job: Job): Promise<string> {
+export async function libraryOf({ home }: JobFolder, job: Job): Promise<string> {
   return resolve(
     job.library ?? (await readConfig(home, process.env, job.config)).jarvis.library ?? join(home, "library"),
   );

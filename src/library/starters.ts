@@ -21,6 +21,9 @@ const EARLIER: Record<string, string[]> = {
   write_table: ["917a4351737d6498646129ddb736e68f", "ee2d6a41ebd1f9eb7f31844cb950c4ed"],
 };
 
+/** Those that older libraries were made without. */
+const LATER = ["judge", "read_document"];
+
 export interface Outdated {
   name: string;
   /** Why it is not upgraded unasked. */
@@ -29,14 +32,12 @@ export interface Outdated {
 
 /** The starters of which Jarvis has a newer edition than the library. */
 export function outdatedStarters(library: Library, env: NodeJS.ProcessEnv): Outdated[] {
-  return Object.entries(EARLIER).flatMap(([name, earlier]): Outdated[] => {
+  const older = Object.entries(EARLIER).flatMap(([name, earlier]): Outdated[] => {
     // Every run asks, and a starter has many files.
     if (editionOf(readTextFile(join(library.folder, `${name}.py`)) ?? "") > earlier.length) return [];
     const own = readDraft(library.folder, name);
     const last = own ?? library.versions(name).at(-1);
-    const edition = last
-      ? editionOf(last.code)
-      : library.state.readCache<Record<string, number>>("starters")?.head[name];
+    const edition = last ? editionOf(last.code) : editionsHad(library)[name];
     if ((edition ?? 1) > earlier.length) return [];
     if (!own) return [{ name, reason: "removed" }];
     if (!earlier.includes(fingerprint(own))) return [{ name, reason: "edited" }];
@@ -44,6 +45,7 @@ export function outdatedStarters(library: Library, env: NodeJS.ProcessEnv): Outd
       return [{ name, reason: "restored" }];
     return [{ name, reason: isTracked(join(library.folder, `${name}.py`), env) ? "tracked in git" : undefined }];
   });
+  return [...older, ...laterStarters(library, env)];
 }
 
 /** Upgrades the starters that nobody has made their own. Gives what to tell the user, if it did. */
@@ -56,15 +58,33 @@ export async function upgradeStarters(library: Library, env: NodeJS.ProcessEnv):
     if (["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "")) return undefined;
     throw error;
   }
-  const functions = names.filter((name) => name !== LOADER);
+  const functions = names.filter((name) => name !== LOADER && !LATER.includes(name));
   if (functions.length === 0) return undefined;
   return `Upgraded ${functions.join(" and ")} in your library. \`jarvis lib restore NAME\` brings back the earlier version.`;
+}
+
+/** Those that the library has never had. One that the user removed stays away. */
+function laterStarters(library: Library, env: NodeJS.ProcessEnv): Outdated[] {
+  const missing = LATER.filter(
+    (name) => !library.has(name) && !editionsHad(library)[name] && library.versions(name).length === 0,
+  );
+  const reason =
+    missing.length > 0 && isTracked(join(library.folder, `${LOADER}.py`), env) ? "tracked in git" : undefined;
+  return missing.map((name) => ({ name, reason }));
+}
+
+function editionsHad(library: Library): Record<string, number> {
+  return library.state.readCache<Record<string, number>>("starters")?.head ?? {};
 }
 
 /** Puts in the starter that Jarvis ships. What it replaces is kept. */
 export async function takeStarter(library: Library, name: string): Promise<void> {
   const starter = present(readDraft(assetPath("library"), name), "The starter");
-  if (name !== LOADER) return library.write(name, starter);
+  if (name !== LOADER) {
+    await library.write(name, starter);
+    if (LATER.includes(name)) library.state.writeCache("starters", { ...editionsHad(library), [name]: 1 }, []);
+    return;
+  }
   const file = join(library.folder, `${LOADER}.py`);
   const old = readTextFile(file) ?? "";
   if (old !== starter.code)

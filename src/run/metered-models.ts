@@ -114,6 +114,14 @@ export class MeteredModels implements ModelLine {
     return askGuardrails(review, await this.forBoss(boss), secrets.mask(goal), call);
   }
 
+  /** For a call of `judge`, which code makes and no flow. */
+  async judge(scope: Scope, request: ChatRequest): Promise<string> {
+    const { reply, charge, overflow } = await this.call(scope, await this.forBoss({ name: "judge" }), request, false);
+    if (charge) this.#recordApart(charge);
+    if (!reply && !overflow) throw new Error("It was interrupted.");
+    return reply?.content ?? "";
+  }
+
   async embedder(id: string): Promise<Embedder> {
     const model = await this.models.named(id);
     const embed = async (input: string[]) => {

@@ -3,6 +3,7 @@ import { UsageError } from "../common/errors.ts";
 import { makeHome } from "../common/home.ts";
 import type { Boss } from "../flows/branch.ts";
 import type { RunEvent } from "../flows/events.ts";
+import { Scope } from "../flows/scope.ts";
 import type { Stop } from "../flows/stop.ts";
 import { RunMemory } from "../flows/task/run-memory.ts";
 import type { Surroundings } from "../flows/task/task.ts";
@@ -137,6 +138,7 @@ export class OpenRun {
     this.bench = new RunBench(settings, interpreter, library, changes, folder);
     this.#closers = [() => interpreter.close(), () => changes.close(), () => models.close()];
     askAboutNetwork(settings, this.user, this.record, boss.name);
+    settings.interpreter.judge.serve = (request, signal) => this.#judge(request, signal, boss.name);
     byMemory.set(this.memory, this);
   }
 
@@ -158,6 +160,13 @@ export class OpenRun {
   async close(): Promise<void> {
     await Promise.all(this.#closers.map((close) => close()));
     this.record.close();
+  }
+
+  async #judge(request: unknown, signal: AbortSignal, path: string): Promise<unknown> {
+    const { judge } = await import("../library/judgement/judge.ts");
+    const [{ library, secrets }, scope] = [this.settings, new Scope(this.record, path)];
+    const onNotice = (message: string) => scope.emit({ type: "notice", message });
+    return judge(request, { library, secrets, onNotice, chat: (asked) => this.calls.judge(scope, asked) }, signal);
   }
 
   #takeUp(entries: JournalEntry<RunEvent>[]): void {

@@ -77,6 +77,10 @@ export async function resolveSettings(options: RunOptions): Promise<Settings> {
       env: codeEnv,
       withheld: Object.keys(env).filter((name) => env[name] && !(name in codeEnv)),
       secrets,
+      judge: {
+        serve: async (request, signal) =>
+          (await import("../library/judgement/judge.ts")).judge(request, { library, secrets }, signal),
+      },
       python: env.JARVIS_PYTHON || undefined,
       packages: jarvis.packages ?? DEFAULTS.packages,
       timeoutSeconds: options.codeTimeout ?? jarvis.code_timeout ?? DEFAULTS.codeTimeout,

@@ -95,7 +95,7 @@ test("an outage is tried at each tick with the file as it was committed, and a r
   const world = await reportWorld();
   const [{ address, mails, setMood }, hook] = [await mailServer(world), await webhook()];
   world.notify(hook.url);
-  await world.deliver(address, ...ATTACH);
+  await world.deliver(address, ...ATTACH, "--attach", "{path}");
   world.write(world.jobFile(), `${world.read(world.jobFile())}env_file: ../mail.env\n`);
   world.write("../mail.env", `MAIL_PASSWORD="${MAIL_PASSWORD}"`);
 
@@ -112,7 +112,7 @@ test("an outage is tried at each tick with the file as it was committed, and a r
   await world.tick();
   expect([mails(), hook.heard]).toMatchObject([[], [{ text: expect.stringContaining("535") }]]);
   expect((await world.jobs("send", "spend")).exitCode).toBe(0);
-  expect(mails()).toMatchObject([{ files: { "report-2026-04.xlsx": committed } }]);
+  expect(mails()).toMatchObject([{ files: { "report-2026-04.xlsx": committed, "in-2026-04.txt": btoa("110 fine") } }]);
   expect((await world.jobs()).stdout).not.toContain("mailto");
   const files = readdirSync(world.home, { recursive: true }).map((name) => join(world.home, name));
   expect(files.filter((file) => statSync(file).isFile() && /w(#|%23)rd/.test(world.read(file)))).toEqual([]);

@@ -52,7 +52,7 @@ test("lib run makes flags and help from the signature", async () => {
   expect(bare).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('"a" needs a flag before it: --name') });
   expect(unknown).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('lib has no command "greet"') });
   expect((await world.cli(["lib", "stats"])).stdout).toMatch(
-    /greet +1 +1 .*Never used: find_duplicate_files, read_table/s,
+    /greet +1 +1 .*Never used: find_duplicate_files, judge, read_document, read_table/s,
   );
 });
 

@@ -13,7 +13,7 @@ import { command, commands, finish, lastTurn, memoryOf, python, shell } from "..
 import { makeWorld, PYTHON, ROOT } from "../support/world.ts";
 import { DOUBLE, openLibrary, outputsOf, QUADRUPLE, save, saved, stock, TRIPLING } from "./support.ts";
 
-const STARTERS = ["find_duplicate_files", "read_table", "write_table"];
+const STARTERS = ["find_duplicate_files", "judge", "read_document", "read_table", "write_table"];
 const NO_PYTHON = { askScript: () => Promise.reject(new Error("Python was asked")) };
 const code = (world, replies, options = {}, script = {}) =>
   world.run(
@@ -44,7 +44,7 @@ test("neither a new library nor an indexed one needs Python to be listed, and gi
   expect((await new Library(folder).list(NO_PYTHON)).map(({ name }) => name)).toEqual(STARTERS);
   await (await stock(world, { double: DOUBLE })).functions();
 
-  expect(await new Library(folder).list(NO_PYTHON)).toHaveLength(4);
+  expect(await new Library(folder).list(NO_PYTHON)).toHaveLength(STARTERS.length + 1);
   await execa("git", ["init"], { cwd: folder });
   const { stdout } = await execa("git", ["ls-files", "--others", "--exclude-standard"], { cwd: folder });
   expect(stdout.split("\n").filter((file) => !/^(_\w+\/)?\w+\.py$/.test(file))).toEqual([".gitignore"]);

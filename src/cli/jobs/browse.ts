@@ -4,9 +4,11 @@ import { jarvisHome } from "../../common/home.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { safeText } from "../../common/safe-text.ts";
 import { schedulingTroubles } from "../../jobs/attention.ts";
-import { findJob, listJobs } from "../../jobs/definition/job-folder.ts";
+import { readJob } from "../../jobs/definition/job-file.ts";
+import { findJob, type JobFolder, listJobs } from "../../jobs/definition/job-folder.ts";
 import { describeDelivery, describeFinding, describePeriod } from "../../jobs/outcome.ts";
-import { type Overview, overviewOf } from "../../jobs/overview.ts";
+import { libraryOf, type Overview, overviewOf } from "../../jobs/overview.ts";
+import { correctedPeriods } from "../../jobs/store/corrections.ts";
 import type { Entry } from "../../jobs/store/entry.ts";
 import { readHistory } from "../../jobs/store/history.ts";
 import { byPeriod, examplesOf, type PeriodState } from "../../jobs/store/periods.ts";
@@ -15,7 +17,7 @@ import { formatTime } from "../../ui/format.ts";
 import { jsonLine } from "../../ui/json-view.ts";
 import { checkPageName } from "../save-page.ts";
 import { owedLines } from "./next-steps.ts";
-import { some, summaryOf, tell } from "./telling.ts";
+import { costOf, some, summaryOf, tell } from "./telling.ts";
 
 const MOST_PERIODS_SHOWN = 30;
 const MOST_RUNS_SHOWN = 5;
@@ -95,6 +97,7 @@ export async function show(name: string, { html, json }: { html?: string; json?:
     ...periods.slice(-MOST_PERIODS_SHOWN).flatMap(linesOf),
     ...relaxedLines(name, examples),
     ...["", ...owedLines(name, periods)].filter((_, __, all) => all.length > 1),
+    ...(await correctionLines(folder, history)),
   ];
   console.log(safeText(lines.join("\n")));
 }
@@ -105,6 +108,19 @@ function relaxedLines(name: string, examples: Entry[]): string[] {
   );
   const head = `Accepting has relaxed these rules, so the like will pass. \`jarvis jobs forget ${name}\` takes a period's back.`;
   return lines.length > 0 ? ["", head, ...lines] : [];
+}
+
+async function correctionLines(folder: JobFolder, history: Entry[]): Promise<string[]> {
+  try {
+    const periods = await correctedPeriods(folder, history, await libraryOf(folder, readJob(folder)));
+    const lines = periods.map(({ period, changes }) => `  ${describePeriod(period)}  ${some(changes, 3)}`);
+    return lines.length > 0
+      ? ["", "Corrected answers would change these periods, if you run them again:", ...lines]
+      : [];
+  } catch (error) {
+    if (error instanceof UsageError) return ["", error.message];
+    throw error;
+  }
 }
 
 /** A period's state and result. Its runs follow, where there is more to tell. */
@@ -124,12 +140,13 @@ function runLine({ at, status, how, isUndone, answer }: Entry): string {
     .join("  ");
 }
 
-function detailsOf({ findings, missed, effects = [], deliveries = [] }: Entry): string[] {
+function detailsOf({ findings, missed, effects = [], deliveries = [], usage }: Entry): string[] {
   const states = { sent: "sent", tried: "may have gone", queued: "not sent" };
   return [
     ...(missed ? [`after ${missed} missed`] : []),
     ...findings.map(describeFinding),
     ...deliveries.map(describeDelivery),
+    ...(usage ? [`judged new items ${costOf(usage)}`] : []),
     ...effects
       .slice(0, MOST_RUNS_SHOWN)
       .map(({ state, summary }) => `${states[state]}: ${summaryOf({ answer: summary, findings: [] }, 160)}`),

@@ -44,7 +44,8 @@ export async function deliver(name: string, to: string, { attach, subject, off }
 async function checkEntry(folder: JobFolder, entry: NonNullable<Job["deliver"]>[number]): Promise<void> {
   const { period = {}, values = {} } = readHistory(folder).findLast(({ example }) => example) ?? {};
   const job = { ...readJob(folder), deliver: [entry] };
-  attachmentsOf(job, { ...job.set, ...period, ...values }, new Date());
+  const named = Object.fromEntries(Object.keys(job.arguments).map((name) => [name, name]));
+  attachmentsOf(job, { ...named, ...job.set, ...period, ...values }, new Date());
   const route = await withCourier(folder, WATCHING, (it) => it.routeTo(fillAddress(entry.to, it.options.env)));
   warnOfRoute(shownAddress(entry.to), route, entry.attach);
 }

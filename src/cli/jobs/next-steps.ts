@@ -9,7 +9,7 @@ import { isOwed, type PeriodState, periodStates, triggerOf } from "../../jobs/st
 import type { NextStep } from "../../ui/report/jobs/story.ts";
 import { commandOf, type JobFlags, some, tell } from "./telling.ts";
 
-const UNSETTLED = ["conflict", "unsure", "attachment"];
+const UNSETTLED = ["conflict", "unsure", "max_cost", "attachment"];
 const NOT_THE_FUNCTION = [...UNSETTLED, "no_examples", "resend", "stale"];
 
 export function tellWhatNext(outcome: JobOutcome, flags: JobFlags): void {

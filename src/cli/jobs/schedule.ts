@@ -1,7 +1,10 @@
+import { existsSync } from "node:fs";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { withLock } from "../../common/lock.ts";
 import { safeText } from "../../common/safe-text.ts";
+import { openForJudging, usesJudge } from "../../jobs/call/judging.ts";
+import { optionsOf } from "../../jobs/call/workplace.ts";
 import { changesWithTime, checkSettable } from "../../jobs/definition/arguments.ts";
 import { Calendar } from "../../jobs/definition/calendar.ts";
 import { inWords } from "../../jobs/definition/dates.ts";
@@ -11,7 +14,9 @@ import { keepWayOut } from "../../jobs/definition/origin.ts";
 import { patternsOf, takesEach } from "../../jobs/definition/period.ts";
 import { startSchedule } from "../../jobs/triggers/tick.ts";
 import { installWakeUp, removeUnusedWakeUp, suggestedCronLine } from "../../jobs/triggers/wake-up.ts";
+import { Library } from "../../library/library.ts";
 import { readConfig } from "../../run/config.ts";
+import { resolveSettings } from "../../run/settings.ts";
 import { EXIT } from "../exit-codes.ts";
 import { prepareAddresses } from "./deliver.ts";
 import { tell } from "./telling.ts";
@@ -77,6 +82,19 @@ async function wakeUp(folder: JobFolder, job: Job, flags: ScheduleFlags): Promis
       `Nothing was installed. ${WATCH}, as this crontab line does:\n${suggestedCronLine(folder.home, process.env)}`,
     );
   await warnOfSilence(folder, job);
+  await warnOfNoModel(folder, job).catch((error) => tell(`Warning: ${messageOf(error)}`));
+}
+
+/** With the variables that a tick has. */
+async function warnOfNoModel(folder: JobFolder, job: Job): Promise<void> {
+  if (!existsSync(job.folder)) return;
+  const settings = await resolveSettings(optionsOf(folder, job, { HOME: process.env.HOME }));
+  if (!usesJudge(new Library(settings.library), job.function)) return;
+  const remedy = `Put the model's key, and any JARVIS_MODEL, in an env_file, named in ${folder.file}.`;
+  await openForJudging(settings).then(
+    (models) => models.close(),
+    () => tell(`Warning: a scheduled run will have no model to judge new items with. ${remedy}`),
+  );
 }
 
 function install(home: string, job: Job): void {

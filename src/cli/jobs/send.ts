@@ -1,11 +1,9 @@
 import { jarvisHome } from "../../common/home.ts";
-import { readJob } from "../../jobs/definition/job-file.ts";
 import { findJob } from "../../jobs/definition/job-folder.ts";
-import { sendDeliveries } from "../../jobs/delivery/deliveries.ts";
 import { queueRefusedNotices, sendNotices } from "../../jobs/delivery/outbox.ts";
 import { describePeriod } from "../../jobs/outcome.ts";
 import { inTurn } from "../../jobs/run/run-job.ts";
-import { sendUnsent } from "../../jobs/run/send.ts";
+import { sendUndelivered, sendUnsent } from "../../jobs/run/send.ts";
 import { undelivered } from "../../jobs/store/deliveries.ts";
 import { EXIT } from "../exit-codes.ts";
 import { interruptibly, occasionOf, tell, tellOutcome } from "./telling.ts";
@@ -19,9 +17,7 @@ export async function send(name: string, { json }: { json?: boolean }): Promise<
       if (!json) tell(`${describePeriod(outcome.period)}: ${outcome.status}`);
       tellOutcome(outcome, { json });
     }
-    const lines = await inTurn(folder, occasion, () =>
-      sendDeliveries(folder, readJob(folder), { ...occasion, isAsked: true }),
-    );
+    const lines = await inTurn(folder, occasion, () => sendUndelivered(folder, { ...occasion, isAsked: true }));
     for (const line of lines) tell(line);
     const notices = queueRefusedNotices(folder);
     const warnings: string[] = [];

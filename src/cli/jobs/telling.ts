@@ -8,6 +8,7 @@ import { EXIT } from "../exit-codes.ts";
 import type { RunFlags } from "../run-flags.ts";
 
 const MOST_NAMED = 12;
+const MOST_JUDGED = 30;
 
 export interface JobFlags extends RunFlags {
   set?: Record<string, string>;
@@ -58,7 +59,11 @@ export function tellOutcome(outcome: JobOutcome, { json, dryRun }: { json?: bool
   if (json) return void console.log(jsonLine(outcome));
   if (outcome.answer !== null) console.log(safeText(outcome.answer));
   const unchecked = (outcome.unchecked ?? []).slice(0, MOST_NAMED).map((what) => `Not checked: ${what}`);
-  for (const line of [...(dryRun ? onDryRun : isCommitted(outcome) ? onCommitted : onStopped)(outcome), ...unchecked])
+  for (const line of [
+    ...(dryRun ? onDryRun : isCommitted(outcome) ? onCommitted : onStopped)(outcome),
+    ...onJudged(outcome),
+    ...unchecked,
+  ])
     tell(line);
 }
 
@@ -133,6 +138,17 @@ function onDryRun({
         .map(({ to, files }) => `${["the answer", ...files].join(", ")} to ${to}`),
     ]),
   ];
+}
+
+function onJudged({ judged = [], usage }: JobOutcome): string[] {
+  const lines = judged.slice(0, MOST_JUDGED).map(({ item, answer }) => oneLine(`${oneLine(item, 60)}: ${answer}`, 200));
+  const names = [...new Set(judged.map(({ name }) => `jarvis answers ${name}`))];
+  const rest = `To ${judged.length > MOST_JUDGED ? "see the rest, or " : ""}correct one: ${names.join(", or ")}`;
+  return usage ? listed(`Newly judged, ${costOf(usage)}:`, lines.length > 0 ? [...lines, rest] : ["nothing"]) : [];
+}
+
+export function costOf({ cost, input_tokens, output_tokens }: NonNullable<JobOutcome["usage"]>): string {
+  return cost === null ? `with ${input_tokens + output_tokens} tokens` : `for $${cost.toFixed(4)}`;
 }
 
 function namedFiles(files: JobOutcome["files"], heading: (what: string) => string): string[] {

@@ -12,10 +12,11 @@ export async function upgrade({ library, settings }: OpenLibrary, names: string[
     names.length > 0 ? names.includes(name) : reason !== "removed",
   );
   if (chosen.length === 0) print("The starters are up to date.");
-  for (const { name, reason } of chosen) {
+  for (const { name } of chosen) {
+    const isNew = !library.has(name);
     await takeStarter(library, name);
     if (name === LOADER) print(`Upgraded ${LOADER}.py. The earlier one is in ${library.state.path("versions")}.`);
-    else if (reason === "removed") print(`Added ${name}.`);
+    else if (isNew) print(`Added ${name}.`);
     else print(`Upgraded ${name}. \`jarvis lib restore ${name}\` brings back the earlier version.`);
   }
 }
@@ -23,6 +24,8 @@ export async function upgrade({ library, settings }: OpenLibrary, names: string[
 export function tellOfNewerStarters({ library, settings }: OpenLibrary): void {
   for (const { name, reason = "read-only" } of outdatedStarters(library, settings.env)) {
     const what = name === LOADER ? `loader, ${LOADER}.py` : name;
-    tell(`There is a newer ${what}. Yours was left alone (${reason}). \`jarvis lib upgrade ${name}\` takes it.`);
+    const isNew = name !== LOADER && reason !== "removed" && !library.has(name);
+    const news = isNew ? `a new starter, ${name}. Your library` : `a newer ${what}. Yours`;
+    tell(`There is ${news} was left alone (${reason}). \`jarvis lib upgrade ${name}\` takes it.`);
   }
 }

@@ -10,7 +10,7 @@ import type { MemoryPart } from "../task/task.ts";
 const MOST_SHOWN = 4;
 const WORDS_BYTES = 300;
 /** Goals name these to have them used, and they are long. */
-const EVERYDAY = ["read_table", "write_table"];
+const EVERYDAY = ["read_table", "write_table", "judge", "read_document"];
 
 /** The code and tests of the saved functions that the goals name, so that none is rewritten blind. */
 export const sourcePart: MemoryPart = {

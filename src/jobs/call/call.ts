@@ -5,6 +5,7 @@ import { clip } from "../../common/clip.ts";
 import type { Apart } from "../../interpreter/interpreter.ts";
 import { runTool } from "../../interpreter/python-tools.ts";
 import { install } from "../../library/dependencies.ts";
+import type { Given } from "../../library/judgement/judge.ts";
 import { hasMarks } from "../../library/source.ts";
 import { recordCalls, takeCalls } from "../../library/usage.ts";
 import type { Values } from "../definition/arguments.ts";
@@ -12,6 +13,7 @@ import { importsIn, type JobCode, ownSources } from "../definition/job-code.ts";
 import { spanOf } from "../definition/period.ts";
 import { type Finding, finding } from "../outcome.ts";
 import type { Input, Observed, Product } from "../store/examples.ts";
+import type { Judged } from "./judging.ts";
 import type { Stage } from "./stage.ts";
 import type { Workplace } from "./workplace.ts";
 
@@ -27,6 +29,8 @@ export interface Call {
   replay?: { records: string; at: string };
   /** The run that this call repeats without its examples. Dates that read two ways are read as they were then. */
   like?: Observed;
+  /** What `judge` gave an earlier call. */
+  answers?: Given[];
   /** No source runs, and the network is closed. */
   isOffline?: boolean;
   /** Only the named files are checked. */
@@ -54,6 +58,7 @@ export interface Report extends Partial<Product> {
   needs?: string[];
   unchecked?: string[];
   changedSources?: string[];
+  judged?: Judged;
   attachments?: { content?: string; problem?: string }[];
   /** The folder of each imported package's metadata. */
   packages?: Record<string, string>;
@@ -78,7 +83,9 @@ export async function callOn(place: Workplace, stage: Stage, call: Call): Promis
     ...{ records: replay?.records ?? null, clock: needsClock ? replay.at : null, starters: assetPath("library") },
   };
   const network = !isOffline && (job.network === "marked" ? hasMarks(ownSources(code)) : job.network);
+  const judged: Judged = { answers: [], findings: [] };
   const apart: Apart = {
+    judge: place.judge.serving(judged, call),
     ...{ path: call.path, cwd: stage.cwd, env: { ...secretsFor(place), PWD: stage.cwd, TMPDIR: stage.tmp } },
     variation: { network, isOffline, own: stage.writable, stage: stage.mounts },
   };
@@ -101,7 +108,8 @@ export async function callOn(place: Workplace, stage: Stage, call: Call): Promis
     !report.failures,
   );
   report.failures?.push(...withheld.map((message) => finding("error", message)));
-  return settings.secrets.maskDeep(report);
+  if (judged.findings.length > 0) report.failures = judged.findings.slice(0, 5);
+  return settings.secrets.maskDeep({ ...report, judged });
 }
 
 /** So that records can be written without them. They go by a variable, which no file keeps. */

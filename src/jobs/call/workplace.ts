@@ -13,6 +13,7 @@ import { codeOf, type JobCode } from "../definition/job-code.ts";
 import type { Job } from "../definition/job-file.ts";
 import type { JobFolder } from "../definition/job-folder.ts";
 import { originOf } from "../definition/origin.ts";
+import { JobJudge, keepKeysOut, usesJudge } from "./judging.ts";
 
 /** What job.yaml allows, as the options of a run. */
 export function optionsOf(folder: JobFolder, job: Job, given: NodeJS.ProcessEnv): RunOptions {
@@ -38,9 +39,12 @@ export function optionsOf(folder: JobFolder, job: Job, given: NodeJS.ProcessEnv)
 
 /** The interpreter and library in which a job's function is called. Close it when done. */
 export class Workplace {
+  readonly judge: JobJudge;
+
   static async open(folder: JobFolder, job: Job, env: NodeJS.ProcessEnv, watching: Watching): Promise<Workplace> {
     const settings = await resolveSettings(optionsOf(folder, job, env));
     const library = new Library(settings.library);
+    if (usesJudge(library, job.function)) keepKeysOut(settings, job);
     const interpreter = await Interpreter.open(settings.interpreter);
     const { signal, onWait, onWarning } = watching;
     if (interpreter.sandboxProblem) {
@@ -58,7 +62,9 @@ export class Workplace {
     readonly library: Library,
     readonly interpreter: Interpreter,
     readonly watching: Watching,
-  ) {}
+  ) {
+    this.judge = new JobJudge(job, settings, watching);
+  }
 
   /** For the steps that run outside the sandbox. */
   get trustedPython(): string {
@@ -80,7 +86,7 @@ export class Workplace {
     throw new UsageError(`The library has no function "${name}". \`jarvis lib ${fix}.`);
   }
 
-  close(): Promise<void> {
-    return this.interpreter.close();
+  async close(): Promise<void> {
+    await Promise.all([this.interpreter.close(), this.judge.close()]);
   }
 }

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ifPresent } from "../../common/errors.ts";
 import { withLock } from "../../common/lock.ts";
+import type { Given } from "../../library/judgement/judge.ts";
 import type { Stage } from "../call/stage.ts";
 import { type Plan, stageStep } from "../call/stage-steps.ts";
 import { writeState } from "../definition/job-folder.ts";
@@ -19,6 +20,7 @@ export interface Committing {
   record: CommitRecord;
   example: Example;
   adopted: Map<number, Example>;
+  answers?: Given[];
   /** The stage stood in for the job's folders, and its files go nowhere. */
   isRehearsal?: boolean;
   onWarning?(message: string): void;
@@ -43,7 +45,7 @@ export async function commit(stage: Stage, committing: Committing): Promise<{ en
 }
 
 /** Puts all that the run leaves into its stage, so that one rename commits it. */
-function pack(stage: Stage, { record, example, adopted }: Committing): void {
+function pack(stage: Stage, { record, example, adopted, answers }: Committing): void {
   const folder = stage.at("example");
   mkdirSync(folder);
   const seen = existsSync(stage.at("open", "seen")) ? stage.at("open", "seen") : stage.at("seen");
@@ -51,6 +53,7 @@ function pack(stage: Stage, { record, example, adopted }: Committing): void {
   ifPresent(() => renameSync(stage.at("open", "records"), join(folder, "records")));
   const kept = record.entry.example && { ...record.entry.example, bytes: bytesIn(folder) };
   writeState(join(folder, "example.json"), example);
+  if (answers?.length) writeState(join(folder, "answers.json"), { given: answers });
   for (const [number, each] of adopted) writeState(stage.at(`adopted-${number}.json`), each);
   writeState(stage.at("record.json"), { ...record, entry: { ...record.entry, example: kept } });
   writeFileSync(stage.at("ballast"), Buffer.alloc(BALLAST_BYTES, 1));

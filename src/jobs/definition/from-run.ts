@@ -8,6 +8,7 @@ import { likelyCalls } from "../../run/repeat/likely-calls.ts";
 import type { PastRun } from "../../run/repeat/past-run.ts";
 import type { Call } from "../../run/repeat/proof.ts";
 import { literally, type Values } from "./arguments.ts";
+import { STARTERS } from "./job-code.ts";
 
 const DATE = /(?<!\d)\d{4}-(?:W[0-5]\d|(?:0[1-9]|1[0-2])(-[0-3]\d)?)(?![\d-]\d)/;
 
@@ -18,7 +19,7 @@ export async function callsIn(past: PastRun, opened: OpenLibrary): Promise<Call[
     .reverse();
   const namesOf = (type: string) =>
     events.flatMap((event) => (event.type === type && "name" in event ? event.name : []));
-  const used = namesOf("function.called").filter((name) => !["read_table", "write_table"].includes(name));
+  const used = namesOf("function.called").filter((name) => !STARTERS.includes(name));
   const functions = await opened.functions();
   const guesses = [...new Set([...namesOf("function.saved"), ...used])]
     .flatMap((name) => functions.filter((each) => each.name === name))

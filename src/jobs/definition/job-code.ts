@@ -7,7 +7,7 @@ import { type Draft, isSafeName } from "../../library/source.ts";
 import { type JobFolder, readState } from "./job-folder.ts";
 
 /** Their strings are about files in general, and name none of a job's columns. */
-const STARTERS = ["read_table", "write_table"];
+export const STARTERS = ["read_table", "write_table", "judge", "read_document"];
 
 /** A job's function with all that it calls, as they stood at one time. */
 export interface JobCode {

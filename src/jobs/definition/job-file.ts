@@ -44,6 +44,7 @@ const JobFile = z.strictObject({
   allow_socket: list.optional(),
   protect: list.default([]),
   timeout: z.number().positive().optional(),
+  max_cost: z.number().nonnegative().optional(),
   pass_env: list.default([]),
   env_file: z.string().optional(),
   library: z.string().optional(),

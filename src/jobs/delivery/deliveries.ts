@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { recoverCommit } from "../commit/finish.ts";
 import type { Job } from "../definition/job-file.ts";
 import type { JobFolder } from "../definition/job-folder.ts";
 import { describeDelivery, describePeriod, outcomeOf } from "../outcome.ts";
@@ -21,9 +20,8 @@ type Sending = Parameters<typeof withCourier>[1] & {
   isUnattended?: boolean;
 };
 
-/** Sends what committed runs have queued, oldest period first. Gives a line on each. The caller holds the job's lock. */
+/** Sends what committed runs have queued, oldest period first. Gives a line on each. The caller holds the job's lock, and has finished any commit. */
 export async function sendDeliveries(folder: JobFolder, job: Job, sending: Sending): Promise<string[]> {
-  await recoverCommit(folder.home, sending.onWarning);
   const waiting = Parcel.all(folder, sending.isAsked ? ["queued", "refused", "tried"] : ["queued", "refused"]);
   if (waiting.length === 0) return [];
   const runs = byPeriod(readHistory(folder)).flatMap(({ current }) => current ?? []);

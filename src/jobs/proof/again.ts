@@ -33,7 +33,7 @@ export async function tryRepeat(
     return { risk: "its files are too large to try that on", readsOwn: readsOwn(first) };
 
   const replay = { records: stage.at("open", "records"), at };
-  const again = { code: call.code, args: call.args, replay, like: first.observed };
+  const again = { code: call.code, args: call.args, replay, answers: first.judged?.answers, like: first.observed };
   const second = await rehearse(place, whatWasLeft(place, stage, first), again);
   try {
     let risk = changeBy(second.report, first.contents);

@@ -73,7 +73,12 @@ async function tryOne(
   const example = kept.read();
   const trial = { run, number: kept.number };
   if (!example?.observed.is_complete || !kept.isWhole || place.watching.signal?.aborted) return trial;
-  const call = { args: example.arguments, period: run.period, replay: { records: kept.records, at: example.at } };
+  const call = {
+    args: example.arguments,
+    period: run.period,
+    answers: kept.answers(),
+    replay: { records: kept.records, at: example.at },
+  };
   const stages: Stage[] = [];
   const attempt = async (each: Version) => {
     const tried = await rehearse(place, withKept(place, kept.files), { ...call, ...each, like: example.observed });

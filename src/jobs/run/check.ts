@@ -10,15 +10,16 @@ import { type Planned, planDeliveries } from "../delivery/packing.ts";
 import { describePeriod, type Finding, finding, type JobOutcome, outcomeOf } from "../outcome.ts";
 import { type Repeat, tryRepeat } from "../proof/again.ts";
 import { isAlike } from "../proof/differences.ts";
+import { hasOtherAnswers } from "../store/corrections.ts";
 import { amended } from "../store/entry.ts";
 import { byPeriod } from "../store/periods.ts";
-import { againFinding, type Run } from "./prepare.ts";
+import { againFinding, type Run, wordsOf } from "./prepare.ts";
 import { sameInput } from "./same-input.ts";
 
 /** What a scheduled run waits for. */
 const LATE = ["input", "source", "same_input"];
 /** Only a person can settle these, and not with --accept. */
-const NEVER_ACCEPTED = ["conflict", "unsure", "answer", "attachment", "input"];
+const NEVER_ACCEPTED = ["conflict", "unsure", "max_cost", "answer", "attachment", "input"];
 
 export interface Verdict {
   outcome: JobOutcome;
@@ -36,6 +37,8 @@ export async function check(run: Run, stage: Stage, report: Report): Promise<Ver
   const { place, period, earlier, first, call } = run;
   const onInputs = [...(report.onInputs ?? []), ...sameInput(run, report)];
   if (isDiskFull(stage)) return stopped(run, [finding("disk", `The disk of ${place.folder.home} is full.`)], []);
+  if (report.failures?.every(({ kind }) => kind === "unsure" || kind === "max_cost"))
+    return ruling(run, onInputs, report.failures, report);
   if (report.failures) {
     const failures = [...report.failures, ...run.unmet.map((message) => finding("error", message))];
     // A function that trips over a changed input has failed for the input's sake.
@@ -51,7 +54,10 @@ export async function check(run: Run, stage: Stage, report: Report): Promise<Ver
   const leaps = run.occasion.repair === "after" && onInputs.length > 0 ? (report.leaps ?? []) : [];
   const template = first && !place.job.answer ? wordingFor(run, report) : undefined;
   const { answer, slips } = answerOf(place.job.answer ?? template, report.substance ?? null, wordsOf(run));
-  const others = [...(report.onResult ?? []), ...leaps, ...again, ...resent, ...mixing(run, report), ...slips];
+  // The figures that it is compared with came from answers that the user has since corrected.
+  const isCorrected = hasOtherAnswers(run.examples[0]?.kept.answers(), report.judged?.answers);
+  const onResult = (report.onResult ?? []).filter(({ kind }) => !isCorrected || kind === "warning");
+  const others = [...onResult, ...leaps, ...again, ...resent, ...mixing(run, report), ...slips];
   const { planned, findings: unfit } = planDeliveries(run, report, {
     answer,
     words: wordsOf(run),
@@ -140,12 +146,6 @@ function mixing({ history, key, change, period }: Run, { needs = [], contents = 
   return [
     finding("stale", `It builds on what the old function wrote for ${names}. Run those again first, with --owed.`),
   ];
-}
-
-/** What an answer can name besides the result. */
-function wordsOf({ filled, period, values }: Run): Run["values"] {
-  const texts = Object.entries(filled).flatMap(([name, value]) => (typeof value === "string" ? [[name, value]] : []));
-  return { ...Object.fromEntries(texts), ...period, ...values };
 }
 
 function answerOf(template: string | undefined, substance: unknown, values: Run["values"]) {

@@ -105,6 +105,7 @@ function committingOf(run: Run, verdict: Verdict, report: Report, began: number)
       versions: versionsOf(packages),
     },
     adopted: change.adopted,
+    answers: report.judged?.answers,
     isRehearsal: first?.inputs !== undefined,
     onWarning: occasion.onWarning,
   };

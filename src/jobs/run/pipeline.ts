@@ -23,6 +23,7 @@ export async function runPeriod(place: Workplace, request: Request): Promise<Job
     const { stage, report } = await callStaged(run);
     try {
       const verdict = await check(run, stage, report);
+      Object.assign(verdict.outcome, place.judge.account);
       if (run.occasion.dryRun) return await show(run, verdict, stage);
       if (verdict.outcome.status !== "done") return await discard(run, verdict, stage);
       const { outcome, rerun } = await commitAndSend(run, verdict, stage, report, calls < MOST_CALLS);

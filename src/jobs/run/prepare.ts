@@ -67,7 +67,7 @@ export async function prepare(place: Workplace, request: Request): Promise<Run> 
   const hold = occasion.accept || occasion.repair ? holdOf(folder, key) : undefined;
   const examples = examplesOf(folder, history, request);
   const call = {
-    attach: attachmentsOf(job, { ...period, ...request.values }, occasion.at ?? new Date(request.at)),
+    attach: attachmentsOf(job, wordsOf(request), occasion.at ?? new Date(request.at)),
     ...{ code, args, period, parcel: hold?.shown ? undefined : occasion.parcel },
     examples: examples.map(({ run, kept }) => ({
       ...{ record: kept.record, period: run.period, isOwn: run.key === key },
@@ -144,4 +144,10 @@ async function repetition({ place, period, key, history, earlier, call, examples
 
 export function againFinding(period: Values, risk: string): Finding {
   return finding("again", `${describePeriod(period)} is done, and it is not safe to run twice: ${risk}.`);
+}
+
+/** What an answer or an attachment can name besides the result. */
+export function wordsOf({ filled, period, values }: Request): Values {
+  const texts = Object.entries(filled).flatMap(([name, value]) => (typeof value === "string" ? [[name, value]] : []));
+  return { ...Object.fromEntries(texts), ...period, ...values };
 }

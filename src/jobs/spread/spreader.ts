@@ -6,6 +6,7 @@ import type { Redis } from "ioredis";
 import { UsageError } from "../../common/errors.ts";
 import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
 import { hasMarks } from "../../library/source.ts";
+import { usesJudge } from "../call/judging.ts";
 import { Workplace } from "../call/workplace.ts";
 import { typedFor } from "../definition/arguments.ts";
 import { ownSources } from "../definition/job-code.ts";
@@ -48,6 +49,8 @@ export class Spreader {
       );
     const place = await Workplace.open(folder, job, occasion.env ?? process.env, occasion);
     const { code, found } = await place.find(job.function).finally(() => place.close());
+    if (usesJudge(place.library, job.function))
+      throw new UsageError(`${folder.name} uses judge, and a worker does not have your answers. Drop --redis.`);
     const hasSources = job.network === "marked" && hasMarks(ownSources(code), "source");
     const orderFor = async (trigger: Trigger): Promise<Order> => {
       const now = new Date();

@@ -2,6 +2,7 @@ import { existsSync, lstatSync, readdirSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { ifPresent } from "../../common/errors.ts";
 import { entriesIn, removeTree } from "../../interpreter/scratch.ts";
+import type { Given } from "../../library/judgement/judge.ts";
 import { hasPattern, placeholdersIn, type Values } from "../definition/arguments.ts";
 import type { Job } from "../definition/job-file.ts";
 import { type JobFolder, readState } from "../definition/job-folder.ts";
@@ -73,6 +74,11 @@ export class KeptExample {
 
   read(): Example | undefined {
     return readState(this.record);
+  }
+
+  /** What `judge` gave its run. */
+  answers(): Given[] {
+    return readState<{ given: Given[] }>(join(this.folder, "answers.json"))?.given ?? [];
   }
 
   get exists(): boolean {

@@ -4,10 +4,10 @@ import { Calendar } from "../definition/calendar.ts";
 import { type Job, readJob } from "../definition/job-file.ts";
 import type { JobFolder } from "../definition/job-folder.ts";
 import { takesEach } from "../definition/period.ts";
-import { sendDeliveries } from "../delivery/deliveries.ts";
 import { tellOf } from "../delivery/notify.ts";
 import { sendNotices } from "../delivery/outbox.ts";
 import { finding, outcomeOf } from "../outcome.ts";
+import { sendUndelivered } from "../run/send.ts";
 import { Parcel } from "../store/deliveries.ts";
 import { keepScheduleState, type ScheduleState, scheduleStateOf, stampOf } from "../store/schedule-state.ts";
 import { Follower, type Ticking } from "./follower.ts";
@@ -42,7 +42,7 @@ export function startSchedule(folder: JobFolder, { schedule, on_arrival }: Job, 
 async function deliverWaiting(folder: JobFolder, ticking: Ticking): Promise<void> {
   if (Parcel.all(folder, ["queued"]).length === 0) return;
   try {
-    for (const line of await sendDeliveries(folder, readJob(folder), { ...ticking, isUnattended: true }))
+    for (const line of await sendUndelivered(folder, { ...ticking, isUnattended: true }))
       ticking.onDelivery?.(`${folder.name} ${line}`);
   } catch (error) {
     ticking.onWarning(`${folder.name}: ${messageOf(error)}`);
