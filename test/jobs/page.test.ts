@@ -3,7 +3,8 @@ import { execa } from "execa";
 import { describe, expect, test } from "vitest";
 import { follow, openPage } from "../support/browser.ts";
 import { lacks } from "../support/needs.ts";
-import { CLI } from "../support/world.ts";
+import { textOf } from "../support/replies.ts";
+import { CLI, makeWorld } from "../support/world.ts";
 import { csv, jobWorld, rowsOf, spendWorld } from "./support.ts";
 import { webhook } from "./webhook.ts";
 
@@ -21,6 +22,14 @@ def book(month: str, token: str) -> dict:
     """Books a month."""
     _book(int(month[-2:]))
     return {"total": int(month[-2:]), os.environ["SHOP_PASSWORD"]: 1, "by": token}
+`;
+
+const BUDGET = `from library import judge
+
+def budget(path: str) -> dict:
+    """Counts the food."""
+    kinds = judge("category", open(path).read().splitlines(), "Which category?", choices=["food", "rent"])
+    return {"food": kinds.count("food")}
 `;
 
 const SHOW = ["jobs", "show", "spend"];
@@ -129,6 +138,30 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
       /2026-05.*may have gone _book\(total=5\).*2026-04.*sent _book\(total=4\)\s+sent the answer to http:\/\/127.0.0.1/s,
     );
     for (const secret of secrets) expect(await page.content()).not.toContain(secret.slice(-8));
+  });
+
+  test("it tells what was judged, at what cost, and what the user has corrected since", async () => {
+    const world = makeWorld();
+    await world.serve(({ messages }) => ({
+      answers: JSON.parse(textOf(messages.at(-1))).map(({ id, item }) => ({
+        id,
+        answer: item === "Odd" ? null : "food",
+      })),
+    }));
+    await jobWorld(BUDGET, world);
+    world.write("2026-03.txt", "Tea\nFlat");
+    await world.add("--arg", "path={month}.txt", "--set", "month=2026-03");
+    world.write("2026-04.txt", "Tea\n<b>Jam</b>\nOdd");
+    await world.cli(["jobs", "run", "spend", "--set", "month=2026-04"]);
+    const answers = `${world.home}/library/answers/category.csv`;
+    world.write(answers, world.read(answers).replace("Flat,food", "Flat,rent"));
+
+    const page = await openPage(world, SHOW);
+
+    expect(await page.getByRole("article").innerText()).toMatch(/^2026-04 held.*Odd.*jarvis answers category/s);
+    expect(await page.getByRole("region", { name: "What was judged" }).innerText()).toMatch(
+      /2026-04\s+Newly judged, for \$0\.\d+\s+<b>Jam<\/b>: food.*2026-03.*Flat: food → rent.*jarvis answers category/s,
+    );
   });
 
   test("one page has all jobs, those in trouble first, and the data's text stays text", async () => {

@@ -6,7 +6,7 @@ import type { JobOutcome } from "../outcome.ts";
 import type { Entry } from "./entry.ts";
 import { examplesOf } from "./periods.ts";
 
-interface Correction {
+export interface Correction {
   period: JobOutcome["period"];
   /** Such as "Tea Shop: food → travel". */
   changes: string[];

@@ -3,10 +3,12 @@ import { oneLine } from "../../../common/clip.ts";
 import { fieldsOf, isRecord } from "../../../common/is-record.ts";
 import type { Job } from "../../../jobs/definition/job-file.ts";
 import { describeFinding, isCommitted } from "../../../jobs/outcome.ts";
+import type { Correction } from "../../../jobs/store/corrections.ts";
 import type { Entry } from "../../../jobs/store/entry.ts";
 import { isOwed, type PeriodState } from "../../../jobs/store/periods.ts";
 import type { Figure, PeriodStory } from "../../../ui/report/jobs/story.ts";
 import { stepsFor } from "../next-steps.ts";
+import { costOf } from "../telling.ts";
 import { filesAside, filesOf, lastWriters } from "./files.ts";
 import { labelOf, seriesOf } from "./labels.ts";
 
@@ -18,7 +20,7 @@ const SENDING = {
   withdrawn: "withdrawn",
 };
 
-export function periodStories(job: Job, name: string, periods: PeriodState[]): PeriodStory[] {
+export function periodStories(job: Job, name: string, periods: PeriodState[], corrected: Correction[]): PeriodStory[] {
   const writers = lastWriters(periods);
   return periods.map((each) => {
     const { period, cause, current, runs } = each;
@@ -55,6 +57,8 @@ export function periodStories(job: Job, name: string, periods: PeriodState[]): P
         files: filesAside(trouble.aside),
       },
       sent,
+      judged: runs.flatMap(judgedIn),
+      corrections: corrected.find((other) => isDeepStrictEqual(other.period, period))?.changes ?? [],
       runs: runs.map(runStory),
     };
   });
@@ -80,6 +84,11 @@ function sentIn({ runs, booked }: PeriodState): PeriodStory["sent"] {
     })),
   ]);
   return [...new Map(items.map(({ id, ...item }) => [id, item])).values()];
+}
+
+function judgedIn({ judged = [], usage }: Entry): PeriodStory["judged"] {
+  const commands = judged.map(({ name }) => `jarvis answers ${name}`);
+  return usage ? [{ items: judged, cost: costOf(usage), commands: [...new Set(commands)] }] : [];
 }
 
 function runStory({ at, status, how, isUndone, answer, findings, missed, unchecked = [] }: Entry) {

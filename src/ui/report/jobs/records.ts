@@ -13,15 +13,18 @@ export function sentItems(periods: PeriodStory[]): string {
 }
 
 export function judgedItems(periods: PeriodStory[]): string {
-  const latest = periods.findLast(({ judged }) => judged);
-  const commands = [...new Set(periods.flatMap(({ judged }) => judged?.commands ?? []))];
+  const latest = periods.findLast(({ judged }) => judged.length > 0);
   const items = byPeriod(periods, (period) => {
-    if (!period.judged) return "";
-    const { items, cost } = period.judged;
-    const lines = list(items.map(({ item, answer }) => `${text(item)} → <b>${text(answer)}</b>`));
-    return `<details${period === latest ? " open" : ""}><summary>Newly judged, ${text(cost)}</summary>${lines}</details>`;
+    const runs = period.judged.map(({ items, cost }) => {
+      const lines = list(items.map(({ item, answer }) => `${text(oneLine(item, 200))}: <b>${text(answer)}</b>`));
+      return `<details${period === latest ? " open" : ""}><summary>Newly judged, ${text(cost)}</summary>${lines}</details>`;
+    });
+    const corrections = list(period.corrections.map(text));
+    const warning = '<p class="trouble">Corrected answers would change it, if you run it again:</p>';
+    return (corrections && warning + corrections) + runs.join("");
   });
-  const typed = commands.map(toType).join("");
+  const commands = new Set(periods.flatMap(({ judged }) => judged.flatMap(({ commands }) => commands)));
+  const typed = [...commands].map(toType).join("");
   return items + (typed && `<p class="facts">To see them all, or correct one</p>${typed}`);
 }
 

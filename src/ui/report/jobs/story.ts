@@ -31,7 +31,10 @@ export interface PeriodStory {
   /** Of a later run that was not committed. */
   doubted?: { result?: string; files: FileStory[] };
   sent: { what: string; state: string; cause?: string }[];
-  judged?: { items: { name: string; item: string; answer: string }[]; cost: string; commands: string[] };
+  /** What a model answered anew, for each run that asked one. */
+  judged: { items: { item: string; answer: string }[]; cost: string; commands: string[] }[];
+  /** Answers that the user has corrected since it ran. */
+  corrections: string[];
   runs: { at: string; status: string; answer?: string; notes: string[] }[];
 }
 
