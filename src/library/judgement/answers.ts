@@ -28,6 +28,7 @@ export function answersFile(library: string, name: string): string {
 export class Answers {
   readonly #sheet: Sheet;
   readonly #rows = new Map<string, string[]>();
+  readonly #standings = new Map<string[], Standing>();
   readonly #columns: ReturnType<typeof columnsOf>;
   readonly #marks: [question: string, choices: string];
 
@@ -48,7 +49,10 @@ export class Answers {
 
   of(key: string): Standing {
     const row = this.#rows.get(key);
-    return row ? this.#read(key, row) : { isOwn: false, isOpen: true };
+    if (!row) return { isOwn: false, isOpen: true };
+    const standing = this.#standings.get(row) ?? this.#read(key, row);
+    this.#standings.set(row, standing);
+    return standing;
   }
 
   /** The user's answers, oldest first. */
@@ -73,6 +77,7 @@ export class Answers {
     const row = this.#rows.get(key) ?? [];
     if (!this.#rows.has(key)) this.#sheet.rows.push(row);
     this.#rows.set(key, row);
+    this.#standings.delete(row);
     this.#sheet.set(row, "item", key);
     for (const [index, [column]] of this.#columns.entries()) {
       const value = values?.[index] ?? "";

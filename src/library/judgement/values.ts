@@ -20,6 +20,7 @@ export function readCell(
   if (kind === "text") return text;
   if (kind === "boolean") return YES_OR_NO.get(text.toLowerCase());
   if (kind === "date") return dateIn(text);
+  if (!/^-?\d/.test(text)) return undefined;
   const [point, comma] = [".,", ",."].map((marks) => {
     const isNumber = new RegExp(`^-?${numberPattern(marks)}$`).test(text);
     return isNumber ? numberFrom(text, marks) : undefined;
