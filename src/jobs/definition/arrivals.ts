@@ -14,13 +14,18 @@ const UNFINISHED = [".crdownload", ".part", ".partial"];
 /** A file that has changed within this time is watched for the rest of it. */
 const SETTLING_MS = 1000;
 
-/** The finished files that match, oldest first. */
-export async function arrivedIn(folder: string, pattern: string): Promise<string[]> {
+/** The files that match, other than temporary ones. */
+export async function matchesIn(folder: string, pattern: string): Promise<string[]> {
   const { globSync } = await import("tinyglobby");
   const expanded = pattern.replace(/^~(?=\/)/, homedir);
   const matches = globSync(expanded, { cwd: folder, absolute: isAbsolute(expanded), expandDirectories: false });
   const isAskedFor = TEMPORARY.test(basename(pattern));
-  const files = matches.filter((path) => isAskedFor || !TEMPORARY.test(basename(path))).sort();
+  return matches.filter((path) => isAskedFor || !TEMPORARY.test(basename(path))).sort();
+}
+
+/** The finished files that match, oldest first. */
+export async function arrivedIn(folder: string, pattern: string): Promise<string[]> {
+  const files = await matchesIn(folder, pattern);
   const unfinished = await beingWritten(files.map((path) => resolve(folder, path)));
   const changedAt = (path: string) => statSync(resolve(folder, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   return files

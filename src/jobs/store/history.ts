@@ -13,7 +13,7 @@ const LARGEST_RESULT_BYTES = 20_000;
 /** Oldest first, each with its amendments. */
 export function readHistory(job: JobFolder): Entry[] {
   const [{ version = HEADER.version } = {}, ...lines] = linesOf(job);
-  if (version > HEADER.version) throw new UsageError(`${fileOf(job)} was written by a newer Jarvis. Upgrade.`);
+  if (version > HEADER.version) throw new UsageError(`${historyFile(job)} was written by a newer Jarvis. Upgrade.`);
   const entries = new Map<string, Entry>();
   for (const { amends, ...line } of version === 1 ? fromVersion1(job, lines) : lines) {
     const amended = amends && entries.get(amends);
@@ -26,7 +26,7 @@ export function readHistory(job: JobFolder): Entry[] {
 
 /** The caller holds the job's lock, or finishes its commit. */
 export function addToHistory(job: JobFolder, ...lines: (Entry | Amendment)[]): void {
-  const file = fileOf(job);
+  const file = historyFile(job);
   const text = (each: object[]) => each.map((line) => `${JSON.stringify(line)}\n`).join("");
   if (!existsSync(file) || !startOf(file).includes(`"version":${HEADER.version}`))
     writeFileAtomic.sync(file, text([HEADER, ...readHistory(job)]));
@@ -67,12 +67,12 @@ function withProgress(job: JobFolder, entry: Entry): Entry {
   return { ...entry, effects, status: effects.every(({ state }) => state === "sent") ? "done" : "unsent" };
 }
 
-function fileOf(job: JobFolder): string {
+export function historyFile(job: JobFolder): string {
   return job.in("history.jsonl");
 }
 
 function linesOf(job: JobFolder): (Partial<Entry & Amendment> & { version?: number })[] {
-  return (ifPresent(() => readFileSync(fileOf(job), "utf8")) ?? "").split("\n").flatMap((line) => {
+  return (ifPresent(() => readFileSync(historyFile(job), "utf8")) ?? "").split("\n").flatMap((line) => {
     try {
       return [JSON.parse(line) ?? {}];
     } catch {

@@ -1,13 +1,14 @@
+import { hash } from "node:crypto";
 import { resolve } from "node:path";
 import { UsageError } from "../../common/errors.ts";
 import { checkSettable, type Values } from "../definition/arguments.ts";
-import { arrivedIn, stampOf } from "../definition/arrivals.ts";
+import { arrivedIn, matchesIn, stampOf } from "../definition/arrivals.ts";
 import { Calendar } from "../definition/calendar.ts";
 import { Span } from "../definition/dates.ts";
 import type { Job } from "../definition/job-file.ts";
 import { type JobFolder, readState, writeState } from "../definition/job-folder.ts";
 import { patternsOf, resolvePeriod, schedulesPeriods, type Trigger, takesEach } from "../definition/period.ts";
-import { readHistory } from "../store/history.ts";
+import { historyFile, readHistory } from "../store/history.ts";
 import { byPeriod, triggerOf } from "../store/periods.ts";
 import { scheduleStateOf } from "../store/schedule-state.ts";
 
@@ -46,6 +47,13 @@ export async function triggersFor(
 export async function newArrivals(folder: JobFolder, job: Job, trigger: Trigger): Promise<Trigger[]> {
   const now = new Date();
   const [{ pattern = "" } = {}] = patternsOf(job, trigger.set ?? {}, trigger.at ?? now);
+  const files = await matchesIn(job.folder, pattern);
+  const stamps = files.map((file) => stampOf(resolve(job.folder, file)));
+  const asked = [stampOf(folder.file), trigger.set];
+  // Nearly every tick finds all as it was, and need not read the history.
+  const sight = hash("sha256", JSON.stringify([asked, stampOf(historyFile(folder)), files, stamps]));
+  if (readState<{ sight: string }>(folder.in("quiet.json"))?.sight === sight) return [];
+
   // A run that was killed or interrupted says nothing about its file.
   const runs = readHistory(folder).filter(({ findings }) => findings[0]?.kind !== "killed");
   const known = new Set(runs.map(({ key }) => key));
@@ -53,13 +61,15 @@ export async function newArrivals(folder: JobFolder, job: Job, trigger: Trigger)
   const cached = readState<{ keys: Record<string, string> }>(cacheFile)?.keys ?? {};
   const keys: Record<string, string> = {};
   const triggers: Trigger[] = [];
-  for (const file of await arrivedIn(job.folder, pattern)) {
+  const arrived = await arrivedIn(job.folder, pattern);
+  for (const file of arrived) {
     // Else each tick would read every file that ever came.
-    const stamp = JSON.stringify([stampOf(resolve(job.folder, file)), stampOf(folder.file), trigger.set]);
+    const stamp = JSON.stringify([stampOf(resolve(job.folder, file)), ...asked]);
     keys[stamp] = cached[stamp] ?? (await resolvePeriod(job, { ...trigger, file }, now)).key;
     if (known.size < known.add(keys[stamp]).size) triggers.push({ ...trigger, file });
   }
   if (String(Object.keys(keys)) !== String(Object.keys(cached))) writeState(cacheFile, { keys });
+  if (triggers.length === 0 && arrived.length === files.length) writeState(folder.in("quiet.json"), { sight });
   return triggers;
 }
 
