@@ -32,9 +32,15 @@ export class Span {
   static read(text: string): Span | undefined {
     const [unit, , format] = WRITTEN.find(([, shape]) => shape.test(text)) ?? [];
     if (!unit || !format) return undefined;
-    const start = DateTime.fromFormat(text, format, { zone: "UTC", locale: "en-US" });
-    return start.isValid ? new Span(start, unit, format) : undefined;
+    if (!Span.#read.has(text)) {
+      const start = DateTime.fromFormat(text, format, { zone: "UTC", locale: "en-US" });
+      Span.#read.set(text, start.isValid ? new Span(start, unit, format) : undefined);
+    }
+    return Span.#read.get(text);
   }
+
+  /** A run looks at each period of its history many times, and parsing is slow. */
+  static readonly #read = new Map<string, Span | undefined>();
 
   /** What {today} or the like stands for at a time. Undefined for another name. */
   static named(name: string, at: Date, zone?: string): Span | undefined {
