@@ -1,14 +1,29 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
 import { expect, test } from "vitest";
-import { makeWorld } from "../support/world.ts";
+import { makeWorld, PYTHON } from "../support/world.ts";
 
-test("the demo needs no key, tells the whole story with real figures, and leaves no job or run behind", async () => {
+const READ_MAIL = `import email, email.policy, io, json, openpyxl, sys
+[part] = email.message_from_bytes(sys.stdin.buffer.read(), policy=email.policy.default).iter_attachments()
+print(json.dumps(list(openpyxl.load_workbook(io.BytesIO(part.get_payload(decode=True))).active.values)))`;
+
+test("the demo needs no key, tells the whole story with real figures, and leaves no job or run behind", {
+  timeout: 180_000,
+}, async () => {
   const world = makeWorld();
 
   const { exitCode, stdout, stderr } = await world.cli(["demo"]);
 
   expect(exitCode, stderr).toBe(0);
   expect(stderr).toMatch(/recorded[\s\S]*as edited[\s\S]*Leave out the transfers[\s\S]*'total': 1246.34/);
-  expect(stdout).toMatch(/\*\*1,246.34\*\*.*\nTotal: 1246.34\nLargest: rent\nTotal: 1367.5\nLargest: rent$/);
-  expect(stderr).toMatch(/is held.*\n.*bank-2026-05.csv: amount: its mean was/);
+  expect(stdout).toMatch(/\*\*1,246.34\*\*.*\nYou spent 1,246.34 in 2026-03.\n.*\nYou spent 1,367.50 in 2026-04.$/);
+  expect(stderr).toMatch(/Night Train.*travel[\s\S]*is held.*\n.*amount: its mean was[\s\S]*got: mail-1.eml\n/);
+  const input = readFileSync(join(/The files are in (.*)/.exec(stderr)[1], "mail-1.eml"));
+  const rows = JSON.parse((await execa(PYTHON, ["-c", READ_MAIL], { input })).stdout);
+  expect(rows.slice(-2)).toEqual([
+    ["2026-04", "rent", 950],
+    ["2026-04", "travel", 252],
+  ]);
   expect([world.has(`${world.home}/jobs`), world.has(`${world.home}/runs`)]).toEqual([false, false]);
 });

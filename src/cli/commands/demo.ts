@@ -3,8 +3,10 @@ import { addCodeFlags, type RunFlags } from "../run-flags.ts";
 
 export function addDemo(program: Command): void {
   addCodeFlags(program.command("demo"))
-    .description("watch a goal become a checked monthly job, with recorded model replies and no key")
+    .description(
+      "watch a goal become a checked monthly job that emails a workbook, with recorded model replies and no key",
+    )
     .option("-y, --yes", "accepted for scripts; the demo never asks")
     .option("--json", "events as JSON lines on stdout")
-    .action(async (flags: RunFlags) => (await import("../demo.ts")).runDemo({ ...flags, yes: true }));
+    .action(async (flags: RunFlags) => (await import("../demo/play.ts")).runDemo({ ...flags, yes: true }));
 }

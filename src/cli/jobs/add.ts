@@ -4,6 +4,8 @@ import { UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { shellQuote } from "../../common/shell-quote.ts";
 import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
+import { usesJudge } from "../../jobs/call/judging.ts";
+import { optionsOf } from "../../jobs/call/workplace.ts";
 import { placeholdersIn, settableIn } from "../../jobs/definition/arguments.ts";
 import { type Job, makeJob, readJob } from "../../jobs/definition/job-file.ts";
 import { JobFolder } from "../../jobs/definition/job-folder.ts";
@@ -11,6 +13,7 @@ import { isCommitted, type JobOutcome } from "../../jobs/outcome.ts";
 import { callerFor } from "../../jobs/proof/first-call.ts";
 import { addJob, checkIsFree } from "../../jobs/run/add.ts";
 import type { Occasion } from "../../jobs/run/occasion.ts";
+import { Library } from "../../library/library.ts";
 import { OpenLibrary } from "../../run/open-library.ts";
 import type { RunOptions } from "../../run/options.ts";
 import type { PastRun } from "../../run/repeat/past-run.ts";
@@ -46,7 +49,7 @@ export async function add(name: string, flags: AddFlags): Promise<void> {
       : await addFromRun(folder, flags, runFlags, occasion, network);
     if (outcome) tellOutcome(outcome, flags);
     else process.exitCode ||= EXIT.failed;
-    tell(outcome && isCommitted(outcome) ? whatNext(folder) : "No job was added.");
+    tell(outcome && isCommitted(outcome) ? await whatNext(folder) : "No job was added.");
   });
 }
 
@@ -137,7 +140,7 @@ async function jobFor(definition: Definition, options: RunOptions): Promise<Job>
   });
 }
 
-function whatNext(folder: JobFolder): string {
+async function whatNext(folder: JobFolder): Promise<string> {
   const job = readJob(folder);
   const [name] = settableIn(job);
   const value = name && (job.set[name] ?? job.arguments[name]);
@@ -146,5 +149,7 @@ function whatNext(folder: JobFolder): string {
     job.answer?.includes("{result}") === false
       ? ""
       : `To word its answer, set \`answer\` with: jarvis jobs edit ${folder.name}\n`;
-  return `${wording}Added the job ${folder.name}. To run it again, with no model: jarvis jobs run ${folder.name}${setting}`;
+  const { library } = await resolveSettings(optionsOf(folder, job, process.env));
+  const isFree = !usesJudge(new Library(library), job.function);
+  return `${wording}Added the job ${folder.name}. To run it again${isFree ? ", with no model" : ""}: jarvis jobs run ${folder.name}${setting}`;
 }

@@ -1,0 +1,116 @@
+import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { parse, stringify } from "yaml";
+import { assetPath } from "../../common/assets.ts";
+import { jarvisHome } from "../../common/home.ts";
+import { jarvis } from "../../flows/bosses.ts";
+import type { User } from "../../flows/user.ts";
+import type { Model } from "../../gateway/model.ts";
+import { textOf } from "../../gateway/model.ts";
+import { Courier } from "../../jobs/delivery/courier.ts";
+import { OpenLibrary } from "../../run/open-library.ts";
+import { run } from "../../run/run.ts";
+import { scriptedModel } from "../../testing.ts";
+import { drive } from "../drive.ts";
+import { EXIT } from "../exit-codes.ts";
+import { add } from "../jobs/add.ts";
+import { deliver } from "../jobs/deliver.ts";
+import { runNamed } from "../jobs/run.ts";
+import { tell, WATCHING } from "../lib/shared.ts";
+import { type RunFlags, toRunOptions } from "../run-flags.ts";
+import { type Facts, startOutside } from "./outside.ts";
+
+interface Recording extends Facts {
+  goal: string;
+  /** The line that the user adds to the plan. */
+  edit: string;
+  replies: Record<string, object[]>;
+}
+
+export async function runDemo(flags: RunFlags): Promise<void> {
+  const { goal, edit, replies, ...facts }: Recording = parse(readFileSync(assetPath("demo/recording.yaml"), "utf8"));
+  const outside = await startOutside(facts);
+  const folder = await moveToOwnFolder(flags, outside);
+  tell("A goal becomes a job that reads a bank's API, judges each new payee once, fills a workbook and emails it.");
+  tell("In a bad month it sends nothing.\n");
+  tell(`The model's replies are recorded, and the bank and the mail server run here. The files are in ${folder}`);
+
+  tell(`\n$ jarvis '${goal}'`);
+  const model = recorded(scriptedModel(replies));
+  const { status } = await drive(flags, (options) =>
+    run(jarvis, goal, { ...options, model, review: "plan", user: editing(edit) }),
+  );
+  if (status !== "done") return;
+
+  const month = (month: string) => () => runNamed("spend", { ...flags, set: { month } });
+  const email = () => deliver("spend", outside.address, { attach: ["spending.xlsx"] });
+  const steps = [
+    ["add spend", "prove the function, and keep it as a job", () => add("spend", flags), EXIT.done],
+    ["deliver spend mailto://… --attach spending.xlsx", "email each result", email, EXIT.done],
+    ["run spend --set month=2026-04", "only a new payee goes to the model", month("2026-04"), EXIT.done],
+    ["run spend --set month=2026-05", "the bank answers in cents", month("2026-05"), EXIT.held],
+  ] as const;
+  for (const [command, remark, work, expected] of steps) {
+    tell(`\n$ jarvis jobs ${command}   # ${remark}`);
+    await work();
+    if (process.exitCode === expected) continue;
+    process.exitCode ||= EXIT.failed;
+    return;
+  }
+  process.exitCode = EXIT.done;
+  const saved = outside.mails.map((mail, index) => {
+    writeFileSync(`mail-${index + 1}.eml`, mail);
+    return `mail-${index + 1}.eml`;
+  });
+  tell(`\nAll that the mail server got: ${saved.join(", ")}`);
+  tell('That is the demo. For work of your own: jarvis "your goal"');
+}
+
+/** With a home of its own, the demo leaves no run, function or job among the user's. It borrows only their Python. */
+async function moveToOwnFolder(flags: RunFlags, outside: Awaited<ReturnType<typeof startOutside>>): Promise<string> {
+  const { env } = process;
+  const opened = await OpenLibrary.open(toRunOptions(flags));
+  const courier = new Courier({ ...toRunOptions(flags), home: jarvisHome(env), env }, WATCHING);
+  try {
+    const interpreter = await opened.interpreter();
+    await interpreter.runPython(["-c", ""], WATCHING);
+    // Nothing can be installed into a borrowed Python, so what sends mail is fetched now.
+    await courier.routeTo(outside.address);
+    env.JARVIS_PYTHON = interpreter.environment.python;
+  } finally {
+    await Promise.all([opened.close(), courier.close()]);
+  }
+  const folder = mkdtempSync(join(tmpdir(), "jarvis-demo-"));
+  for (const name of ["home", "money"]) mkdirSync(join(folder, name));
+  env.JARVIS_HOME = join(folder, "home");
+  env.JARVIS_CONFIG = join(folder, "home", "config.yaml");
+  const judge = { model_name: "judge", litellm_params: { model: "hosted_vllm/recorded", api_base: outside.model } };
+  writeFileSync(env.JARVIS_CONFIG, stringify({ model_list: [judge], jarvis: { models: { judge: "judge" } } }));
+  env.BANK_URL = outside.bank;
+  env.NO_PROXY = env.no_proxy = "127.0.0.1";
+  process.chdir(join(folder, "money"));
+  return process.cwd();
+}
+
+function editing(line: string): User {
+  return {
+    async ask(question) {
+      if (question.kind === "plan") appendFileSync(question.file, `- ${line}\n`);
+      return { action: "accept" };
+    },
+  };
+}
+
+/** A recording must not go on to claim success after a real step has failed. */
+function recorded(script: Model): Model {
+  return {
+    id: "recorded replies",
+    async chat(request) {
+      const reply = await script.chat(request);
+      if (!/^\d+\. \w+: failed$/m.test(request.messages.slice(-1).map(textOf).join(""))) return reply;
+      const reason = "A step failed, and recorded replies cannot adapt. `jarvis doctor` may say why.";
+      return { ...reply, content: JSON.stringify({ commands: [{ command: "give_up", args: { reason } }] }) };
+    },
+  };
+}
