@@ -12,7 +12,8 @@ _folder = tempfile.TemporaryDirectory()
 
 def _library(files: "dict[str, str]") -> None:
     """Makes `from library import name` work, here and in child processes."""
-    loader = "".join(f"from .{name} import {name}\n" for name in files if "/" not in name)
+    loader = "source = effect = lambda function: function\n"
+    loader += "".join(f"from .{name} import {name}\n" for name in files if "/" not in name)
     for name, source in {**files, "__init__": loader}.items():
         path = os.path.join(_folder.name, "library", f"{name}.py")
         os.makedirs(os.path.dirname(path), exist_ok=True)

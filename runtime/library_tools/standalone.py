@@ -48,10 +48,11 @@ def standalone(
     # Python comes from the snippets themselves, since a cell may hold it as a string.
     python = [without_magic(each["code"]) for each in snippets if each["language"] == "python"]
     trees = [ast.parse(code) for code in [*python, *functions.values(), *filter(is_python, modules)]]
-    at_hand = {path.split("/")[-1] for path in functions}
+    used = [name for module in trees for name in library_names(module)]
+    at_hand = {"source", "effect", *(path.split("/")[-1] for path in functions)}
     shows = not is_notebook and (plots or any(".show(" in code for code in [*python, *functions.values(), *modules]))
     setup = ["_prepare()", *["_save_shown_plots()"] * shows]
-    setup += [f"_library({files_literal(functions)})"] if functions else []
+    setup += [f"_library({files_literal(functions)})"] if functions or used else []
     setup += ["_at_start = set(globals())"] if "_restart(_at_start)" in cells else []
     helpers = helpers.replace('_DRIVER = ""', f"_DRIVER = {literal(driver.strip())}")
     setup = [*futures, needed_helpers(helpers, "\n".join([*setup, *cells])), *setup]
@@ -59,7 +60,7 @@ def standalone(
         "cells": cells,
         "setup": "\n\n".join(filter(None, setup)),
         "dependencies": [*installed, *imported_packages(ast.Module([s for each in trees for s in each.body], []))],
-        "gone": [name for module in trees for name in library_names(module) if name not in at_hand],
+        "gone": [name for name in used if name not in at_hand],
     }
 
 

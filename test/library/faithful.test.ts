@@ -91,6 +91,18 @@ test("an export that is kept elsewhere has $TMPDIR, the shell's arrays, the fold
   expect(readdirSync(world.cwd)).toEqual(["figure_1.png", "helper.py", "out"]);
 });
 
+test("an export of code with a source and an effect does both", async () => {
+  const world = makeWorld();
+  const marked = "@source\ndef word(): return 'ash'\n@effect\ndef send(text): print(text, file=open('out', 'w'))";
+  await runOf(world, python(`from library import effect, source\n${marked}\nsend(word())`));
+  rmSync(join(world.cwd, "out"));
+  await world.cli(["export", "--out", "job.py"]);
+
+  await execa(PYTHON, ["-I", "job.py"], { cwd: world.cwd });
+
+  expect(world.read("out")).toBe("ash\n");
+});
+
 test("learn is shown the correction, and keeps a function only if it reproduces the corrected result", async () => {
   const world = makeWorld();
   world.write("sales.txt", "10 20 -5");
