@@ -44,6 +44,8 @@ export interface JobOutcome {
   findings: Finding[];
   effects?: Effect[];
   deliveries?: Delivery[];
+  /** All of those had gone before this run. */
+  wasSent?: true;
   /** The first 200 items that a model judged in this run, and what its calls took. The cost is in US dollars. */
   judged?: { name: string; item: string; answer: string }[];
   usage?: { calls: number; input_tokens: number; output_tokens: number; cost: number | null };

@@ -85,8 +85,8 @@ test("a mail server gets the workbook whole, once for each period and result, al
 
   await world.cli(["undo", "-y", first.run]);
   await world.jobs("forget", "spend", "--set", "month=2026-04");
-  expect((await world.april(`110 ${HOSTILE}`)).exitCode).toBe(0);
-  expect(mails()).toHaveLength(1);
+  const again = await world.april(`110 ${HOSTILE}`);
+  expect([again.exitCode, again.stderr.includes("Delivered"), mails().length]).toEqual([0, false, 1]);
   await world.april(`120 ${HOSTILE}`, "--accept");
   expect(mails().map(({ body }) => body.slice(0, 9))).toEqual(["Spent 110", "Spent 120"]);
 });

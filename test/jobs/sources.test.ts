@@ -119,7 +119,9 @@ describe.skipIf(lacks("bubblewrap"))("a job on an API", () => {
   test("is made from a run without sending anything a second time", async () => {
     const [api, world] = [await shop(), makeWorld()];
     const keep = command("extend_library", { goal: "Keep it.", plan: ["Save"] });
-    const code = revenueAt(api.url).replace("and count.", "and count.\n\n    Answer: Took {total} in {month}\n    ");
+    const code = revenueAt(api.url)
+      .replace("def revenue(month: str)", 'def revenue(month: str, unit: str = "EUR")')
+      .replace("and count.", "and count.\n\n    Answer: Took {total} {unit} in {month}\n    ");
     // Of its two tests, one forgets to keep the function from the network.
     const tests = `${TESTS}\ndef test_careless():\n    try:\n        revenue("2026-01")\n    except OSError:\n        pass\n`;
     await world.serve({
@@ -136,7 +138,7 @@ describe.skipIf(lacks("bubblewrap"))("a job on an API", () => {
     await world.cli(["jobs", "run", "spend", "--set", "month=2026-03..2026-04"]);
 
     expect([added.stdout, api.posts.map(({ total }) => total)], added.stderr).toEqual([
-      "Took 273 in 2026-03",
+      "Took 273 EUR in 2026-03",
       [273, 21, 294, 21],
     ]);
   });

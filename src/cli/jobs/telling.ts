@@ -75,6 +75,7 @@ function onCommitted({
   files,
   effects = [],
   deliveries = [],
+  wasSent,
   replaces,
   run,
 }: JobOutcome): string[] {
@@ -88,7 +89,8 @@ function onCommitted({
       : []),
     ...namedFiles(files, (what) => `Files ${what}`),
     ...(run ? [`To put them back: jarvis undo ${run}`] : []),
-    ...(effects.length > unsent.length
+    ...(wasSent ? ["Nothing was sent, as this result has gone already."] : []),
+    ...(effects.length > unsent.length && !wasSent
       ? [
           `Sent for this period: ${some(effects.filter((each) => !unsent.includes(each)).map(({ summary }) => oneLine(summary, 200)))}`,
         ]
@@ -100,7 +102,7 @@ function onCommitted({
           unsent.map(({ state, summary }) => `${doubt(state)}: ${summary}`),
         )
       : []),
-    ...deliveries.map(describeDelivery),
+    ...(wasSent ? [] : deliveries.map(describeDelivery)),
     ...(status === "unsent" || deliveries.some(({ state }) => state !== "sent")
       ? [`To send the rest: jarvis jobs send ${job}`]
       : []),

@@ -1,5 +1,6 @@
 import { asText } from "../../common/as-text.ts";
 import { isRecord } from "../../common/is-record.ts";
+import type { Parameter } from "../../library/source.ts";
 import type { Values } from "./arguments.ts";
 
 const PLACEHOLDER = /\{\{|\}\}|\{([^{}:]*)(?::(,?)(?:\.(\d))?([f%d]?))?\}/g;
@@ -30,6 +31,15 @@ export function writeAnswer(template: string | undefined, result: unknown, value
       maximumFractionDigits: digits ?? 10,
     });
   });
+}
+
+/** What an answer can name of a call: its arguments, and the plain defaults of the other parameters. */
+export function wordsIn(args: Record<string, unknown>, parameters: Parameter[]): Values {
+  const defaults = parameters.flatMap(({ name, default: source = "" }) => {
+    const [, text, number] = /^(?:'([^'\\]*)'|(-?[\d.]+))$/.exec(source) ?? [];
+    return (text ?? number) ? [[name, text ?? number]] : [];
+  });
+  return Object.fromEntries([...defaults, ...Object.entries(args).map(([name, value]) => [name, asText(value)])]);
 }
 
 /** The line `Answer: …` of a docstring. */

@@ -1,9 +1,8 @@
 import { asData } from "../../common/as-data.ts";
-import { asText } from "../../common/as-text.ts";
 import { oneLine } from "../../common/clip.ts";
 import { isRecord } from "../../common/is-record.ts";
 import { render } from "../../common/templates.ts";
-import { MissingPart, wordingIn, writeAnswer } from "../definition/answer.ts";
+import { MissingPart, wordingIn, wordsIn, writeAnswer } from "../definition/answer.ts";
 import { changeJob, readJob } from "../definition/job-file.ts";
 import type { JobFolder } from "../definition/job-folder.ts";
 import type { JobOutcome } from "../outcome.ts";
@@ -57,8 +56,8 @@ export async function changeFunction(
     if (tried.length > 0 && !tried.some(({ adopted }) => adopted))
       return `The change was refused, since on every kept period ${tried[0]?.differences?.[0]?.text}`;
     const fits = (template?: string) =>
-      tried.every((trial) => !trial.adopted || answerOf(template, trial, trial.adopted));
-    const wording = wordingIn(proposal.doc);
+      tried.every((trial) => !trial.adopted || answerOf(proposal, template, trial, trial.adopted));
+    const wording = wordingIn(proposal.found.doc);
     const answer = fits(job.answer) ? job.answer : fits(wording) ? wording : undefined;
 
     const trials = new Map(proposal.trials.map((trial) => [trial.run.id, trial]));
@@ -66,8 +65,8 @@ export async function changeFunction(
       const trial = current && trials.get(current.id);
       if (!current || (!trial && period.time)) return [];
       const { old, adopted, differences } = trial ?? {};
-      const before = (trial && old && answerOf(job.answer, trial, old)) ?? current.answer ?? "";
-      const now = (trial && adopted && answerOf(answer, trial, adopted)) ?? "";
+      const before = (trial && old && answerOf(proposal, job.answer, trial, old)) ?? current.answer ?? "";
+      const now = (trial && adopted && answerOf(proposal, answer, trial, adopted)) ?? "";
       return [
         {
           period,
@@ -97,13 +96,13 @@ export async function changeFunction(
 }
 
 function answerOf(
+  { found }: Proposal,
   template: string | undefined,
   { run }: Trial,
   { substance, arguments: args }: NonNullable<Trial["old"]>,
 ) {
-  const words = Object.fromEntries(Object.entries(args).map(([name, value]) => [name, asText(value)]));
   try {
-    return writeAnswer(template, substance, { ...words, ...run.period, ...run.values });
+    return writeAnswer(template, substance, { ...wordsIn(args, found.parameters), ...run.period, ...run.values });
   } catch (error) {
     if (error instanceof MissingPart) return undefined;
     throw error;

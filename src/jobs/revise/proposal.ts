@@ -3,6 +3,7 @@ import { basename, join } from "node:path";
 import { makeScratch, removeScratch } from "../../interpreter/scratch.ts";
 import { installForCode } from "../../library/dependencies.ts";
 import { Library } from "../../library/library.ts";
+import type { LibraryFunction } from "../../library/library-function.ts";
 import type { Draft } from "../../library/source.ts";
 import { jobsUsing } from "../../run/known-jobs.ts";
 import type { RunOptions } from "../../run/options.ts";
@@ -27,8 +28,8 @@ export interface Proposal {
   job: Job;
   functions: string[];
   diff: string;
-  /** The new docstring of the job's function. */
-  doc: string;
+  /** The job's function as it would be. */
+  found: LibraryFunction;
   trials: Trial[];
   consequences: Consequences;
   otherJobs: string[];
@@ -71,7 +72,7 @@ export async function withProposal<T>(
     const consequences = consequencesOf(opened, code, trials, history);
     const users = await Promise.all(changes.map(([name]) => jobsUsing(name, settings, library, opened.interpreter)));
     return await decide({
-      ...{ job: opened.job, doc: found.doc, trials, consequences },
+      ...{ job: opened.job, found, trials, consequences },
       functions: changes.flatMap(([name]) => (library.has(name) ? name : [])),
       diff: diffOfCode(changes.map(([name, draft]) => [name, library.read(name), draft])),
       otherJobs: [...new Set(users.flat())].filter((name) => name !== folder.name),

@@ -13,7 +13,7 @@ import { isAlike } from "../proof/differences.ts";
 import { hasOtherAnswers } from "../store/corrections.ts";
 import { amended } from "../store/entry.ts";
 import { byPeriod } from "../store/periods.ts";
-import { againFinding, type Run, wordsOf } from "./prepare.ts";
+import { againFinding, type Run } from "./prepare.ts";
 import { sameInput } from "./same-input.ts";
 
 /** What a scheduled run waits for. */
@@ -53,26 +53,28 @@ export async function check(run: Run, stage: Stage, report: Report): Promise<Ver
   const again = isRepeated && repeat?.risk ? [againFinding(period, repeat.risk)] : [];
   const leaps = run.occasion.repair === "after" && onInputs.length > 0 ? (report.leaps ?? []) : [];
   const template = first && !place.job.answer ? wordingFor(run, report) : undefined;
-  const { answer, slips } = answerOf(place.job.answer ?? template, report.substance ?? null, wordsOf(run));
+  const { answer, slips } = answerOf(place.job.answer ?? template, report.substance ?? null, run.words);
   // The figures that it is compared with came from answers that the user has since corrected.
   const isCorrected = hasOtherAnswers(run.examples[0]?.kept.answers(), report.judged?.answers);
   const onResult = (report.onResult ?? []).filter(({ kind }) => !isCorrected || kind === "warning");
   const others = [...onResult, ...leaps, ...again, ...resent, ...mixing(run, report), ...slips];
   const { planned, findings: unfit } = planDeliveries(run, report, {
     answer,
-    words: wordsOf(run),
+    words: run.words,
     input: subjectOf(report),
   });
 
   const verdict = ruling(run, onInputs, [...others, ...unfit], report);
   const { result = null, unchecked = [] } = report;
   const old = earlier?.current;
+  const outgoing = [...effects, ...planned.map(({ delivery }) => delivery)];
   Object.assign(verdict.outcome, {
     result,
     answer: verdict.outcome.status === "done" ? answer : null,
     effects: effects.length > 0 ? effects : undefined,
     deliveries:
       planned.length > 0 && verdict.outcome.status === "done" ? planned.map(({ delivery }) => delivery) : undefined,
+    wasSent: (outgoing.length > 0 && outgoing.every(({ state }) => state === "sent")) || undefined,
     unchecked: unchecked.length > 0 ? unchecked : undefined,
     replaces:
       old &&
@@ -160,6 +162,6 @@ function answerOf(template: string | undefined, substance: unknown, values: Run[
 /** The function's own wording, if that fits its result. A job from a run has one in any case. */
 function wordingFor(run: Run, { substance = null, result = null }: Report): string | undefined {
   const { wording, first, call } = run;
-  if (wording && answerOf(wording, substance, wordsOf(run)).slips.length === 0) return wording;
+  if (wording && answerOf(wording, substance, run.words).slips.length === 0) return wording;
   return first?.inputs ? templateFor(call.code.name, result, ownSources(call.code)) : undefined;
 }

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { installForCode } from "../../library/dependencies.ts";
 import type { Call } from "../call/call.ts";
 import type { Workplace } from "../call/workplace.ts";
-import { wordingIn } from "../definition/answer.ts";
+import { wordingIn, wordsIn } from "../definition/answer.ts";
 import { typedFor, type Values } from "../definition/arguments.ts";
 import { beingWritten } from "../definition/arrivals.ts";
 import { isSameCode, trustedCode } from "../definition/job-code.ts";
@@ -46,6 +46,8 @@ export interface Run extends Request {
   doubts: Finding[];
   /** The wording of its answer that the function's docstring proposes. */
   wording?: string;
+  /** What an answer or an attachment can name besides the result. */
+  words: Values;
   /** The packages that could not be had. */
   unmet: string[];
 }
@@ -66,8 +68,9 @@ export async function prepare(place: Workplace, request: Request): Promise<Run> 
 
   const hold = occasion.accept || occasion.repair ? holdOf(folder, key) : undefined;
   const examples = examplesOf(folder, history, request);
+  const words = { ...wordsIn(request.filled, found.parameters), ...period, ...request.values };
   const call = {
-    attach: attachmentsOf(job, wordsOf(request), occasion.at ?? new Date(request.at)),
+    attach: attachmentsOf(job, words, occasion.at ?? new Date(request.at)),
     ...{ code, args, period, parcel: hold?.shown ? undefined : occasion.parcel },
     examples: examples.map(({ run, kept }) => ({
       ...{ record: kept.record, period: run.period, isOwn: run.key === key },
@@ -86,6 +89,7 @@ export async function prepare(place: Workplace, request: Request): Promise<Run> 
     hold,
     change,
     unmet,
+    words,
     wording: wordingIn(found.doc),
   };
   const doubts = [...change.findings, ...(await lateness(run)), ...unprovable(run), ...(await repetition(run))];
@@ -144,10 +148,4 @@ async function repetition({ place, period, key, history, earlier, call, examples
 
 export function againFinding(period: Values, risk: string): Finding {
   return finding("again", `${describePeriod(period)} is done, and it is not safe to run twice: ${risk}.`);
-}
-
-/** What an answer or an attachment can name besides the result. */
-export function wordsOf({ filled, period, values }: Request): Values {
-  const texts = Object.entries(filled).flatMap(([name, value]) => (typeof value === "string" ? [[name, value]] : []));
-  return { ...Object.fromEntries(texts), ...period, ...values };
 }
