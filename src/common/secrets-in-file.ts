@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { parseEnv } from "node:util";
+import { variablesOf } from "./env-file.ts";
 import { isRecord } from "./is-record.ts";
 import { looksRandom, looksSecret, passwordInUrl, type Secret } from "./secret-signs.ts";
 
@@ -79,7 +79,7 @@ function settingsIn(file: string, text: string): Setting[] {
     const others = /netrc$|\.xml$/.test(file) ? [...spaced] : [];
     return [
       ...assignmentsIn(text, SOURCE_CODE.test(file)),
-      ...(/env/i.test(file) ? Object.entries(parseEnv(text) as Record<string, string>) : []),
+      ...(/env/i.test(file) ? Object.entries(variablesOf(text)) : []),
       ...(/\.ya?ml$/i.test(file) ? blocksIn(text) : []),
       ...others.map(([, word, tag = "", value = ""]): Setting => [word ?? tag, value]),
     ];

@@ -1,4 +1,4 @@
-import { parseEnv } from "node:util";
+import { variablesOf } from "../../common/env-file.ts";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import { jarvisHome } from "../../common/home.ts";
 import { withLock } from "../../common/lock.ts";
@@ -99,7 +99,7 @@ function warnOfRoute(name: string, { doubt, takesFiles }: Route, attach?: string
 }
 
 function warnOfVariables({ file }: JobFolder, { deliver = [], env_file }: Job): void {
-  const kept = parseEnv((env_file && readTextFile(env_file)) || "");
+  const kept = variablesOf((env_file && readTextFile(env_file)) || "");
   const unkept = new Set(deliver.flatMap(({ to }) => variablesIn(to)).filter((name) => !kept[name]));
   if (unkept.size > 0)
     tell(`Warning: a scheduled run will not have ${[...unkept].join(", ")}. Put it in an env_file, named in ${file}.`);

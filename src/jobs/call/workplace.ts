@@ -1,5 +1,5 @@
 import { delimiter } from "node:path";
-import { parseEnv } from "node:util";
+import { variablesOf } from "../../common/env-file.ts";
 import { UsageError } from "../../common/errors.ts";
 import { readTextFile } from "../../common/text-file.ts";
 import { Interpreter } from "../../interpreter/interpreter.ts";
@@ -21,7 +21,7 @@ export function optionsOf(folder: JobFolder, job: Job, given: NodeJS.ProcessEnv)
   const PATH = [remembered.PATH, given.PATH].filter(Boolean).join(delimiter);
   const text = job.env_file === undefined ? "" : readTextFile(job.env_file);
   if (text === undefined) throw new UsageError(`The env_file ${job.env_file} is missing.`);
-  const fromFile = parseEnv(text);
+  const fromFile = variablesOf(text);
   const { folder: cwd, sandbox, library, config, protect } = job;
   return {
     ...{ cwd, sandbox, library, config, protect },

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, relative } from "node:path";
-import { parseEnv } from "node:util";
+import { variablesOf } from "../../common/env-file.ts";
 import { UsageError } from "../../common/errors.ts";
 import { readTextFile } from "../../common/text-file.ts";
 import { entriesIn } from "../../interpreter/scratch.ts";
@@ -59,7 +59,7 @@ function portable({ job }: Workplace, note: Note): Job {
     );
   const inside = (paths?: string[]) =>
     paths?.map((path) => relative(job.folder, path)).filter((path) => !leadsOut(path));
-  const variables = Object.keys(parseEnv(env_file ? (readTextFile(env_file) ?? "") : ""));
+  const variables = Object.keys(variablesOf(env_file ? (readTextFile(env_file) ?? "") : ""));
   const leftOut = Object.entries({ ping, env_file, allow_write: allow_write[0], allow_socket: allow_socket[0] });
   const names = leftOut.flatMap(([name, value]) => (value ? name : []));
   if (names.length > 0) note(`Left out, since they belong to this machine: ${names.join(", ")}.`);
