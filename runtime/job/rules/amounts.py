@@ -110,8 +110,9 @@ def blanks(case: Case) -> Iterator[str]:
             # A column that is often empty, such as debits beside credits, swings with the business.
             is_telling = errors > case.beyond_chance + 0.7 and rise > min(most["empty"], 0.2)
         else:
-            is_amount = "amounts" in most and "missing" not in case.table.get("options", {})
-            is_telling = round(count) >= (2 if is_amount else 3) + math.log10(case.crowd)
+            # Grouping by a label drops the rows that lack it, as surely as a sum drops a blank amount.
+            is_lost = ("amounts" in most or "labels" in most) and "missing" not in case.table.get("options", {})
+            is_telling = round(count) >= (2 if is_lost else 3) + math.log10(case.crowd)
         has_emptied = now["empty"] > 0.5 >= most["empty"] and rise >= 0.25 and not case.is_added and most["empty"] < 0.1
         if has_emptied or (rise > BLANKS_POINTS and is_telling):
             shares = f"{now['empty']:.0%} of its cells are empty, where {most['empty']:.0%} were"

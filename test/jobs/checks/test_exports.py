@@ -52,6 +52,7 @@ SPOILT = {
     "a sum like a payment": ([*APRIL, ["2026-04-28", "Konto", "Home", TOTAL[3]]], "outlier", "equals the sum"),
     "10 blanks": (changed(APRIL, 3, lambda _: "", slice(4, 14)), "blanks", "42% of its cells are empty"),
     "blank categories": (changed(APRIL, 2, lambda _: "", slice(0, 8, 2)), "blanks", "category"),
+    "two blank categories": (changed(APRIL, 2, lambda _: "", slice(2)), "blanks", "category"),
     "doubled": (APRIL + APRIL, "repeats", "24 of its rows repeat"),
     "a page twice": (APRIL + APRIL[-6:], "repeats", "row 26"),
     "cents": (changed(APRIL, 3, lambda amount: round(amount * 100)), "scale", "its mean was"),
