@@ -82,6 +82,11 @@ test("a month that appends is not booked twice, and one that replaces its rows c
 test("a range runs each month and exits with the worst, and a job that reads what it wrote stops at the first trouble", async () => {
   for (const [code, statuses, advice] of [
     [TOTAL, ["done", "held", "failed", "done"], "--owed"],
+    [
+      REPLACING.replace("    total =", '    ledger = f"{month}.txt"\n    total ='),
+      ["done", "held", "failed", "done"],
+      "--owed",
+    ],
     [REPLACING, ["done", "held"], "--set month=2026-03..2026-05"],
   ]) {
     const world = await closeWorld(code);

@@ -10,8 +10,8 @@ import { AS_THEY_ARE, rehearse, withKept } from "./rehearse.ts";
 export interface Repeat {
   /** Why running a period twice would do harm, or cannot be shown not to. */
   risk?: string;
-  /** Whether the function goes on from what it wrote before. */
-  readsOwn: boolean;
+  /** The files that the function both reads and writes. */
+  rereads: string[];
 }
 
 export const USES_NETWORK = "it uses the network outside sources and effects";
@@ -26,11 +26,10 @@ export async function tryRepeat(
 ): Promise<Repeat> {
   const isUnchecked = place.job.network === true;
   const written = Object.entries(first.contents ?? {});
-  const readsOwn = ({ needs = [] }: Report) => written.some(([path]) => needs.includes(path) && first.contents?.[path]);
-  if (isUnchecked && first.hasConnected) return { risk: USES_NETWORK, readsOwn: readsOwn(first) };
-  if (written.length === 0 && (!isUnchecked || first.hasConnected === false)) return { readsOwn: false };
-  if (!first.observed?.is_complete)
-    return { risk: "its files are too large to try that on", readsOwn: readsOwn(first) };
+  const rereads = ({ needs = [] }: Report) => needs.filter((path) => first.contents?.[path]);
+  if (isUnchecked && first.hasConnected) return { risk: USES_NETWORK, rereads: rereads(first) };
+  if (written.length === 0 && (!isUnchecked || first.hasConnected === false)) return { rereads: [] };
+  if (!first.observed?.is_complete) return { risk: "its files are too large to try that on", rereads: rereads(first) };
 
   const replay = { records: stage.at("open", "records"), at };
   const again = { code: call.code, args: call.args, replay, answers: first.judged?.answers, like: first.observed };
@@ -43,7 +42,7 @@ export async function tryRepeat(
       third.stage.discard();
       risk &&= changeBy(third.report, { ...first.contents, ...second.report.contents });
     }
-    return { risk, readsOwn: readsOwn(first) || readsOwn(second.report) };
+    return { risk, rereads: [first, second.report].flatMap(rereads) };
   } finally {
     second.stage.discard();
   }

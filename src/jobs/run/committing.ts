@@ -11,6 +11,7 @@ import { type Committing, commit, recordsIn } from "../commit/commit.ts";
 import { stampOf } from "../definition/arrivals.ts";
 import { versionsOf } from "../definition/job-code.ts";
 import { jobText } from "../definition/job-file.ts";
+import { spanOf } from "../definition/period.ts";
 import { sendEffects } from "../delivery/effects.ts";
 import { packDeliveries } from "../delivery/packing.ts";
 import type { JobOutcome } from "../outcome.ts";
@@ -122,13 +123,16 @@ function lineOf(run: Run, { outcome, repeat }: Verdict, report: Report, began: n
     const isAsRead = !first?.inputs && (statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? Infinity) <= began;
     return { ...input, stamp: isAsRead ? stampOf(path) : undefined };
   });
+  // A file that is named for its period carries nothing over to the next.
+  const dated = spanOf(period);
+  const isShared = (path: string) => !dated || !path.includes(String(dated.span));
   const numbers = [...keptExamples(place.folder).slice(0, 1), ...history.map(({ example }) => example)];
   return {
     ...entryFor(run, { ...outcome, status, effects }),
     how: occasion.repair === "after" ? "repaired" : outcome.findings.length > 0 ? "accepted" : undefined,
     example: { number: numbers.reduce((most, each) => Math.max(most, each?.number ?? 0), 0) + 1, bytes: 0 },
     inputs,
-    readsOwn: repeat?.readsOwn || needs.some((path) => contents[path]) || undefined,
+    readsOwn: [...(repeat?.rereads ?? []), ...needs.filter((path) => contents[path])].some(isShared) || undefined,
     hasConnected: place.job.network === true ? (report.hasConnected ?? undefined) : false,
   };
 }
