@@ -113,7 +113,9 @@ export class Courier {
       throw new UsageError(doubt);
     }
     if (!service && isWebAddress(target)) return plain;
-    if (!service) throw new UnknownAddress("Apprise does not take this address. Its forms are at appriseit.com.");
+    const hint = /^mailto/i.test(target) ? " An email address may need a sender, as in &from=me@example.com." : "";
+    if (!service)
+      throw new UnknownAddress(`Apprise does not take this address.${hint} Its forms are at appriseit.com.`);
     const { takesFiles, isMail } = service;
     const worded = isMail ? String : inertInChat;
     const send = async ({ subject, body, files = [], isTrouble = false }: Message) => {
