@@ -1,10 +1,14 @@
 // Makes the README's pictures from the built product. It needs tmux and Chromium.
+
+import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import Anser from "anser";
 import { execa } from "execa";
 import { chromium } from "playwright-core";
+import { parse, stringify } from "yaml";
 
 const [CLI, IMAGES] = [resolve("dist/jarvis.cjs"), resolve("docs/images")];
 const COLUMNS = 104;
@@ -29,7 +33,7 @@ try {
   mkdirSync(IMAGES, { recursive: true });
   const screen = Anser.ansiToHtml(Anser.escapeForHtml(await captureDemo()), { use_classes: true });
   await photograph(`<style>${STYLE}</style><pre>${screen}</pre>`, "terminal.png");
-  await photograph(await jobPage(), "job.png");
+  await photograph(await jobPage(), "job.png", { x: 0, y: 0, width: 900, height: 760 });
 } finally {
   await browser.close();
   rmSync(root, { recursive: true, force: true });
@@ -53,26 +57,34 @@ async function captureDemo() {
   return stdout.slice(stdout.indexOf("$ jarvis"), stdout.indexOf("That is the demo")).trimEnd();
 }
 
-/** The demo's job, after some more months of made-up files. */
+/** The demo's job, after some more months of made-up payments. */
 async function jobPage() {
   const demo = join(
     root,
     readdirSync(root).find((name) => name.startsWith("jarvis-demo-")),
   );
-  const options = { cwd: join(demo, "money"), env: { ...env, JARVIS_HOME: join(demo, "home") }, extendEnv: false };
-  const april = readFileSync(join(options.cwd, "bank-2026-04.csv"), "utf8");
-  for (const [index, factor] of [1.04, 0.93, 1.21, 1.09, 0.98].entries()) {
-    const month = `2026-0${5 + index}`;
-    const rows = april.replaceAll("2026-04", month).replace(/[\d.]+$/gm, (amount) => (amount * factor).toFixed(2));
-    writeFileSync(join(options.cwd, `bank-${month}.csv`), rows);
-    await execa(process.execPath, [CLI, "jobs", "run", "spend", "--set", `month=${month}`], options);
-  }
+  const { payments } = parse(readFileSync("demo/recording.yaml", "utf8"));
+  const factors = { "2026-05": 1.04, "2026-06": 0.93, "2026-07": 1.21, "2026-08": 1.09, "2026-09": 0.98 };
+  const bank = createServer(({ url }, response) => {
+    const month = url.slice(-7);
+    const april = payments.filter(([date]) => date.startsWith("2026-04"));
+    const cost = (amount) => Math.round(amount * factors[month] * 100) / 100;
+    const rows = april.map(([date, payee, amount]) => ({ date: month + date.slice(7), payee, amount: cost(amount) }));
+    response.end(JSON.stringify(rows));
+  });
+  await once(bank.listen(0, "127.0.0.1").unref(), "listening");
+  const own = { JARVIS_HOME: join(demo, "home"), BANK_URL: `http://127.0.0.1:${bank.address().port}/` };
+  const options = { cwd: join(demo, "money"), env: { ...env, ...own }, extendEnv: false };
+  // The demo's mail server has gone.
+  const jobFile = join(own.JARVIS_HOME, "jobs/spend/job.yaml");
+  writeFileSync(jobFile, stringify({ ...parse(readFileSync(jobFile, "utf8")), deliver: undefined }));
+  await execa(process.execPath, [CLI, "jobs", "run", "spend", "--set", "month=2026-05..2026-09"], options);
   await execa(process.execPath, [CLI, "jobs", "show", "spend", "--html", join(root, "job.html")], options);
   return readFileSync(join(root, "job.html"), "utf8");
 }
 
-async function photograph(html, name) {
+async function photograph(html, name, clip) {
   const page = await browser.newPage({ viewport: { width: 900, height: 300 } });
   await page.setContent(html);
-  await page.screenshot({ path: join(IMAGES, name), fullPage: true });
+  await page.screenshot({ path: join(IMAGES, name), fullPage: true, clip });
 }
