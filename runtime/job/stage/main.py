@@ -14,8 +14,6 @@ from .layout import Stage, read_json, stamp_of, write_json
 from .plan import changes_in, lock_databases, unwritable
 from .touched import entries_of
 
-PARENT = os.getppid()
-
 
 def copy(stage: str, written: list[str] | None) -> dict[str, object]:
     from .copying import Copier, TooLarge
@@ -39,7 +37,7 @@ def plan(stage: str) -> dict[str, object]:
     return {"changes": changes, "obstacles": obstacles}
 
 
-def commit(stage: str, slot: str) -> dict[str, object]:
+def commit(stage: str, slot: str, parent: int) -> dict[str, object]:
     """With nothing in the way, the stage is renamed to `slot`. That is the commit point."""
     take_turn(slot)
     staged = Stage(stage)
@@ -51,7 +49,8 @@ def commit(stage: str, slot: str) -> dict[str, object]:
     drafts = drafts_for(staged, changes, os.path.basename(stage))
     write_json(staged.at("plan.json"), {"changes": changes, "drafts": drafts})
     make_ready(staged, changes, drafts)
-    if os.getppid() != PARENT:
+    # Its number is given, since it may have been killed before this process could look.
+    if os.getppid() != parent:
         sys.exit("Jarvis has ended.")
     os.rename(stage, slot)
     apply(slot, locked)

@@ -26,7 +26,7 @@ interface Steps {
   copy: [{ stage: string; written: string[] | null }, { lent?: string[]; excess?: string }];
   index: [{ stage: string }, object];
   plan: [{ stage: string }, Plan];
-  commit: [{ stage: string; slot: string }, Plan];
+  commit: [{ stage: string; slot: string; parent: number }, Plan];
   finish: [{ slot: string }, object];
 }
 

@@ -34,10 +34,12 @@ export async function commit(stage: Stage, committing: Committing): Promise<{ en
     await finishCommit(home, onWarning);
     const slot = commitSlot(home);
     if (stage.hasWrites && !isRehearsal) {
-      const plan = await stageStep(record.python, "commit", { stage: stage.path, slot }).catch((error) => {
-        // Past the commit point there is no way back.
-        if (!existsSync(slot)) throw error;
-      });
+      const plan = await stageStep(record.python, "commit", { stage: stage.path, slot, parent: process.pid }).catch(
+        (error) => {
+          // Past the commit point there is no way back.
+          if (!existsSync(slot)) throw error;
+        },
+      );
       if (plan?.obstacles.length) return { plan };
     } else renameSync(stage.path, slot);
     return { entry: await finishCommit(home, onWarning) };
