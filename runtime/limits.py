@@ -124,7 +124,10 @@ def descendants_of(root: int) -> list[Process]:
 
 def all_processes() -> list[Process]:
     if sys.platform == "linux":
-        return [process for entry in os.listdir("/proc") if entry.isdigit() and (process := described(entry))]
+        try:
+            return [process for entry in os.listdir("/proc") if entry.isdigit() and (process := described(entry))]
+        except InterruptedError:  # A child has ended. Python tries other calls again by itself, but not this one.
+            return all_processes()
     import subprocess
 
     with contextlib.suppress(OSError), subprocess.Popen(["/bin/ps", "-axo", "pid=,ppid=,rss="], stdout=-1) as ps:
