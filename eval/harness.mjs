@@ -1,7 +1,7 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { hash } from "node:crypto";
 import { once } from "node:events";
-import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { text } from "node:stream/consumers";
 import { parseArgs } from "node:util";
@@ -100,8 +100,11 @@ export class Trial {
     const library = join(this.folder, "library");
     if (!this.flags["no-library"]) return library;
     rmSync(library, { recursive: true, force: true });
-    mkdirSync(library);
-    copyFileSync(join(ROOT, "library/__init__.py"), join(library, "__init__.py"));
+    const env = { ...process.env, JARVIS_HOME: join(this.folder, "home") };
+    const lib = (...words) =>
+      execFileSync(process.execPath, [join(ROOT, "dist/jarvis.cjs"), "lib", ...words, "--library", library], { env });
+    // Removed as a user would, or some would be put back.
+    lib("rm", ...JSON.parse(lib("list", "--json")).map(({ name }) => name));
     return library;
   }
 }
