@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { jobWorld, kindsOf, otherProgram, SYSTEMS } from "../jobs/support.ts";
+import { jobWorld, otherProgram, SYSTEMS } from "../jobs/support.ts";
 import { lacks } from "../support/needs.ts";
 
 const RUNS = Number(process.env.JARVIS_TEST_RUNS ?? 12);
@@ -74,7 +74,10 @@ describe.skipIf(lacks("bubblewrap")).each(["an overlay", "a bubblewrap with no o
         const outcome = await world.job({ kind, n: String(n) }, { accept: true });
         expect(outcome.result, JSON.stringify(outcome.findings)).toBe(1000);
         if (outcome.status === "done") done[kind].push(n);
-        else expect([kind === "read", ...kindsOf(outcome)]).toEqual([false, "held", "conflict"]);
+        // Only a file that it opened for writing can hold it. That it only read the database never does.
+        const contested = ["own-0.txt", { rows: "shop.db", file: "shared.txt" }[kind]];
+        const others = outcome.findings.filter((each) => each.kind !== "conflict" || !contested.includes(each.file));
+        if (outcome.status !== "done") expect([outcome.status, ...others]).toEqual(["held"]);
       }
       world.write("../stop", "");
 
