@@ -1,6 +1,21 @@
 # What `jarvis demo` plays. The replies are model-written, and stand under the name of the schema that asks for each.
 goal: Each month, sort my payments from $BANK_URL into spending.xlsx. Start with 2026-03.
 edit: Leave out the transfers to savings
+shown:
+  [
+    "$ ",
+    "# ",
+    "You spent",
+    "On the run's",
+    "Files changed",
+    "Delivered",
+    "Newly judged",
+    "  Night Train",
+    "Job spend",
+    "  _payments()",
+    "Waiting:",
+    "Warning:",
+  ]
 # What the bank's API has: date, payee and amount. May is in cents.
 payments:
   - [2026-03-02, Landlord, 950.00]

@@ -49,12 +49,12 @@ async function captureDemo() {
     String(COLUMNS),
     "-y",
     "200",
-    `"${process.execPath}" "${CLI}" demo; tmux wait -S end; cat`,
+    `"${process.execPath}" "${CLI}" demo --full; tmux wait -S end; cat`,
   );
   await tmux("wait", "end");
   const { stdout } = await tmux("capture-pane", "-p", "-e", "-S", "-");
   await tmux("kill-server");
-  return stdout.slice(stdout.indexOf("$ jarvis"), stdout.indexOf("That is the demo")).trimEnd();
+  return stdout.slice(stdout.indexOf("$ jarvis"), stdout.indexOf("The files are in")).trimEnd();
 }
 
 /** The demo's job, after some more months of made-up payments. */

@@ -10,8 +10,10 @@ import type { Model } from "../../gateway/model.ts";
 import { textOf } from "../../gateway/model.ts";
 import { Courier } from "../../jobs/delivery/courier.ts";
 import { OpenLibrary } from "../../run/open-library.ts";
+import type { RunOptions } from "../../run/options.ts";
 import { run } from "../../run/run.ts";
 import { scriptedModel } from "../../testing.ts";
+import { plainView } from "../../ui/plain-view.ts";
 import { drive } from "../drive.ts";
 import { EXIT } from "../exit-codes.ts";
 import { add } from "../jobs/add.ts";
@@ -20,41 +22,33 @@ import { runNamed } from "../jobs/run.ts";
 import { tell, WATCHING } from "../lib/shared.ts";
 import { type RunFlags, toRunOptions } from "../run-flags.ts";
 import { type Facts, startOutside } from "./outside.ts";
+import { Screen } from "./screen.ts";
 
 interface Recording extends Facts {
   goal: string;
   /** The line that the user adds to the plan. */
   edit: string;
+  /** How the lines start that are shown without --full. */
+  shown: string[];
   replies: Record<string, object[]>;
 }
 
-export async function runDemo(flags: RunFlags): Promise<void> {
-  const { goal, edit, replies, ...facts }: Recording = parse(readFileSync(assetPath("demo/recording.yaml"), "utf8"));
-  const outside = await startOutside(facts);
+export interface DemoFlags extends RunFlags {
+  full?: boolean;
+}
+
+type Outside = Awaited<ReturnType<typeof startOutside>>;
+
+export async function runDemo(flags: DemoFlags): Promise<void> {
+  const recording: Recording = parse(readFileSync(assetPath("demo/recording.yaml"), "utf8"));
+  const outside = await startOutside(recording);
   const folder = await moveToOwnFolder(flags, outside);
-  tell("A goal becomes a job that reads a bank's API, judges each new payee once, fills a workbook and emails it.");
-  tell("In a bad month it sends nothing.\n");
-  tell(`The model's replies are recorded, and the bank and the mail server run here. The files are in ${folder}`);
+  tell("The model's replies are recorded. The bank and the mail server run here.");
 
-  tell(`\n$ jarvis '${goal}'`);
-  const model = recorded(scriptedModel(replies));
-  const { status } = await drive(flags, (options) =>
-    run(jarvis, goal, { ...options, model, review: "plan", user: editing(edit) }),
-  );
-  if (status !== "done") return;
-
-  const month = (month: string) => () => runNamed("spend", { ...flags, set: { month } });
-  const email = () => deliver("spend", outside.address, { attach: ["spending.xlsx"] });
-  const steps = [
-    ["add spend", "prove the function, and keep it as a job", () => add("spend", flags), EXIT.done],
-    ["deliver spend mailto://… --attach spending.xlsx", "email each result", email, EXIT.done],
-    ["run spend --set month=2026-04", "only a new payee goes to the model", month("2026-04"), EXIT.done],
-    ["run spend --set month=2026-05", "the bank answers in cents", month("2026-05"), EXIT.held],
-  ] as const;
-  for (const [command, remark, work, expected] of steps) {
-    tell(`\n$ jarvis jobs ${command}   # ${remark}`);
-    await work();
-    if (process.exitCode === expected) continue;
+  const screen = flags.full || flags.json ? undefined : new Screen(recording.shown);
+  const story = () => play(recording, outside, flags, screen);
+  if (!(await (screen ? screen.during(story) : story()))) {
+    if (screen) tell(`\nThe demo stopped. All that it printed:\n${screen.log}`);
     process.exitCode ||= EXIT.failed;
     return;
   }
@@ -64,11 +58,40 @@ export async function runDemo(flags: RunFlags): Promise<void> {
     return `mail-${index + 1}.eml`;
   });
   tell(`\nAll that the mail server got: ${saved.join(", ")}`);
-  tell('That is the demo. For work of your own: jarvis "your goal"');
+  tell(`The files are in ${folder}`);
+  tell(`${screen ? "To see every step: jarvis demo --full. " : ""}For work of your own: jarvis "your goal"`);
+}
+
+/** False if a step did not end as the story has it. */
+async function play(recording: Recording, outside: Outside, flags: RunFlags, screen?: Screen): Promise<boolean> {
+  const { goal, edit, replies } = recording;
+  tell(`$ jarvis '${goal}'`);
+  tell(`# You add a step to its plan: ${edit}`);
+  const start = (options: RunOptions) =>
+    run(jarvis, goal, { ...options, model: recorded(scriptedModel(replies)), review: "plan", user: editing(edit) });
+  const { status } = await (screen
+    ? start({ ...toRunOptions(flags), onEvent: plainView(screen) })
+    : drive(flags, start));
+  if (status !== "done") return false;
+
+  const month = (month: string) => () => runNamed("spend", { ...flags, set: { month } });
+  const email = () => deliver("spend", outside.address, { attach: ["spending.xlsx"] });
+  const steps = [
+    ["add spend", () => add("spend", flags), EXIT.done],
+    ["deliver spend mailto://… --attach spending.xlsx", email, EXIT.done],
+    ["run spend --set month=2026-04   # only a new payee is judged", month("2026-04"), EXIT.done],
+    ["run spend --set month=2026-05   # the bank answers in cents", month("2026-05"), EXIT.held],
+  ] as const;
+  for (const [command, work, expected] of steps) {
+    tell(`\n$ jarvis jobs ${command}`);
+    await work();
+    if ((process.exitCode ?? EXIT.done) !== expected) return false;
+  }
+  return true;
 }
 
 /** With a home of its own, the demo leaves no run, function or job among the user's. It borrows only their Python. */
-async function moveToOwnFolder(flags: RunFlags, outside: Awaited<ReturnType<typeof startOutside>>): Promise<string> {
+async function moveToOwnFolder(flags: RunFlags, outside: Outside): Promise<string> {
   const { env } = process;
   const opened = await OpenLibrary.open(toRunOptions(flags));
   const courier = new Courier({ ...toRunOptions(flags), home: jarvisHome(env), env }, WATCHING);
