@@ -1,12 +1,10 @@
 # jarvis: starter 1
 from __future__ import annotations
 
-import csv
 import datetime
 import hashlib
 import importlib
 import importlib.util
-import io
 import json
 import unicodedata
 from collections.abc import Iterable
@@ -83,17 +81,19 @@ def _chosen(answer: str, options: dict[str, Any] | None) -> Any:
 
 def _from_file(name: str, keys: list[str], columns: list[str]) -> list[list[str]]:
     path = Path(__file__).with_name("answers") / f"{name}.csv"
-    content = path.read_bytes() if path.exists() else b""
-    try:
-        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252")
     known = {}
-    for row in csv.DictReader(io.StringIO(text), delimiter=max(",;\t", key=text.partition("\n")[0].count)):
+    for row in _rows_of(path, ["item", *columns]) if path.exists() else ():
         # An apostrophe keeps a spreadsheet from changing a cell.
-        item, *cells = (" ".join((row.get(column) or "").split()) for column in ("item", *columns))
+        item, *cells = (" ".join(cell.split()) for cell in row)
         if all(cells):
             known[item] = known[item.removeprefix("'")] = [cell.removeprefix("'") for cell in cells]
     if missing := [key for key in keys if key not in known]:
         raise LookupError(f"{path} has no answer for {missing[0]!r}. Add a row for it, or run this under Jarvis.")
     return [known[key] for key in keys]
+
+
+def _rows_of(path: Path, columns: list[str]) -> Any:
+    from library.read_table import read_table
+
+    table = read_table(str(path), table=0, totals=True, missing=[], text=columns, quotes=True)
+    return table[columns].fillna("").values

@@ -26,6 +26,7 @@ const REPLACEMENTS = [
   [/yoga-layout.dist.src.index\.js$/, (source) => source.replace("await loadYoga()", yogaAtOnce())],
   // The pattern of every emoji takes a quarter of the time to the first frame, so it is made only for what may be one.
   [/string-width.index\.js$/, (source) => source.replace(String.raw`/^\p{RGI_Emoji}$/v`, () => LAZY_EMOJI)],
+  [/common.load-detector\.ts$/, (source) => source.replace(')("jschardet")', ')("./jschardet.cjs")')],
   // Zod's messages in other languages, and compiling the templates, would each slow every start.
   [/zod.v4.locales.index\.js$/, 'export { default as en } from "./en.js";'],
   [/common.shipped-templates\.ts$/, precompiledTemplates()],
@@ -37,6 +38,7 @@ export const replacements = {
     for (const [filter, form] of REPLACEMENTS) {
       bundler.onLoad({ filter }, ({ path }) => ({
         contents: typeof form === "string" ? form : form(readFileSync(path, "utf8")),
+        loader: "default",
       }));
     }
   },

@@ -25,7 +25,7 @@ rmSync("dist", { recursive: true, force: true });
 
 const { metafile, outputFiles } = await build({
   ...FOR_NODE,
-  entryPoints: { ...EXPORTS, program: "src/cli/program.ts" },
+  entryPoints: { ...EXPORTS, program: "src/cli/program.ts", jschardet: "jschardet" },
   outdir: "dist/chunks",
   outExtension: { ".js": ".cjs" },
   splitting: true,

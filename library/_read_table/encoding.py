@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import contextlib
 import re
 
 import numpy as np
@@ -12,23 +11,10 @@ from .cells import normal
 from .messages import warn
 from .packages import require
 
-_CODE_PAGES = [*(f"cp{number}" for number in (*range(1250, 1258), 850, 874, 932, 949)), "big5", "gb18030", "mac_roman"]
-
-# Nothing marks a code page. These are what other pages look like as cp1252, and what no Western word does.
-_NOT_WESTERN = re.compile(
-    r"""[^\0-\x7f\s]{4} | \ufffd | \b[À-ÿ]{3}\b | [¤¦¨¬]\S | ¥[^\W\d]  # another script
-      | [^\W\d][£¥³¹¾¿¼¯¶±‡„‚ˆ][^\W\d] | [£¯¥][^\W\d]{2}  # a symbol inside a word
-      | [a-zó]{3}[³¹¿]\W*$ | \b[³¹¾][a-zó]{2} | [a-z]º[a-z] | [a-z]Ÿ | [a-z][ŠŽ][a-z]
-      | ì[^\W\d] | ù[^\W\d] | [aeo]ø | ø[áíéý]\w | [áí]ø | øí | [PpTtDd]øe[a-mo-z] | øe[bdhmvz]
-      | è[aeikoáíý] | [aáí]è\b | \bÈ[a-záí]{2}  # Czech
-      | [^\W\d][nšž]ì\b | [eáí]ò\b | [a-z]{3}iè\b
-      | ñ[cdkst] | [a-z]ñ\b | [a-z]{2}[iœ]æ\b | [œŒ][clmnpwr] | [zkrwi]ê[bdkgs] | êk | [aeo]œ\b  # Polish
-      | [a-z]þ[^\W\d]?\b | ý[a-z]*[þðüçö] | [þðüçö][a-z]*ý | [a-z]ý[a-z] | [a-z]{2}ý\b | \bÝ[a-z]  # Turkish
-      | [a-z]õ(?!e) | \bÕ[a-z] | [a-z]{2}û\b(?<!crû)(?<!dû) | [áíóöõ][a-z]*û | û[a-z]*[áíóöõ] | [zmt]û[csk]  # Hungarian
-    """,
-    re.VERBOSE,
-)
-_CZECH_SIGNS = ("[ýšžÝŠŽ]", "[øèìùòØÈÌÙÒ]")
+_WIDE = ["utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
+_CODE_PAGES = [*(f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949)), "big5", "gb18030"]
+_MOST_LINES_JUDGED = 2000
+_NO_TEXT = "This is not a text table or a workbook. If it is text, pass its encoding."
 
 
 def as_utf8(data: bytes, encoding: str | None) -> bytes:
@@ -38,7 +24,7 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
         data = _with_plain_line_ends(data)
     data = data.strip(b"\x1a\0")
     if b"\0" in data:
-        raise ValueError("This is not a text table or a workbook. If it is text, pass its encoding.")
+        raise ValueError(_NO_TEXT)
     return re.sub(rb"(?s)\A```\w*(\n.*)```\s*\Z", rb"\1", data) if data.startswith(b"```") else data
 
 
@@ -54,44 +40,55 @@ def _as_told(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"Line {line} is not {encoding}. Pass another encoding, or none.") from None
+        raise ValueError(f"Line {line} is not {encoding}. Mend it, or pass the right encoding.") from None
+
+
+def encodings_of(data: bytes) -> list[str]:
+    """The likeliest first. It is empty for what is no text."""
+    is_wide = b"\0" in data.strip(b"\0")
+    if not is_wide and _is_mostly_utf8(data):
+        return ["utf-8"]
+    ranking = require("chardet", "text that is not UTF-8").detect_all(
+        data if is_wide else _accented_phrases(data),
+        ignore_threshold=True,
+        include_encodings=_WIDE if is_wide else _CODE_PAGES,
+        no_match_encoding="utf-16" if is_wide else "cp1252",
+        empty_input_encoding="utf-16" if is_wide else "cp1252",
+    )
+    return [codecs.lookup(each["encoding"]).name for each in ranking if each["encoding"]]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """In a code page, hardly any bytes form UTF-8 by chance."""
+    text = data.decode(errors="ignore")
+    strays = len(data) - len(text.encode())
+    return not strays or strays < len(text) - len(text.encode("ascii", "ignore"))
+
+
+def _accented_phrases(data: bytes) -> bytes:
+    """Only these tell a language. A table's figures would drown them, and a lone £ or ½ tells none."""
+    lines = [line for line in data.splitlines() if not line.isascii()][:_MOST_LINES_JUDGED]
+    phrases = re.split(rb"[\0-\x1f!-?]", b"\n".join(lines))
+    return b", ".join(each for each in phrases if len(each.strip()) > 1 and not each.isascii())
 
 
 def _decode(data: bytes) -> str:
-    if b"\0" not in data[:2000].rstrip(b"\0"):
-        with contextlib.suppress(UnicodeDecodeError):
-            return data.decode("utf-8-sig")
-    chardet = require("chardet", "text that is not UTF-8")
-    is_wide = b"\0" in data.strip(b"\0") or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if is_wide:
-        return data.decode(chardet.detect(data)["encoding"] or "latin-1", "replace")
-    lines = [line for line in data.splitlines() if not line.isascii()]
-    ranking = chardet.detect_all(b"\n".join(lines), ignore_threshold=True, include_encodings=_CODE_PAGES)
-    return _as_western(data, [codecs.lookup(each["encoding"]).name for each in ranking if each["encoding"]])
-
-
-def _as_western(data: bytes, likeliest: list[str]) -> str:
-    """A guess from a few names is often wrong, so no other code page is read unasked."""
-
-    def line_of(word: bytes) -> int:
-        return data.count(b"\n", 0, data.index(word)) + 1
-
-    words = list(dict.fromkeys(re.findall(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data)))
-    broken = [word for word in words if "\ufffd" in word.decode(errors="replace")]
-    if len(broken) < len(words) / 2:
-        raise ValueError(f"Line {line_of(broken[0])} is not UTF-8, as the rest seems to be. Mend it, or pass encoding.")
-    if word := next((each for each in words if _is_foreign(each.decode("cp1252", "replace"))), None):
-        pages = dict.fromkeys([*likeliest[:3], "cp1250", "cp1251", "cp1252"])
-        readings = " or ".join(f'encoding="{page}" ({word[:40].decode(page, "replace")})' for page in pages)
-        raise ValueError(f"Line {line_of(word)} is in a code page that is not Western. Pass {readings}.")
-    doubtful = next((word for word in words if word.decode("cp1250", "replace") != word.decode("cp1252")), None)
-    other = f', such as "cp1250" ({doubtful.decode("cp1250", "replace")})' if doubtful else ""
-    word = doubtful or words[0]
-    seen = f'"{word.decode("cp1252")}" on line {line_of(word)}'
-    warn(f"Read as cp1252, which gives {seen}. If wrong, pass encoding{other}.")
+    """A guess from a few names may be wrong, so no code page but the Western is read unasked."""
+    likeliest = encodings_of(data)
+    if not likeliest:
+        raise ValueError(_NO_TEXT)
+    if likeliest[0].startswith("utf"):
+        return _as_told(data, likeliest[0])
+    for number, line in enumerate(data.splitlines(), 1):
+        if not line.isascii() and line.decode(likeliest[0], "replace") != line.decode("cp1252", "ignore"):
+            pages = dict.fromkeys([*likeliest[:3], "cp1250", "cp1251", "cp1252"])
+            readings = " or ".join(f'encoding="{page}" ({_first_word(line, page)})' for page in pages)
+            raise ValueError(f"Line {number} is not UTF-8, and its code page is in doubt. Pass {readings}.")
+    number, line = next(each for each in enumerate(data.splitlines(), 1) if not each[1].isascii())
+    warn(f'Read as cp1252, which gives "{_first_word(line, "cp1252")}" on line {number}. If wrong, pass encoding.')
     return data.decode("cp1252")
 
 
-def _is_foreign(word: str) -> bool:
-    spellings = (word, word.lower()) if word.isupper() else (word,)
-    return any(map(_NOT_WESTERN.search, spellings)) or all(re.search(signs, word) for signs in _CZECH_SIGNS)
+def _first_word(line: bytes, page: str) -> str:
+    words = re.split(r'[,;|"\t ]', line.decode(page, "replace"))
+    return next((word[:40] for word in words if not word.isascii()), "")

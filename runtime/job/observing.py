@@ -34,7 +34,7 @@ class Observer:
 
     def __init__(self, stage: Stage, seen: Seen, names: Names, request: Request, like: list[Observed]) -> None:
         self.stage, self.seen, self.names, self.days = stage, seen, names, request["days"]
-        self.tables, self.past = Tables(request["starters"], names, self.place_of), Past(like)
+        self.tables, self.past = Tables(names, self.place_of), Past(like)
         self.date_orders = [request.get("date_orders") or {}, *(example.get("date_orders", {}) for example in like)]
         arguments = request["arguments"]
         self.named = {stage.real_name(path): name for name, path in named_paths(arguments)}

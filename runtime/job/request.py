@@ -35,7 +35,6 @@ class Request(TypedDict):
     #: A worker packs its call, and the parcel then stands in for the call where it was asked for.
     is_packed: bool
     parcel: str | None
-    starters: str
     #: The files that are to be delivered.
     attach: list[str]
     #: For a call that repeats a run without its examples: how that run read its dates.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 import json
 import re
@@ -14,30 +13,25 @@ SAMPLE_BYTES = 65_536
 LONGEST_LINE = 60_000
 LONGEST_CELL = 200
 STRAY_BYTE = re.compile("[\udc80-\udcff]")
-MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
 
 
 def look(file: Any, first: int, characters: int) -> dict[str, Any]:
-    encoding = encoding_of(file.read(SAMPLE_BYTES))
-    if encoding is None:
+    sample = file.read(SAMPLE_BYTES)
+    # It knows every form of Unicode, with or without a mark.
+    encoding = json.detect_encoding(sample)
+    is_wide = not encoding.startswith("utf-8")
+    if re.search("[\0-\x08\ufffd]" if is_wide else "\0", sample.decode(encoding, "replace").removesuffix("\ufffd")):
         return {"kind": "binary"}
     file.seek(0)
-    text = io.TextIOWrapper(file, encoding, errors="surrogateescape" if encoding == "utf-8-sig" else "replace")
-    guessed = None
+    text = io.TextIOWrapper(file, encoding, errors="replace" if is_wide else "surrogateescape")
+    return stretch(map(as_bytes_unless_utf8, lines_of(text)), first, characters)
 
-    def decoded(line: str) -> str:
-        # Line by line, since the first accent may come late, and one stray byte must not garble the rest.
-        nonlocal guessed
-        if line.isascii() or not STRAY_BYTE.search(line):
-            return line
-        guessed = "cp1252"
-        return line.encode(errors="surrogateescape").decode(guessed, "replace")
 
-    shown = stretch(map(decoded, lines_of(text)), first, characters)
-    return {**shown, "guessed": guessed}
+def as_bytes_unless_utf8(line: str) -> str:
+    """Each byte is then a lone surrogate, for Jarvis to decode. Line by line, so that one stray garbles no others."""
+    if line.isascii() or not STRAY_BYTE.search(line):
+        return line
+    return line.encode(errors="surrogateescape").decode("ascii", "surrogateescape")
 
 
 def stretch(lines: Iterable[str], first: int, characters: int) -> dict[str, Any]:
@@ -58,7 +52,7 @@ def stretch(lines: Iterable[str], first: int, characters: int) -> dict[str, Any]
 
 def size_of(line: str) -> int:
     """In a request, with its line break."""
-    return len(json.dumps(line, ensure_ascii=False).encode())
+    return len(json.dumps(line, ensure_ascii=False).encode(errors="surrogatepass"))
 
 
 def start_that_fits(line: str, size: int) -> str:
@@ -80,17 +74,3 @@ def lines_of(text: io.TextIOWrapper) -> Iterator[str]:
         yield piece.rstrip("\n")
         while piece and not piece.endswith("\n"):
             piece = text.readline(LONGEST_LINE)
-
-
-def encoding_of(sample: bytes) -> str | None:
-    for encoding, marks in MARKS.items():
-        if sample.startswith(marks):
-            return encoding
-    if b"\0" not in sample:
-        return "utf-8-sig"
-    # With no mark, UTF-16 is known by a first line that is mostly ASCII.
-    for encoding in ("utf-16-le", "utf-16-be"):
-        text = sample.decode(encoding, "replace")
-        if re.match(r"[\t\r\n -~]{4}", text) and not re.search("[\0-\x08]", text):
-            return encoding
-    return None

@@ -1,9 +1,9 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { oneLine } from "../common/clip.ts";
+import { columnKey, headersIn } from "../common/csv-header.ts";
 import { ownColumnLike } from "./near-names.ts";
 import { LineError, type Row } from "./row.ts";
 
-const DELIMITERS = [",", ";", "\t", "|"];
 /** A title and notes may stand above the header. */
 const MOST_LINES_ABOVE = 10;
 const OWN_COLUMNS = ["id", "goal", "function", "arguments", "after", "priority", "cwd"];
@@ -16,13 +16,15 @@ interface Cells {
 /** The rows below the header, which is the first line that has the `wanted` columns, or else a goal or function. */
 export function csvRows(text: string, wanted: string[], most: number): Row[] {
   if (!text.trim()) return [];
-  const { delimiter, line, names } = findHeader(text, wanted.map(key));
-  const twice = names.find((name, index) => names.indexOf(name) < index && [...wanted.map(key), "id"].includes(name));
+  const { delimiter, line, names } = findHeader(text, wanted.map(columnKey));
+  const twice = names.find(
+    (name, index) => names.indexOf(name) < index && [...wanted.map(columnKey), "id"].includes(name),
+  );
   if (twice) throw new LineError(line, `two columns are named "${twice}". Rename one.`);
   // A column that the goal uses is data, whatever its name.
-  const own = OWN_COLUMNS.filter((name) => name === "id" || !wanted.map(key).includes(name));
+  const own = OWN_COLUMNS.filter((name) => name === "id" || !wanted.map(columnKey).includes(name));
 
-  const unread = names.filter((name) => !OWN_COLUMNS.includes(name) && !wanted.map(key).includes(name));
+  const unread = names.filter((name) => !OWN_COLUMNS.includes(name) && !wanted.map(columnKey).includes(name));
   for (const name of unread) {
     const meant = ownColumnLike(name);
     if (meant && own.includes(meant) && !names.includes(meant))
@@ -37,7 +39,7 @@ export function csvRows(text: string, wanted: string[], most: number): Row[] {
       const advice = `Put quotes around a cell that holds "${delimiter}".`;
       throw new LineError(line, `it has ${cells.length} cells, but the header has ${names.length}. ${advice}`);
     }
-    const cell = (name: string) => cells[names.indexOf(key(name))] ?? "";
+    const cell = (name: string) => cells[names.indexOf(columnKey(name))] ?? "";
     const fields = own.filter(cell).map((name) => [name, typed(name, cell(name))]);
     if (names.includes("id") && !cell("id"))
       throw new LineError(line, "its id is empty. Give it one, or remove the row.");
@@ -47,9 +49,7 @@ export function csvRows(text: string, wanted: string[], most: number): Row[] {
 
 function findHeader(text: string, wanted: string[]): { delimiter: string; line: number; names: string[] } {
   const top = text.split("\n", MOST_LINES_ABOVE + 1);
-  const readings = top.flatMap((source, index) =>
-    DELIMITERS.map((delimiter) => ({ delimiter, line: index + 1, names: namesIn(source, delimiter) })),
-  );
+  const readings = top.flatMap((source, index) => headersIn(source).map((each) => ({ ...each, line: index + 1 })));
   const isHeader = (names: string[]) =>
     wanted.length > 0
       ? wanted.every((name) => names.includes(name))
@@ -63,14 +63,6 @@ function findHeader(text: string, wanted: string[]): { delimiter: string; line: 
   const problem =
     missing === undefined ? 'Add a "goal" column, or --goal "… {{column}} …"' : `--goal names "${missing}"`;
   throw new LineError(line, `the columns are ${oneLine(names.join(", "), 200)}. ${problem}.`);
-}
-
-function namesIn(source: string, delimiter: string): string[] {
-  try {
-    return (parse(source, { delimiter, relax_quotes: true, trim: delimiter !== "\t" })[0] ?? []).map(key);
-  } catch {
-    return [];
-  }
 }
 
 function records(text: string, delimiter: string, firstLine: number, most: number): Cells[] {
@@ -105,8 +97,4 @@ function records(text: string, delimiter: string, firstLine: number, most: numbe
 function typed(name: string, cell: string): unknown {
   if (name === "after") return cell.split(/[,;]/).flatMap((id) => id.trim() || []);
   return name === "priority" && /^[-+]?\d+([.,]\d+)?(e[-+]?\d+)?$/i.test(cell) ? Number(cell.replace(",", ".")) : cell;
-}
-
-function key(name: string): string {
-  return name.normalize().replace(/\s+/g, " ").trim().toLowerCase();
 }

@@ -1,6 +1,7 @@
 import { parse } from "csv-parse/sync";
 import { z } from "zod";
 import { asText } from "../common/as-text.ts";
+import { headersIn } from "../common/csv-header.ts";
 import type { TaskResult } from "./task.ts";
 
 /** How results are written to a file, and read again by the next run of the batch. */
@@ -57,8 +58,10 @@ export const csv: ResultFormat = {
   },
   read(text) {
     // Excel may have saved the file again, with the delimiter of its locale.
-    const delimiter = text.charAt("id".length);
-    if (!text.startsWith(COLUMNS.replaceAll(",", delimiter))) throw new Error("line 1 is not their header");
+    const [first = ""] = text.split("\n", 1);
+    const { delimiter } =
+      headersIn(first).find(({ names }) => `${names},`.startsWith(`${COLUMNS},`) && names[0] === "id") ?? {};
+    if (!delimiter) throw new Error("line 1 is not their header");
     const rows: string[][] = parse(text, {
       delimiter,
       from: 2,

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { asText } from "../common/as-text.ts";
 import { oneLine } from "../common/clip.ts";
 import { errorCode, messageOf, UsageError } from "../common/errors.ts";
-import { decodeText, lineInOtherCodePage } from "../common/text-file.ts";
+import { decodeOrRefuse } from "../common/text-file.ts";
 import { csvRows } from "./csv-rows.ts";
 import { checkDependencies } from "./dependencies.ts";
 import { LineError, type Row } from "./row.ts";
@@ -62,11 +62,7 @@ function readText(file: string): string {
   }
   if (/^(504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4)))
     throw new UsageError(`${file} is a workbook, not text. Save it as CSV.`);
-  const text = decodeText(bytes);
-  const line = lineInOtherCodePage(bytes);
-  if (line) {
-    throw new UsageError(`${file}, line ${line}: its code page is not known. Save it as UTF-8 ("CSV UTF-8" in Excel).`);
-  }
+  const text = decodeOrRefuse(bytes, file, ' ("CSV UTF-8" in Excel)');
   // Old DOS tools end a file with Ctrl+Z.
   return text.endsWith("\x1a") ? text.slice(0, -1) : text;
 }

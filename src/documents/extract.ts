@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import { messageOf } from "../common/errors.ts";
-import { decodeText, isInOtherCodePage } from "../common/text-file.ts";
+import { decodeOrRefuse, decodeText, encodingOf } from "../common/text-file.ts";
 
 const LARGEST_DOCUMENT_MB = 50;
 const DEEPEST_HTML = 200;
@@ -23,7 +23,7 @@ export async function extractPages(name: string, bytes: Uint8Array): Promise<Pag
   const extension = extname(name).toLowerCase();
   if (extension === ".pdf" || start.startsWith("%PDF-")) return pdfPages(bytes);
   const isHtml = /^\.x?html?$/.test(extension);
-  const text = (isHtml && decodeAsDeclared(bytes, start)) || (await decodeAsGuessed(bytes));
+  const text = textOf(bytes, isHtml ? /<meta[^>]+charset=["']?([\w-]+)/i.exec(start)?.[1] : undefined);
   if (text.includes("\0")) {
     throw new UnreadableDocument("is not text, Markdown, HTML or PDF");
   }
@@ -50,28 +50,16 @@ async function pdfPages(bytes: Uint8Array): Promise<Page[]> {
 }
 
 /** A page that was saved again as Unicode often keeps its old declaration, so that is believed only when it must be. */
-function decodeAsDeclared(bytes: Uint8Array, start: string): string | undefined {
-  const charset = /<meta[^>]+charset=["']?([\w-]+)/i.exec(start)?.[1];
-  if (!charset || /^(utf|iso-8859-1$|windows-1252$)/i.test(charset)) return undefined;
-  for (const encoding of ["utf-8", charset]) {
-    try {
-      return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-    } catch {
-      // The next one may fit.
-    }
+function textOf(bytes: Uint8Array, declared?: string): string {
+  const guessed = encodingOf(bytes);
+  try {
+    if (declared && !guessed.startsWith("utf") && !/^(utf|iso-8859-1$|windows-1252$)/i.test(declared))
+      return decodeText(bytes, declared);
+    // Latin code pages differ in a few letters, which a guess tells apart too poorly.
+    return /^windows-125[0247]$/.test(guessed) ? decodeOrRefuse(bytes) : decodeText(bytes, guessed);
+  } catch {
+    throw new UnreadableDocument("is in a code page that cannot be told; save it as UTF-8");
   }
-  return undefined;
-}
-
-async function decodeAsGuessed(bytes: Uint8Array): Promise<string> {
-  const sample = Buffer.from(bytes.subarray(0, 65_536));
-  if (sample.includes(0) || !isInOtherCodePage(bytes)) return decodeText(bytes);
-  const { default: chardet } = await import("chardet");
-  const encoding = chardet.detect(sample) ?? "";
-  // Latin code pages differ in a few letters, which it tells apart too poorly.
-  if (/^(Shift_JIS|EUC-|GB18030|Big5|KOI8-R|windows-125[1356]|ISO-8859-[5-8])/.test(encoding))
-    return new TextDecoder(encoding).decode(bytes);
-  throw new UnreadableDocument("is in a code page that cannot be told; save it as UTF-8");
 }
 
 async function htmlText(html: string): Promise<string> {

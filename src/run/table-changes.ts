@@ -61,12 +61,11 @@ async function compare(files: object[], settings: InterpreterSettings): Promise<
 
 /** Parquet states its shape, so there is nothing to disagree on, and pyarrow is not needed. */
 async function parquetChange(before?: Buffer, after?: Buffer): Promise<SheetChange[]> {
-  const { parquetMetadata, parquetSchema } = await import("hyparquet");
+  const [{ parquetMetadata }, { columnsOf }] = await Promise.all([import("hyparquet"), import("../view/parquet.ts")]);
   const shapeOf = (bytes?: Buffer) => {
     if (!bytes) return null;
     const metadata = parquetMetadata(new Uint8Array(bytes).buffer);
-    const columns = parquetSchema(metadata).children.map(({ element }) => element.name);
-    return { rows: Number(metadata.num_rows), columns };
+    return { rows: Number(metadata.num_rows), columns: columnsOf(metadata).map(({ name }) => name) };
   };
   return [{ sheet: "", old: shapeOf(before), now: shapeOf(after), cells: [], changes: 0 }];
 }

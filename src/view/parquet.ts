@@ -4,6 +4,7 @@ import {
   parquetMetadataAsync,
   parquetReadObjects,
   parquetSchema,
+  type SchemaElement,
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { messageOf } from "../common/errors.ts";
@@ -17,7 +18,7 @@ const LARGEST_READ = 16 * 1024 * 1024;
 export async function parquetTable(sandboxed: SandboxedFile, size: number): Promise<Table> {
   const file = { byteLength: size, slice: slicer(sandboxed, size) };
   const metadata = await parquetMetadataAsync(file);
-  const columns = parquetSchema(metadata).children.map(({ element: { name, type, logical_type, converted_type } }) => ({
+  const columns = columnsOf(metadata).map(({ name, type, logical_type, converted_type }) => ({
     name,
     type: (logical_type?.type ?? converted_type ?? type ?? "group").toLowerCase(),
   }));
@@ -34,8 +35,17 @@ export async function parquetTable(sandboxed: SandboxedFile, size: number): Prom
   }
 }
 
+/** Without the row numbers that pandas stores, which read_table leaves out. */
+export function columnsOf(metadata: FileMetaData): SchemaElement[] {
+  const columns = parquetSchema(metadata).children.map(({ element }) => element);
+  const index = columns.filter(({ name }) => /^__index_level_\d+__$/.test(name));
+  const [only] = index;
+  const isNumbering = index.length === 1 && only?.type === "INT64" && only.logical_type?.type !== "TIMESTAMP";
+  return isNumbering ? columns.filter((each) => each !== only) : columns;
+}
+
 async function rowsOf(file: AsyncBuffer, stored: FileMetaData, range: { rowStart: number; rowEnd: number }) {
-  const columns = parquetSchema(stored).children.map(({ element }) => ({ element, write: exactWriter(element) }));
+  const columns = columnsOf(stored).map((element) => ({ element, write: exactWriter(element) }));
   // A column with no type is given as it is stored.
   const schema = stored.schema.map((element) =>
     columns.some((column) => column.element === element && column.write)

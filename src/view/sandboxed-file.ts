@@ -25,11 +25,11 @@ export type Look =
   | {
       kind: "text";
       size: number;
+      /** In a line that is not UTF-8, each byte beyond ASCII is a lone surrogate. */
       text: string;
       next?: number;
       cut?: number;
       lines?: number;
-      guessed?: string | null;
       isWord?: boolean;
       /** What read_table makes of it, with no rows. */
       table?: Omit<Table, "name"> | null;

@@ -1,6 +1,7 @@
 import { oneLine } from "../common/clip.ts";
 import { messageOf } from "../common/errors.ts";
 import { say } from "../common/templates.ts";
+import { decodeText, encodingOf } from "../common/text-file.ts";
 import type { FileView, Look, SandboxedFile } from "./sandboxed-file.ts";
 import { tableSummary, tablesView, workbookNotes } from "./tables.ts";
 
@@ -27,16 +28,18 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
           ...(look.isArchive ? [say("view.archive")] : []),
         ],
       };
-    case "text":
+    case "text": {
+      const { text, guessed } = decoded(look.text);
       return {
-        data: look.text,
+        data: text,
         table: tableSummary(look.table, /sv(\.gz)?$/i.test(file.path)),
         notes: [
           extentOf(look),
-          ...(look.guessed ? [say("view.guessed", look)] : []),
+          ...(guessed ? [say("view.guessed", { guessed })] : []),
           ...(look.isWord ? [say("view.word")] : []),
         ],
       };
+    }
     case "locked":
       return { kind: "unreadable", notes: [say("view.locked")] };
     case "tables": {
@@ -51,6 +54,16 @@ async function describe(look: Look, file: SandboxedFile): Promise<Partial<FileVi
     case "binary":
       return { notes: [say(`view.${look.kind}`, look)] };
   }
+}
+
+function decoded(text: string): { text: string; guessed?: string } {
+  // A line that was cut ends in a mark of ours.
+  const pieces = text.split(/([\n…])/);
+  const isRaw = (piece: string) => /\p{Cs}/u.test(piece);
+  if (!pieces.some(isRaw)) return { text };
+  const guessed = encodingOf(Buffer.from(pieces.filter(isRaw).join("\n"), "latin1"));
+  const read = (piece: string) => (isRaw(piece) ? decodeText(Buffer.from(piece, "latin1"), guessed) : piece);
+  return { text: pieces.map(read).join(""), guessed };
 }
 
 function extentOf({ cut, next, lines }: Extract<Look, { kind: "text" }>): string {

@@ -4,7 +4,7 @@ import { asData } from "../common/as-data.ts";
 import { clip, sizeOf } from "../common/clip.ts";
 import { isWithin, realPath } from "../common/paths.ts";
 import { say } from "../common/templates.ts";
-import { decodeText, isInOtherCodePage } from "../common/text-file.ts";
+import { decodeText, encodingOf } from "../common/text-file.ts";
 import type { SourceReader } from "../interpreter/python-tools.ts";
 import { pathFrom, pathsIn } from "./named-paths.ts";
 import type { FileView } from "./sandboxed-file.ts";
@@ -102,7 +102,8 @@ async function preview(facts: WorkspaceFacts, name: string, budget: number): Pro
     const path = pathFrom(cwd, name);
     const { size } = statSync(path);
     const bytes = firstLines(path);
-    const text = decodeText(bytes);
+    const guessed = encodingOf(bytes);
+    const text = decodeText(bytes, guessed);
     const hasEndlessLine = size > PREVIEW_BYTES && bytes.length === PREVIEW_BYTES && !text.includes("\n");
     if (hasEndlessLine || NOT_TEXT.test(text)) return await previewInSandbox(facts, name, budget);
     const masked = mask(text);
@@ -111,7 +112,7 @@ async function preview(facts: WorkspaceFacts, name: string, budget: number): Pro
     const summary = table ? [asData(clip(mask(table), budget / 2))] : [];
     const shown = startOf(masked, budget - sizeOf(summary.join()));
     const end = bytes.length === size && shown === masked.trimEnd() ? [say("memory.file_ends")] : [];
-    const doubt = isInOtherCodePage(bytes) ? [say("view.guessed", { guessed: "cp1252" })] : [];
+    const doubt = guessed.startsWith("utf") ? [] : [say("view.guessed", { guessed })];
     return [say("memory.file_begins", { name, size, start: asData(shown) }), ...doubt, ...end, ...summary].join("\n");
   } catch {
     return say("memory.file_unreadable", { name });

@@ -35,32 +35,55 @@ test("Windows-1252 is read", () => {
   expect(readTextOrRefuse(makeWorld().write("a.md", bytes))).toBe("Größe, “I’m” “à” – créée, ação, «\xa0été\xa0» 5€");
 });
 
-const PHRASES = {
+function inCodePage(text, page) {
+  const all = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+  const letters = new TextDecoder(page).decode(all, { stream: true });
+  return Buffer.from([...text].map((letter) => letters.indexOf(letter)));
+}
+
+const NOT_WESTERN = {
   "windows-1250": [
     "Sečti tržby za březen|Spočítej účty|Přehled faktur|Zkontroluj součet|Kolik je dnů|Plzeň|Černý|Vytvoř tabulku",
     "Összesítsd az első hónapot|Győr|Készíts egyszerű listát|Szűrd a sorokat|Előző év|műszak",
+    "Podsumuj wydatki za październik|Zbroji račune za ožujak|Spočítaj faktúry za apríl a máj podľa mesta",
   ],
   "windows-1254": ["Satışları topla|Şubat raporu|İstanbul|Dağıtım|Faturayı özetle|Muğla"],
-  "windows-1252": [
-    "Août: coût sûr, dû, brûlé, où|Hélène, deuxième pièce, très tôt|È più così, però lunedì caffè|São Paulo, ações, põe",
-    "Søren på Tromsø, Færøerne|¿Qué año, García?|Það er góður dagur|Jyväskylä Größe Noël",
-  ],
+  "windows-1257": ["Saskaiti rēķinus par jūniju|Sudėk sąskaitas už gegužę"],
 };
-const cases = Object.entries(PHRASES).flatMap(([page, lines]) =>
-  lines.flatMap((line) => line.split("|").map((text) => [text, page])),
-);
 
-test.each(cases)("%s in %s is read rightly if Western, and otherwise refused", async (text, page) => {
-  const all = Uint8Array.from({ length: 256 }, (_, byte) => byte);
-  const letters = new TextDecoder(page).decode(all, { stream: true });
-  const bytes = Buffer.from([...`goal\n${text}\n`].map((letter) => letters.indexOf(letter)));
-  const path = makeWorld().write("tasks.csv", bytes);
+test.each(
+  Object.entries(NOT_WESTERN).flatMap(([page, lines]) =>
+    lines.flatMap((it) => it.split("|").map((text) => [text, page])),
+  ),
+)("%s in %s is refused, and not garbled", async (text, page) => {
+  const bytes = inCodePage(`goal\n${text}\n`, page);
 
-  if (page === "windows-1252") {
-    expect(readTasks(path)[0].goal).toBe(text);
-    expect((await extractPages("a.txt", bytes))[0].text).toContain(text);
-  } else {
-    expect(() => readTasks(path)).toThrow(/line 2.*UTF-8/);
-    await expect(extractPages("a.txt", bytes)).rejects.toThrow("UTF-8");
-  }
+  expect(() => readTasks(makeWorld().write("tasks.csv", bytes))).toThrow(/line 2.*UTF-8/);
+  await expect(extractPages("a.txt", bytes)).rejects.toThrow("UTF-8");
 });
+
+test.each([
+  "Hélène, deuxième pièce, très tôt",
+  "Résume les dépenses du mois d’août",
+  "São Paulo, ações, põe",
+  "Søren på Tromsø, Færøerne",
+  "Suma los gastos del año por categoría",
+  "Það er góður dagur",
+  "Jyväskylä Größe Noël",
+  "Fasse die Umsätze für März zusammen",
+  "Total what is over £5 – by month",
+])("%s in Windows-1252 is read", async (text) => {
+  const bytes = inCodePage(`goal\n${text}\n`, "windows-1252");
+
+  expect(readTasks(makeWorld().write("tasks.csv", bytes))[0].goal).toBe(text);
+  expect((await extractPages("a.txt", bytes))[0].text).toContain(text);
+});
+
+test.each(["Août: coût sûr, dû, brûlé, où", "È più così, però lunedì caffè", "¿Qué año, García?"])(
+  "%s is too little to tell from another code page, and is refused rather than read as that",
+  (text) => {
+    const path = makeWorld().write("tasks.csv", inCodePage(`goal\n${text}\n`, "windows-1252"));
+
+    expect(() => readTasks(path)).toThrow(/line 2.*UTF-8/);
+  },
+);

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import re
 import zipfile
 from collections.abc import Iterable
 
+from .reader import part_of_reader
+
 MOST_BYTES = 8 * 1024 * 1024
+NAMES = {"utf-8": "UTF-8", "utf-16": "UTF-16", "utf-32": "UTF-32"}
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 NUMERALS = {
     "decimal commas": r'(?m)(^|[;\t"])-?[\d.]+,\d\d?([;\t"]|\r?$)',
@@ -24,17 +29,16 @@ def text_of(path: str) -> tuple[str, dict[str, str]]:
         return data.decode(errors="replace"), {"format": "a workbook"}
     with open(path, "rb") as file:
         data = file.read(MOST_BYTES)
-    is_wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = data.decode("utf-16" if is_wide else "utf-8", "replace")
+    encoding = next(iter(part_of_reader("encoding").encodings_of(data)), None)
+    text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace").read() if encoding else ""
     start = text[:20_000]
-    if "\0" in start or start.lstrip()[:1] in ("{", "["):
+    if not text or start.lstrip("\ufeff \t\n")[:1] in ("{", "["):
         return "", {}
-    encoding = "a code page" if "\ufffd" in text[:-3] else "UTF-8 with a BOM" if text[:1] == "\ufeff" else "UTF-8"
-    separator = max(SEPARATORS, key=lambda mark: sum(mark in line for line in start.splitlines()[:20]))
+    name = "UTF-8 with a BOM" if data.startswith(codecs.BOM_UTF8) else NAMES.get(str(encoding)[:6], "a code page")
     return text, {
         "format": "text",
-        "encoding": "UTF-16" if is_wide else encoding,
-        "separator": SEPARATORS[separator],
+        "encoding": name,
+        "separator": SEPARATORS.get(part_of_reader("dialect").delimiter_of(start), "commas"),
         "way of writing numbers": next((name for name, form in NUMERALS.items() if re.search(form, start)), "plain"),
     }
 

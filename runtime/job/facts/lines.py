@@ -11,6 +11,8 @@ import os
 import re
 from typing import Any
 
+from .reader import part_of_reader
+
 #: A longer table that the function did not read with read_table is described by a sample of about SAMPLE_BYTES.
 LARGEST_READ_WHOLE = 8 * 1024 * 1024
 SAMPLE_BYTES = 3 * 1024 * 1024
@@ -57,14 +59,17 @@ def whole_rows(file: Any, size: int) -> bytes:
 
 
 def ends_in_short_row(path: str) -> bool:
+    dialect = part_of_reader("dialect")
     with open(path, "rb") as file:
+        head = file.read(dialect.HEAD_BYTES).decode(errors="ignore")
         file.seek(max(0, os.path.getsize(path) - TAIL_BYTES))
         tail = file.read()
     if b"\0" in tail or tail.lstrip()[:1] in (b"{", b"[") or tail.rstrip()[-1:] in (b"}", b"]"):
         return False
     text = tail.decode(errors="replace")
     try:
-        rows = csv.reader(io.StringIO(text, newline=None), delimiter=max(",;\t|", key=text.count))
+        delimiter = dialect.delimiter_of(io.StringIO(head, newline=None).read())
+        rows = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter)
         last = [row for row in rows if "".join(row).strip()][-4:]
     except csv.Error:
         return False

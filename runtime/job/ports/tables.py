@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import html
 import importlib
-import importlib.util
 import inspect
 import os
 import re
@@ -18,19 +16,17 @@ from typing import Any, NamedTuple
 
 from call import to_json
 
-from ..facts.alike import read_like
 from ..facts.cells import Setting
 from ..facts.files import start_of
 from ..facts.form import padded_in, text_of
 from ..facts.lines import ends_in_short_row, write_sample
 from ..facts.naming import Names
+from ..facts.reader import part_of_reader, starters
 from ..facts.stores import stored_tables
 from ..facts.tables import describe_table
 from ..facts.types import Table
 
 MOST_SHEETS = 5
-#: Past this many, read_table's few milliseconds for each would add up.
-FEW_FILES = 50
 #: Where read_table wants a doubt settled, either way gives the same rows, columns and labels.
 SETTLINGS: list[dict[str, Any]] = [{}, {"dayfirst": True}, {"decimal": "."}, {"dayfirst": True, "decimal": "."}]
 
@@ -54,15 +50,12 @@ class Reading(NamedTuple):
 
 
 class Tables:
-    def __init__(self, starters: str, names: Names, place_of: Callable[[str], Place]) -> None:
+    def __init__(self, names: Names, place_of: Callable[[str], Place]) -> None:
         """`place_of` is given a full path, as the function sees it."""
-        self.starters, self.names, self.place_of = starters, names, place_of
+        self.names, self.place_of = names, place_of
         self.library: Any = importlib.import_module("library")
         #: What the function's calls gave, by the file's full path and the call's options.
         self.returned: dict[str, dict[str, Table]] = {}
-        #: How many tables the check has read itself, and the columns of the last that took read_table.
-        self.count = 0
-        self.model: Any = None
         vars(self.library)["read_table"] = self.read_table
 
     def users_own(self) -> Any:
@@ -102,20 +95,12 @@ class Tables:
         if not zipfile.is_zipfile(path):
             return [{}]
         with zipfile.ZipFile(path) as book:
-            listing = book.read("xl/workbook.xml").decode() if "xl/workbook.xml" in book.namelist() else ""
-        sheets = [html.unescape(name) for name in re.findall(r'sheet\b[^>]*?\bname="([^"]*)"', listing)]
+            sheets = part_of_reader("xlsx").sheet_parts(book) if "xl/workbook.xml" in book.namelist() else {}
         named = [{"sheet": name} for name in sheets if name in self.names]
         return named[:MOST_SHEETS] if named and len(sheets) > 1 else [{}]
 
     def read(self, path: str, options: dict[str, Any], place: Place, number: int) -> Table:
-        self.count += 1
-        may_be_quick = self.count > FEW_FILES and self.model is not None and not options
-        if may_be_quick and (frame := read_like(path, self.model)) is not None:
-            origin = {"rows": range(1, len(frame) + 1), "places": {name: at for at, name in enumerate(frame.columns)}}
-            reading = Reading(frame, origin, len(frame), [], *text_of(path))
-        else:
-            reading = self.read_fully(path, options, place)
-            self.model = reading.frame.head(0)
+        reading = self.read_fully(path, options, place)
         table = describe_table(reading.frame, place.setting.of(str(number)), reading.rows, reading.origin)
         # A guess is no evidence, today or later.
         for name in table.pop("date_order", {}) if reading.has_guessed_dates else ():
@@ -144,7 +129,7 @@ class Tables:
         try:
             return inspect.unwrap(self.users_own())
         except Exception:  # The user has removed or broken theirs.
-            return inspect.unwrap(load_starters(self.starters).read_table)
+            return inspect.unwrap(starters().read_table)
 
 
 @contextlib.contextmanager
@@ -157,11 +142,3 @@ def watching(reader: Any, date_order: dict[str, str]) -> Iterator[dict[str, Any]
             if variable := getattr(sys.modules.get(f"{helpers}.{module}"), name, None):
                 stack.callback(variable.reset, variable.set(value))
         yield origin
-
-
-def load_starters(folder: str) -> Any:
-    if "jarvis_starters" not in sys.modules:
-        spec: Any = importlib.util.spec_from_file_location("jarvis_starters", os.path.join(folder, "__init__.py"))
-        sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(sys.modules[spec.name])
-    return sys.modules["jarvis_starters"]

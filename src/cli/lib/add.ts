@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { ifPresent, messageOf, UsageError } from "../../common/errors.ts";
-import { decodeText } from "../../common/text-file.ts";
+import { decodeOrRefuse, decodeText } from "../../common/text-file.ts";
 import { runTool } from "../../interpreter/python-tools.ts";
 import type { Gate, Verdict } from "../../library/gate.ts";
 import type { Library } from "../../library/library.ts";
@@ -114,12 +114,9 @@ function readModule(file: string): string {
   // Functions are saved as UTF-8, so a declared encoding is followed here and then dropped.
   const bytes = readFileSync(file);
   const [, encoding] = CODING.exec(bytes.toString("latin1", 0, 200)) ?? [];
-  const text = encoding && /^(cp|windows-)125\d$/i.test(encoding) ? declaredText(bytes, encoding) : decodeText(bytes);
+  const text =
+    encoding && /^(cp|windows-)125\d$/i.test(encoding) ? decodeText(bytes, encoding) : decodeOrRefuse(bytes, file);
   return text.replace(CODING, "");
-}
-
-function declaredText(bytes: Buffer, encoding: string): string {
-  return new TextDecoder(encoding).decode(bytes, { stream: true }).replace(/\r\n?/g, "\n");
 }
 
 function testsBeside(file: string): string {

@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
-import { assetPath } from "../../common/assets.ts";
 import { clip } from "../../common/clip.ts";
 import type { Apart } from "../../interpreter/interpreter.ts";
 import { runTool } from "../../interpreter/python-tools.ts";
@@ -80,7 +79,7 @@ export async function callOn(place: Workplace, stage: Stage, call: Call): Promis
     examples: examples.map(({ period, isOwn, ...rest }) => ({ ...rest, is_own: isOwn, days: daysOf(period) })),
     ...{ days: daysOf(call.period), is_preview: isPreview, is_offline: isOffline, attach: call.attach ?? [] },
     date_orders: call.like?.date_orders ?? null,
-    ...{ records: replay?.records ?? null, clock: needsClock ? replay.at : null, starters: assetPath("library") },
+    ...{ records: replay?.records ?? null, clock: needsClock ? replay.at : null },
   };
   const network = !isOffline && (job.network === "marked" ? hasMarks(ownSources(code)) : job.network);
   const judged: Judged = { answers: [], findings: [] };

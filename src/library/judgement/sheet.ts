@@ -2,6 +2,7 @@ import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { parse } from "csv-parse/sync";
 import writeFileAtomic from "write-file-atomic";
+import { headersIn } from "../../common/csv-header.ts";
 import { messageOf, UsageError } from "../../common/errors.ts";
 import { readTextOrRefuse } from "../../common/text-file.ts";
 
@@ -20,9 +21,7 @@ export class Sheet {
     try {
       const text = (readTextOrRefuse(file) ?? "").replace(/^sep=.\n/, "").trimStart();
       const [first = ""] = text.split("\n", 1);
-      this.delimiter = [",", ";", "\t"].reduce((best, it) =>
-        first.split(it).length > first.split(best).length ? it : best,
-      );
+      this.delimiter = headersIn(first).find(({ names }) => names.includes("item"))?.delimiter ?? ",";
       const options = {
         delimiter: this.delimiter,
         relax_column_count: true,
@@ -54,7 +53,7 @@ export class Sheet {
   }
 
   save(): void {
-    const quoted = (cell = "") => (/[",;\t\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+    const quoted = (cell = "") => (/[",;|\t\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
     const lines = [this.header, ...this.rows].map((row) =>
       Array.from({ length: Math.max(row.length, this.header.length) }, (_, at) => quoted(row[at])).join(this.delimiter),
     );

@@ -91,7 +91,7 @@ class Job:
         (self.place / "library").mkdir(exist_ok=True)
         (self.place / "library" / f"{name}.py").write_text(self.code)
         request = {
-            **{"stage": str(stage), "name": name, "code": [self.code], "starters": str(ROOT / "library")},
+            **{"stage": str(stage), "name": name, "code": [self.code]},
             "arguments": {key: value.format(period=period) for key, value in self.arguments.items()},
             **{"examples": self.nearest_to(period), "days": days_of(period), "date_orders": None},
             **{"is_preview": False, "is_offline": False, "records": None, "clock": None, "attach": []},

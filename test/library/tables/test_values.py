@@ -137,6 +137,32 @@ def test_a_central_european_code_page_is_never_garbled(read, word):
     assert read(content, encoding="cp1250").cells["a"] == [word]
 
 
+@pytest.mark.parametrize(
+    "names, encoding",
+    [
+        ("Jānis Bērziņš,Līga Kalniņa", "cp1257"),
+        ("Rūta Kazlauskienė,Šarūnas Žukauskas", "cp1257"),
+        ("Ayşe Yıldız,Çağla Doğan", "cp1254"),
+        ("Ľubica Kováčová,Matúš Ďurica", "cp1250"),
+    ],
+)
+def test_a_code_page_is_told_from_two_names_at_the_end_of_a_long_file(read, names, encoding):
+    text = "day,name,amount\n" + "2026-03-01,Tea shop,4.50\n" * 20_000
+    text += "".join(f"2026-03-02,{name},5\n" for name in names.split(","))
+    with pytest.raises(ValueError, match=f'Line 20002.*encoding="{encoding}'):
+        read(text.encode(encoding))
+
+
+@pytest.mark.parametrize("cell", ["£5", "£1,200.50", "½", "12,50 €", "a – b", "20 °C", "don’t"])
+def test_western_signs_are_no_sign_of_another_code_page(read, cell):
+    assert read(f"a;b\nx;{cell}\ny;z\n".encode("cp1252")).cells["b"] == [cell, "z"]
+
+
+def test_utf8_with_a_stray_byte_is_refused(read):
+    with pytest.raises(ValueError, match="Line 4 is not utf-8"):
+        read("name,n\nZoë,1\nMüller,2\n".encode() + b"\xa35,3\n")
+
+
 def test_western_words_are_read(read):
     words = WESTERN.split()
     assert read(("a;b\n" + "".join(f"{word};1\n" for word in words)).encode("cp1252")).cells["a"] == words
