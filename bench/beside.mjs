@@ -43,7 +43,7 @@ printTable(
   ["Work", "This", "Other", "Ratio"],
   [
     ["`--version`, ms", ...(await inTurns(31, async ({ cli, place }) => (await place.node([cli, "-V"])).durationMs))],
-    ["to the first request, ms", ...(await inTurns(31, firstRequest))],
+    ["to the first request, ms", ...(await inTurns(61, firstRequest))],
     ["a step of 500, ms", ...(await inTurns(5, async ({ longRun }) => (await longRun("jarvis", 500)).msAStep))],
     ["installed, MiB", ...(await inTurns(1, size))],
   ],

@@ -47,6 +47,7 @@ async function toCommonJs(source) {
     define: { "import.meta.url": "__url", "import.meta.dirname": "__dirname" },
     banner: `"use strict";${source.includes("import.meta.url") ? OWN_URL : ""}`,
     minifyWhitespace: true,
+    minifySyntax: true,
     lineLimit: 200,
     logLevel: "error",
   });

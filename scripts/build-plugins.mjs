@@ -63,7 +63,11 @@ function templatesIn(file) {
 /** Most sentences have no variables, and their compiled form would only make the bundle larger. */
 function precompile(source) {
   if (!source.includes("{{")) return `() => ${JSON.stringify(source)}`;
-  return `Handlebars.template(${Handlebars.precompile(source, { ...OPTIONS })})`;
+  // Every start loads them all, so they lose what serves only other helpers, error messages and older runtimes.
+  const code = Handlebars.precompile(source, { ...OPTIONS, knownHelpersOnly: true })
+    .replace(/,\s*("loc":)?\{"start":\{[^}]*\},"end":\{[^}]*\}\}/g, "")
+    .replace(/(?<=container\.lookupProperty) \|\| function[^]*?return undefined\s*\}/g, "");
+  return `Handlebars.template(${code})`;
 }
 
 /** Emscripten's loader fills in the object that it is given, and does not wait if it is handed an instance. */
