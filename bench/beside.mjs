@@ -44,7 +44,7 @@ printTable(
   [
     ["`--version`, ms", ...(await inTurns(31, async ({ cli, place }) => (await place.node([cli, "-V"])).durationMs))],
     ["to the first request, ms", ...(await inTurns(61, firstRequest))],
-    ["a step of 500, ms", ...(await inTurns(5, async ({ longRun }) => (await longRun("jarvis", 500)).msAStep))],
+    ["a step of 500, ms", ...(await inTurns(11, async ({ longRun }) => (await longRun("jarvis", 500)).msAStep))],
     ["installed, MiB", ...(await inTurns(1, size))],
   ],
 );

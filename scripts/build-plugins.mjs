@@ -66,7 +66,7 @@ function precompile(source) {
   // Every start loads them all, so they lose what serves only other helpers, error messages and older runtimes.
   const code = Handlebars.precompile(source, { ...OPTIONS, knownHelpersOnly: true })
     .replace(/,\s*("loc":)?\{"start":\{[^}]*\},"end":\{[^}]*\}\}/g, "")
-    .replace(/(?<=container\.lookupProperty) \|\| function[^]*?return undefined\s*\}/g, "");
+    .replace(/(?<=container\.lookupProperty) \|\| function.*?return undefined\s*\}/gs, "");
   return `Handlebars.template(${code})`;
 }
 

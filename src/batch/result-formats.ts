@@ -1,5 +1,5 @@
 import { parse } from "csv-parse/sync";
-import { z } from "zod";
+import * as z from "zod";
 import { asText } from "../common/as-text.ts";
 import { headersIn } from "../common/csv-header.ts";
 import type { TaskResult } from "./task.ts";

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { z } from "zod";
+import * as z from "zod";
 import { asText } from "../common/as-text.ts";
 import { oneLine } from "../common/clip.ts";
 import { errorCode, messageOf, UsageError } from "../common/errors.ts";

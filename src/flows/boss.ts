@@ -1,5 +1,5 @@
 import { basename, resolve } from "node:path";
-import type { z } from "zod";
+import type * as z from "zod";
 import { UsageError } from "../common/errors.ts";
 import { readTextFile } from "../common/text-file.ts";
 import type { Model } from "../gateway/model.ts";

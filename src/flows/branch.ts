@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { asText } from "../common/as-text.ts";
 import { UsageError } from "../common/errors.ts";
 import type { Model } from "../gateway/model.ts";

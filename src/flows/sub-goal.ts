@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { sizeOf } from "../common/clip.ts";
 import { say } from "../common/templates.ts";
 import type { ModelUser } from "./ports.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { addressFromEnv } from "./providers/resolve.ts";
 import { OLLAMA } from "./providers/table.ts";
 

@@ -1,6 +1,6 @@
 import { isAscii } from "node:buffer";
 import type { IncomingMessage } from "node:http";
-import type { z } from "zod";
+import type * as z from "zod";
 import { messageOf } from "../common/errors.ts";
 import { fieldsOf, isRecord } from "../common/is-record.ts";
 import type { Json } from "../gateway/route.ts";

@@ -1,5 +1,5 @@
 import { createRemoteJWKSet, errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from "jose";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, UsageError } from "../common/errors.ts";
 import { isRecord } from "../common/is-record.ts";
 import type { GatewayConfig } from "../gateway/config/config.ts";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import type { z } from "zod";
+import type * as z from "zod";
 import { emptyConfig, type GatewayConfig } from "../gateway/config/config.ts";
 import type { Source } from "../gateway/config/section.ts";
 import type { JarvisSection } from "./jarvis-section.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const NotifyTarget = z.union(
   [z.string().regex(/^\w+:\/\//), z.object({ command: z.array(z.string()).min(1) })],

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { UsageError } from "../common/errors.ts";
 import { isRecord } from "../common/is-record.ts";
 import { readSection, type Section, type Source } from "../gateway/config/section.ts";

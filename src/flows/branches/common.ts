@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { say } from "../../common/templates.ts";
 import { recall } from "../../memory/recall.ts";
 import type { Branch } from "../branch.ts";

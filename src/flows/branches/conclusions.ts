@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { asData } from "../../common/as-data.ts";
 import { asText } from "../../common/as-text.ts";
 import { say } from "../../common/templates.ts";

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { untilAborted } from "../../common/abort.ts";
 import { addMissing } from "../../common/add-missing.ts";
 import { asText } from "../../common/as-text.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { asText } from "../../common/as-text.ts";
 import { asOutcome, type Boss, type Branch, defineBranch, failure } from "../branch.ts";
 import { SubGoal, subGoalProblem } from "../sub-goal.ts";

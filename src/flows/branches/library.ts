@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { say } from "../../common/templates.ts";
 import { describeFunction, listingFor } from "../../library/listing.ts";
 import { pythonCall } from "../../library/python-call.ts";

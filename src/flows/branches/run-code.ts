@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { say } from "../../common/templates.ts";
 import type { ExecuteOptions } from "../../interpreter/interpreter.ts";
 import { withPictures } from "../../interpreter/pictures.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { clip } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import { Gate, type Verdict } from "../../library/gate.ts";

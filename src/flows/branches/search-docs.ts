@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { oneLine } from "../../common/clip.ts";
 import { say } from "../../common/templates.ts";
 import type { DocumentIndex } from "../../documents/document-index.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { oneLine } from "../../common/clip.ts";
 import { fitByRelevance, matchingLines } from "../../common/relevance.ts";
 import { say } from "../../common/templates.ts";

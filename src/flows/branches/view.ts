@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { asData } from "../../common/as-data.ts";
 import { assetPath } from "../../common/assets.ts";
 import { clip, oneLine } from "../../common/clip.ts";

@@ -1,4 +1,5 @@
-import { z } from "zod";
+import * as z from "zod";
+import { toDotPath } from "zod/v4/core";
 import { say } from "../../common/templates.ts";
 import type { SchemaFormat } from "../../gateway/model.ts";
 import type { Branch, Command } from "../branch.ts";
@@ -127,8 +128,6 @@ function named(name: string, schema: Record<string, unknown>): SchemaFormat {
 }
 
 function describe(error: z.ZodError, prefix: PropertyKey[]): string {
-  const issues = error.issues
-    .slice(0, 5)
-    .map(({ path, message }) => `${z.core.toDotPath([...prefix, ...path])}: ${message}`);
+  const issues = error.issues.slice(0, 5).map(({ path, message }) => `${toDotPath([...prefix, ...path])}: ${message}`);
   return `${issues.join("; ")}.`;
 }

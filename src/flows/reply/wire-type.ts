@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isRecord } from "../../common/is-record.ts";
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;

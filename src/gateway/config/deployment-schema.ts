@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { TokenSource } from "../token.ts";
 import { DURATION, DURATION_HINT } from "./duration.ts";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { GatewayError } from "../errors.ts";
 import type { TokenSource } from "../token.ts";
 import { classify } from "../transport/classify.ts";

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { Redis } from "ioredis";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf } from "../../common/errors.ts";
 import { type Counter, memoryStore, type Store } from "./store.ts";
 

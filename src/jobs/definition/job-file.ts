@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { Document, isMap, isScalar, parseDocument, visit } from "yaml";
-import { z } from "zod";
+import * as z from "zod";
 import { assetPath } from "../../common/assets.ts";
 import { UsageError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";

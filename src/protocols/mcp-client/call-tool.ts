@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { asText } from "../../common/as-text.ts";
 import { messageOf } from "../../common/errors.ts";
 import { say } from "../../common/templates.ts";

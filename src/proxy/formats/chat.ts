@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { ChatRequest, Message, Part, Tool, ToolCall } from "../../gateway/model.ts";
 import type { Json, Translation } from "../../gateway/route.ts";
 import { check } from "../check.ts";

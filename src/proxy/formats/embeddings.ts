@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Json, Translation } from "../../gateway/route.ts";
 import { Refusal } from "../refusal.ts";
 import { optional, positive, ROUTING, text } from "./fields.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isRecord } from "../../common/is-record.ts";
 import { FallbackTarget } from "../../gateway/config/schema.ts";
 import type { ChatReply, Delta } from "../../gateway/model.ts";

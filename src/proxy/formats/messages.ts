@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { fieldsOf, ifString } from "../../common/is-record.ts";
 import { say } from "../../common/templates.ts";
 import type { Message, Part, Tool, ToolCall } from "../../gateway/model.ts";

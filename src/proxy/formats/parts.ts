@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { fieldsOf, ifString } from "../../common/is-record.ts";
 import type { CacheMark, FilePart, Message, Thinking, ToolCall } from "../../gateway/model.ts";
 import { SEALED, seal, unseal } from "../../gateway/providers/thinking.ts";

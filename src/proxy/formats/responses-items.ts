@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isRecord } from "../../common/is-record.ts";
 import { say } from "../../common/templates.ts";
 import { type Message, type Part, partsOf, type Thinking } from "../../gateway/model.ts";

@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import type { ChatRequest, Tool } from "../../gateway/model.ts";
 import { customFunction } from "./custom-tool.ts";
 import { jsonSchema, name, oneOf, optional, positive, text } from "./fields.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ifString } from "../../common/is-record.ts";
 import type { ChatRequest } from "../../gateway/model.ts";
 import { SEALED } from "../../gateway/providers/thinking.ts";

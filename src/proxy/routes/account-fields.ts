@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { didYouMean } from "../../common/nearest.ts";
 import { amount, count, duration } from "../../gateway/config/deployment-schema.ts";
 import { durationMs } from "../../gateway/config/duration.ts";

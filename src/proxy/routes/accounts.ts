@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { requireAdmin } from "../auth.ts";
 import { readJson } from "../body.ts";
 import type { App, Exchange } from "../context.ts";

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { unixTime } from "../../gateway/completion.ts";
 import { readBytes } from "../body.ts";
 import { check } from "../check.ts";

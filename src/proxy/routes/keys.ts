@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { hashKey, requireAdmin } from "../auth.ts";
 import { readSent } from "../body.ts";
 import { check } from "../check.ts";

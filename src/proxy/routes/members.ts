@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { amount, duration } from "../../gateway/config/deployment-schema.ts";
 import { requireAdmin } from "../auth.ts";
 import { readJson } from "../body.ts";

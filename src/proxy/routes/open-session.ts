@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { mayUse } from "../auth.ts";
 import { check } from "../check.ts";
 import type { Exchange } from "../context.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { check } from "../check.ts";
 import type { App, Exchange } from "../context.ts";
 import { name } from "../formats/fields.ts";

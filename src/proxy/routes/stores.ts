@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { unixTime } from "../../gateway/completion.ts";
 import { sum } from "../../gateway/estimate.ts";
 import { readJson } from "../body.ts";
