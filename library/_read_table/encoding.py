@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import json
 import re
 
 import numpy as np
@@ -11,7 +12,6 @@ from .cells import normal
 from .messages import warn
 from .packages import require
 
-_WIDE = ["utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
 _CODE_PAGES = [*(f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949)), "big5", "gb18030"]
 _MOST_LINES_JUDGED = 2000
 _NO_TEXT = "This is not a text table or a workbook. If it is text, pass its encoding."
@@ -45,15 +45,13 @@ def _as_told(data: bytes, encoding: str) -> str:
 
 def encodings_of(data: bytes) -> list[str]:
     """The likeliest first. It is empty for what is no text."""
-    is_wide = b"\0" in data.strip(b"\0")
-    if not is_wide and _is_mostly_utf8(data):
-        return ["utf-8"]
+    # json's call knows every form of Unicode that has a mark or starts in ASCII.
+    if (unicode := json.detect_encoding(data)) != "utf-8" or _is_mostly_utf8(data):
+        return [unicode]
+    if b"\0" in data.strip(b"\0"):
+        return []
     ranking = require("chardet", "text that is not UTF-8").detect_all(
-        data if is_wide else _accented_phrases(data),
-        ignore_threshold=True,
-        include_encodings=_WIDE if is_wide else _CODE_PAGES,
-        no_match_encoding="utf-16" if is_wide else "cp1252",
-        empty_input_encoding="utf-16" if is_wide else "cp1252",
+        _accented_phrases(data), ignore_threshold=True, include_encodings=_CODE_PAGES, empty_input_encoding="cp1252"
     )
     return [codecs.lookup(each["encoding"]).name for each in ranking if each["encoding"]]
 

@@ -4,7 +4,6 @@ import { ifPresent, UsageError } from "./errors.ts";
 import { loadDetector } from "./load-detector.ts";
 
 const WESTERN = "windows-1252";
-const WIDE = ["utf-16", "utf-16-le", "utf-16-be"];
 const CODE_PAGES = [1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 874, 932, 949]
   .map((number) => `cp${number}`)
   .concat("big5", "gb18030");
@@ -35,8 +34,8 @@ export function decodeOrRefuse(bytes: Uint8Array, name?: string, how = ""): stri
   const mayBeTurkish = (line: string) => lacksAcutes && /[ðþý]/i.test(line);
   const line = text.split("\n").findIndex((each, index) => each !== western[index] || mayBeTurkish(each)) + 1;
   if (line === 0) return text;
-  const problem = `line ${line}: its code page is not known. Save it as UTF-8${how}`;
-  throw new UsageError(name ? `${name}, ${problem}.` : problem);
+  const place = name ? `${name}, line ${line}: its code page is` : `line ${line} is in a code page that is`;
+  throw new UsageError(`${place} not known. Save it as UTF-8${how}${name ? "." : ""}`);
 }
 
 /** Drops a byte-order mark, and ends every line with \n. */
@@ -48,16 +47,13 @@ export function decodeText(bytes: Uint8Array, encoding = encodingOf(bytes)): str
 
 /** As read_table tells it, by the same detector. */
 export function encodingOf(bytes: Uint8Array): string {
-  const isWide = bytes.subarray(0, -1).includes(0);
-  if (!isWide && isMostlyUtf8(bytes)) return "utf-8";
-  const usual = isWide ? "utf-16" : "cp1252";
-  const { encoding } = loadDetector().detect(isWide ? bytes : accentedPhrases(bytes), {
-    includeEncodings: isWide ? WIDE : CODE_PAGES,
-    noMatchEncoding: usual,
-    emptyInputEncoding: usual,
-  });
-  const name = encoding?.toLowerCase().replace(/-(?=[lb]e$)/, "") ?? "utf-8";
-  return name === "utf-16" && bytes[0] === 0xfe ? "utf-16be" : (LABELS[name] ?? name);
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
+  if (isMostlyUtf8(bytes) || bytes.includes(0)) return "utf-8";
+  const options = { includeEncodings: CODE_PAGES, emptyInputEncoding: "cp1252" };
+  const name = loadDetector().detect(accentedPhrases(bytes), options).encoding?.toLowerCase() ?? WESTERN;
+  return LABELS[name] ?? name;
 }
 
 /** One stray byte must not garble every other accent. In a code page, hardly any bytes form UTF-8 by chance. */

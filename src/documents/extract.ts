@@ -55,8 +55,9 @@ function textOf(bytes: Uint8Array, declared?: string): string {
   try {
     if (declared && !guessed.startsWith("utf") && !/^(utf|iso-8859-1$|windows-1252$)/i.test(declared))
       return decodeText(bytes, declared);
-    // Latin code pages differ in a few letters, which a guess tells apart too poorly.
-    return /^windows-125[0247]$/.test(guessed) ? decodeOrRefuse(bytes) : decodeText(bytes, guessed);
+    const text = decodeText(bytes, guessed);
+    // A word in another script proves the guess. Latin code pages differ in too few letters for that.
+    return /[^\P{L}\p{Script=Latin}]{2}/u.test(text) ? text : decodeOrRefuse(bytes);
   } catch {
     throw new UnreadableDocument("is in a code page that cannot be told; save it as UTF-8");
   }

@@ -35,6 +35,14 @@ test("Windows-1252 is read", () => {
   expect(readTextOrRefuse(makeWorld().write("a.md", bytes))).toBe("Größe, “I’m” “à” – créée, ação, «\xa0été\xa0» 5€");
 });
 
+test.each([
+  ["Zoë\n".repeat(500).concat("\0\0\0\0"), "utf8"],
+  ["\ufeff日本語", "utf16le"],
+  ["a,b\n", "utf16le"],
+])("Unicode is read whatever zero bytes it has or lacks: case %#", (text, encoding) => {
+  expect(readTextOrRefuse(makeWorld().write("a.md", Buffer.from(text, encoding)))).toBe(text.replace("\ufeff", ""));
+});
+
 function inCodePage(text, page) {
   const all = Uint8Array.from({ length: 256 }, (_, byte) => byte);
   const letters = new TextDecoder(page).decode(all, { stream: true });
@@ -87,3 +95,7 @@ test.each(["Août: coût sûr, dû, brûlé, où", "È più così, però lunedì
     expect(() => readTasks(path)).toThrow(/line 2.*UTF-8/);
   },
 );
+
+test("one accent that could be a Greek letter does not make a document Greek", async () => {
+  await expect(extractPages("a.txt", Buffer.from("caf\xe9 \n", "latin1"))).rejects.toThrow("UTF-8");
+});

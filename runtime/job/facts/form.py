@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 import re
 import zipfile
@@ -11,7 +10,7 @@ from collections.abc import Iterable
 from .reader import part_of_reader
 
 MOST_BYTES = 8 * 1024 * 1024
-NAMES = {"utf-8": "UTF-8", "utf-16": "UTF-16", "utf-32": "UTF-32"}
+NAMES = {"utf-8": "UTF-8", "utf-8-sig": "UTF-8 with a BOM", "utf-16": "UTF-16", "utf-32": "UTF-32"}
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 NUMERALS = {
     "decimal commas": r'(?m)(^|[;\t"])-?[\d.]+,\d\d?([;\t"]|\r?$)',
@@ -32,12 +31,11 @@ def text_of(path: str) -> tuple[str, dict[str, str]]:
     encoding = next(iter(part_of_reader("encoding").encodings_of(data)), None)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace").read() if encoding else ""
     start = text[:20_000]
-    if not text or start.lstrip("\ufeff \t\n")[:1] in ("{", "["):
+    if not text or "\0" in start or start.lstrip()[:1] in ("{", "["):
         return "", {}
-    name = "UTF-8 with a BOM" if data.startswith(codecs.BOM_UTF8) else NAMES.get(str(encoding)[:6], "a code page")
     return text, {
         "format": "text",
-        "encoding": name,
+        "encoding": NAMES.get(re.sub("-[lb]e$", "", str(encoding)), "a code page"),
         "separator": SEPARATORS.get(part_of_reader("dialect").delimiter_of(start), "commas"),
         "way of writing numbers": next((name for name, form in NUMERALS.items() if re.search(form, start)), "plain"),
     }

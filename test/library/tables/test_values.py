@@ -158,6 +158,12 @@ def test_western_signs_are_no_sign_of_another_code_page(read, cell):
     assert read(f"a;b\nx;{cell}\ny;z\n".encode("cp1252")).cells["b"] == [cell, "z"]
 
 
+def test_a_stray_zero_byte_is_refused_and_not_taken_for_utf16(read):
+    rows = "1,Zoë tea\n" * 500
+    with pytest.raises(ValueError, match="not a text table"):
+        read(f"id,name\n{rows}\0x{rows}".encode())
+
+
 def test_utf8_with_a_stray_byte_is_refused(read):
     with pytest.raises(ValueError, match="Line 4 is not utf-8"):
         read("name,n\nZoë,1\nMüller,2\n".encode() + b"\xa35,3\n")
