@@ -80,7 +80,7 @@ replies:
         - command: finish
           args:
             summary: Saved spending, and ran it on March.
-            result: You spent **1,246.34** in March, without savings. The categories are in spending.xlsx.
+            result: You spent 1,246.34 in March, without savings. See spending.xlsx.
   extend_library_commands:
     - step: 2
       commands:

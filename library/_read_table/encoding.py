@@ -66,8 +66,8 @@ def _is_mostly_utf8(data: bytes) -> bool:
 def _accented_phrases(data: bytes) -> bytes:
     """Only these tell a language. A table's figures would drown them, and a lone £ or ½ tells none."""
     lines = [line for line in data.splitlines() if not line.isascii()][:_MOST_LINES_JUDGED]
-    phrases = re.split(rb"[\0-\x1f!-?]", b"\n".join(lines))
-    return b", ".join(each for each in phrases if len(each.strip()) > 1 and not each.isascii())
+    phrases = map(bytes.strip, re.split(rb"[\0-\x1f!-?]", b"\n".join(lines)))
+    return b", ".join(each for each in phrases if len(each) > 1 and not each.isascii())
 
 
 def _decode(data: bytes) -> str:
@@ -77,16 +77,18 @@ def _decode(data: bytes) -> str:
         raise ValueError(_NO_TEXT)
     if likeliest[0].startswith("utf"):
         return _as_told(data, likeliest[0])
-    for number, line in enumerate(data.splitlines(), 1):
-        if not line.isascii() and line.decode(likeliest[0], "replace") != line.decode("cp1252", "ignore"):
+    words = [
+        (number, word)
+        for number, line in enumerate(data.splitlines(), 1)
+        if not line.isascii()
+        for word in re.split(rb'[,;"\t ]', line)
+        if not word.isascii()
+    ]
+    for number, word in words:
+        if word.decode(likeliest[0], "replace") != word.decode("cp1252", "ignore"):
             pages = dict.fromkeys([*likeliest[:3], "cp1250", "cp1251", "cp1252"])
-            readings = " or ".join(f'encoding="{page}" ({_first_word(line, page)})' for page in pages)
+            readings = " or ".join(f'encoding="{page}" ({word[:40].decode(page, "replace")})' for page in pages)
             raise ValueError(f"Line {number} is not UTF-8, and its code page is in doubt. Pass {readings}.")
-    number, line = next(each for each in enumerate(data.splitlines(), 1) if not each[1].isascii())
-    warn(f'Read as cp1252, which gives "{_first_word(line, "cp1252")}" on line {number}. If wrong, pass encoding.')
+    number, word = words[0]
+    warn(f'Read as cp1252, which gives "{word[:40].decode("cp1252")}" on line {number}. If wrong, pass encoding.')
     return data.decode("cp1252")
-
-
-def _first_word(line: bytes, page: str) -> str:
-    words = re.split(r'[,;|"\t ]', line.decode(page, "replace"))
-    return next((word[:40] for word in words if not word.isascii()), "")

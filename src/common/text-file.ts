@@ -71,6 +71,6 @@ function accentedPhrases(bytes: Uint8Array): Buffer {
     .split(/[\r\n]/)
     .filter(isAccented)
     .slice(0, MOST_LINES_JUDGED);
-  const phrases = lines.flatMap((line) => line.split(/[^ @-\xff]/));
-  return Buffer.from(phrases.filter((each) => /[^ ].*[^ ]/s.test(each) && isAccented(each)).join(", "), "latin1");
+  const phrases = lines.flatMap((line) => line.match(/[@-\xff][ @-\xff]*[@-\xff]/g) ?? []);
+  return Buffer.from(phrases.filter(isAccented).join(", "), "latin1");
 }

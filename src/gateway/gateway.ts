@@ -10,7 +10,7 @@ export interface GatewayOptions {
   /** The path of a LiteLLM config.yaml, or the same as an object. Without one, models are named as "provider/name". */
   config?: string | ConfigInput;
   /** In place of process.env. */
-  env?: NodeJS.ProcessEnv;
+  env?: Record<string, string | undefined>;
   /** The URL of a Redis through which processes share state, in place of the config's. */
   redis?: string;
   guardrails?: Guardrail[];
@@ -47,7 +47,7 @@ export async function openGateway(options: GatewayOptions = {}): Promise<Gateway
 }
 
 /** Opens "provider/name" with the provider's usual variables. Its SDK is loaded by its first call. */
-export async function openModel(id: string, env: NodeJS.ProcessEnv = process.env): Promise<FullModel> {
+export async function openModel(id: string, env: Record<string, string | undefined> = process.env): Promise<FullModel> {
   return (await openGateway({ env })).model(id);
 }
 

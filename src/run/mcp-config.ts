@@ -33,7 +33,10 @@ const McpServer = z
   .partial();
 
 /** Reads the config's `mcpServers`. A bad entry is left out, with a warning. One that lacks both command and url fails when used. */
-export function readMcpServers(source: Source, env: NodeJS.ProcessEnv): Section<Record<string, McpServerConfig>> {
+export function readMcpServers(
+  source: Source,
+  env: Record<string, string | undefined>,
+): Section<Record<string, McpServerConfig>> {
   const listed = source.data.mcpServers;
   const parts = isRecord(listed) ? Object.entries(listed).map(([name, entry]) => ({ [name]: entry })) : [listed];
   const sections = parts.map((mcpServers) => {

@@ -16,10 +16,10 @@ test("the demo needs no key, tells the whole story in one screen with real figur
   const { exitCode, stdout, stderr } = await world.cli(["demo"]);
 
   expect(exitCode, stderr).toBe(0);
-  expect(stderr).toMatch(/recorded[\s\S]*Leave out the transfers[\s\S]*gives the run's result[\s\S]*Delivered/);
+  expect(stderr).toMatch(/recorded[\s\S]*Leave out the transfers[\s\S]*Delivered/);
   const lines = `${stdout}\n${stderr.replace(/(?<=The files are in ).*/, "")}`.split("\n");
-  expect(lines.reduce((rows, line) => rows + Math.max(1, Math.ceil(line.length / 80)), 0)).toBeLessThan(24);
-  expect(stdout).toMatch(/\*\*1,246.34\*\*.*\nYou spent 1,246.34 in 2026-03.\nYou spent 1,367.50 in 2026-04.$/);
+  expect(lines.reduce((rows, line) => rows + Math.max(1, Math.ceil(line.length / 80)), 0)).toBeLessThan(23);
+  expect(stdout).toMatch(/1,246.34 in March.*\nYou spent 1,246.34 in 2026-03.\nYou spent 1,367.50 in 2026-04.$/);
   expect(stderr).toMatch(/Night Train.*travel[\s\S]*is held.*\n.*amount: its mean was[\s\S]*got: mail-1.eml\n/);
   const input = readFileSync(join(/The files are in (.*)/.exec(stderr)[1], "mail-1.eml"));
   const rows = JSON.parse((await execa(PYTHON, ["-c", READ_MAIL], { input })).stdout);

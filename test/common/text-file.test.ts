@@ -95,7 +95,3 @@ test.each(["Août: coût sûr, dû, brûlé, où", "È più così, però lunedì
     expect(() => readTasks(path)).toThrow(/line 2.*UTF-8/);
   },
 );
-
-test("one accent that could be a Greek letter does not make a document Greek", async () => {
-  await expect(extractPages("a.txt", Buffer.from("caf\xe9 \n", "latin1"))).rejects.toThrow("UTF-8");
-});

@@ -36,12 +36,13 @@ test("lib run makes flags and help from the signature", async () => {
   await stock(world, { greet: { code: `from __future__ import annotations\n${GREET}` } });
   const run = (...args) => world.cli(["lib", "run", "greet", ...args]);
 
-  const [full, help, missing, wrong, bare, unknown] = await Promise.all([
+  const [full, help, missing, wrong, bare, asPython, unknown] = await Promise.all([
     run("--name", "007", "--times", "-2", "--is-loud", "--config", "1", "2.5"),
     run("--help"),
     run(),
     run("--name", "a", "--times", "many"),
     run("a"),
+    run("times=2"),
     world.cli(["lib", "greet"]),
   ]);
 
@@ -50,6 +51,7 @@ test("lib run makes flags and help from the signature", async () => {
   expect(missing).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("needs --name") });
   expect(wrong).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("whole number") });
   expect(bare).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('"a" needs a flag before it: --name') });
+  expect(asPython).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("with the flag --times") });
   expect(unknown).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('lib has no command "greet"') });
   expect((await world.cli(["lib", "stats"])).stdout).toMatch(
     /greet +1 +1 .*Never used: find_duplicate_files, judge, read_document, read_table/s,

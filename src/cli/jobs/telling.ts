@@ -146,7 +146,9 @@ function onJudged({ judged = [], usage }: JobOutcome): string[] {
   const lines = judged.slice(0, MOST_JUDGED).map(({ item, answer }) => oneLine(`${oneLine(item, 60)}: ${answer}`, 200));
   const names = [...new Set(judged.map(({ name }) => `jarvis answers ${name}`))];
   const rest = `To ${judged.length > MOST_JUDGED ? "see the rest, or " : ""}correct one: ${names.join(", or ")}`;
-  return usage ? listed(`Newly judged, ${costOf(usage)}:`, lines.length > 0 ? [...lines, rest] : ["nothing"]) : [];
+  return usage
+    ? listed(`Newly judged, ${costOf(usage)}:`, lines.length > 0 ? [...lines, rest] : ["no sure answer"])
+    : [];
 }
 
 export function costOf({ cost, input_tokens, output_tokens }: NonNullable<JobOutcome["usage"]>): string {

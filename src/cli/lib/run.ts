@@ -61,6 +61,9 @@ function parseFlags({ name, signature, doc, parameters }: LibraryFunction, words
   for (const option of free) command.addOption(option.hideHelp());
   const [stray] = command.allowExcessArguments().parse(words, { from: "user" }).args;
   if (stray !== undefined) {
+    // A function's own messages advise its arguments as Python writes them.
+    const meant = parameters.find((each) => stray.startsWith(`${each.name}=`));
+    if (meant) throw new UsageError(`Write "${stray}" with the flag ${flagOf(meant.name)}.`);
     const flags = parameters.map((each) => flagOf(each.name)).join(", ");
     throw new UsageError(flags ? `"${stray}" needs a flag before it: ${flags}.` : `${name} takes no arguments.`);
   }

@@ -21,14 +21,19 @@ export interface Section<T> {
 
 interface Reading extends Omit<Section<unknown>, "value"> {
   source: Source;
-  env: NodeJS.ProcessEnv;
+  env: Record<string, string | undefined>;
 }
 
 /**
  * Checks the value at one top-level key, or the whole config, with its variables filled in. An unknown key warns. A wrong
  * value is a UsageError that names file, line and key.
  */
-export function readSection<T>(source: Source, env: NodeJS.ProcessEnv, schema: z.ZodType<T>, key?: string): Section<T> {
+export function readSection<T>(
+  source: Source,
+  env: Record<string, string | undefined>,
+  schema: z.ZodType<T>,
+  key?: string,
+): Section<T> {
   const reading: Reading = { source, env, warnings: [], variables: [] };
   const root = key === undefined ? [] : [key];
   const raw = key === undefined ? source.data : source.data[key];

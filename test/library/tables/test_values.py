@@ -158,6 +158,11 @@ def test_western_signs_are_no_sign_of_another_code_page(read, cell):
     assert read(f"a;b\nx;{cell}\ny;z\n".encode("cp1252")).cells["b"] == [cell, "z"]
 
 
+def test_the_refusal_shows_a_word_that_tells_the_code_pages_apart(read):
+    with pytest.raises(ValueError, match=r'"cp1250" \(město\).*"cp1252" \(mìsto\)'):
+        read("jméno;město;částka\nJiří;Plzeň;5\n".encode("cp1250"))
+
+
 def test_a_stray_zero_byte_is_refused_and_not_taken_for_utf16(read):
     rows = "1,Zoë tea\n" * 500
     with pytest.raises(ValueError, match="not a text table"):
