@@ -82,8 +82,10 @@ export class Secrets {
 
   mask(text: string): string {
     if (!this.#files) this.lookAgain();
-    const keyless = text.replace(PRIVATE_KEY, "$1[private key]");
-    const masked = this.#masked.reduce((rest, [name, value]) => rest.replaceAll(value, () => `[${name}]`), keyless);
+    // Every string of every step comes by here, and a search is much cheaper than a replacement that finds nothing.
+    let masked = text.includes("PRIVATE KEY") ? text.replace(PRIVATE_KEY, "$1[private key]") : text;
+    for (const [name, value] of this.#masked)
+      if (masked.includes(value)) masked = masked.replaceAll(value, () => `[${name}]`);
     return this.#inContext.reduce(
       (rest, [name, pattern]) => rest.replace(pattern, (_, lead) => `${lead}[${name}]`),
       masked,
