@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, rmSync, statSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { oneLine } from "../../common/clip.ts";
 import { ifPresent } from "../../common/errors.ts";
@@ -32,6 +32,8 @@ export class UndoGaps {
 
   /** The paths that code has written or removed since then. */
   takeBackground(): string[] {
+    // This comes at every step, and looking is much cheaper than the error for a missing file.
+    if (!existsSync(this.settings.background)) return [];
     const paths = ifPresent(() => readFileSync(this.settings.background, "utf8"));
     if (paths !== undefined) rmSync(this.settings.background);
     return paths?.split("\0").filter(Boolean) ?? [];

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import writeFileAtomic from "write-file-atomic";
 import { ifPresent } from "../../common/errors.ts";
@@ -53,12 +53,11 @@ export class Uncovered {
       files.push({ path, inode: Number(inodeOf(entry)), size: sizeOf(entry), id });
       if (!this.#firstSeen.has(id)) this.#firstSeen.set(id, entry.stamp);
     }
-    if (files.length + unread.length === 0) rmSync(this.#file, { force: true });
-    else {
+    if (files.length + unread.length > 0) {
       const gaps: Gaps = { files, folders: unread, since: this.#since };
       mkdirSync(dirname(this.#file), { recursive: true });
       writeFileAtomic.sync(this.#file, JSON.stringify(gaps), { fsync: false });
-    }
+    } else if (existsSync(this.#file)) rmSync(this.#file, { force: true });
   }
 
   /** Drops the copies that this run made for nothing, as of a database that was opened for writing and only read. */
