@@ -44,10 +44,12 @@ const READINGS = [
   ["read_table, the same", ours("fifth.xlsx"), 7],
 ];
 
-const measure = (call) =>
+const measure = (call, hasArrow) =>
   JSON.parse(
     python(`
-import resource, sys, time, pandas as pd
+import resource, sys, time
+${hasArrow ? "" : 'sys.modules["pyarrow"] = None'}
+import pandas as pd
 from library import read_table
 start = time.process_time()
 table = ${call}
@@ -55,13 +57,16 @@ seconds = time.process_time() - start
 assert [dtype.kind for dtype in table.dtypes] == list("iOifM"), table.dtypes
 print([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)])`),
   );
-const rounds = Array.from({ length: ROUNDS }, () => READINGS.map(([, call]) => measure(call)));
-const results = READINGS.map((_, index) => [0, 1].map((part) => median(rounds.map((round) => round[index][part]))));
 
-printTable(
-  ["Reading", "CPU, s", "× pandas", "Peak, MiB", "× pandas"],
-  READINGS.map(([name, , base], index) => {
-    const [seconds, memory] = results[index];
-    return [name, seconds, seconds / results[base][0], memory, memory / results[base][1]];
-  }),
-);
+// With pyarrow, which Jarvis's own environment lacks at first, pandas makes no Python strings.
+for (const hasArrow of [false, true]) {
+  const rounds = Array.from({ length: ROUNDS }, () => READINGS.map(([, call]) => measure(call, hasArrow)));
+  const results = READINGS.map((_, index) => [0, 1].map((part) => median(rounds.map((round) => round[index][part]))));
+  printTable(
+    [`Reading, ${hasArrow ? "with" : "without"} pyarrow`, "CPU, s", "× pandas", "Peak, MiB", "× pandas"],
+    READINGS.map(([name, , base], index) => {
+      const [seconds, memory] = results[index];
+      return [name, seconds, seconds / results[base][0], memory, memory / results[base][1]];
+    }),
+  );
+}
