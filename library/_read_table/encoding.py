@@ -50,10 +50,15 @@ def encodings_of(data: bytes) -> list[str]:
         return [unicode]
     if b"\0" in data.strip(b"\0"):
         return []
+    phrases = _accented_phrases(data)
     ranking = require("chardet", "text that is not UTF-8").detect_all(
-        _accented_phrases(data), ignore_threshold=True, include_encodings=_CODE_PAGES, empty_input_encoding="cp1252"
+        phrases, ignore_threshold=True, include_encodings=_CODE_PAGES, empty_input_encoding="cp1252"
     )
-    return [codecs.lookup(each["encoding"]).name for each in ranking if each["encoding"]]
+    pages = [codecs.lookup(each["encoding"]).name for each in ranking if each["encoding"]]
+    # The detector takes a little Turkish for Icelandic, though that would have acute accents too.
+    letters = set(phrases.decode("latin-1").lower())
+    may_be_turkish = pages[:1] == ["cp1252"] and letters & set("ðþý") and not letters & set("áéíóú")
+    return ["cp1254", *pages] if may_be_turkish else pages
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -153,6 +153,13 @@ def test_a_code_page_is_told_from_two_names_at_the_end_of_a_long_file(read, name
         read(text.encode(encoding))
 
 
+@pytest.mark.parametrize("town", ["Muğla", "Tekirdağ", "Aydın", "ELAZIĞ"])
+def test_one_turkish_word_is_not_garbled(read, town):
+    content = f"town;n\nAnkara;1\n{town};2\n".encode("cp1254")
+    with pytest.raises(ValueError, match=f'Line 3.*encoding="cp1254" \\({town}'):
+        read(content)
+
+
 @pytest.mark.parametrize("cell", ["£5", "£1,200.50", "½", "12,50 €", "a – b", "20 °C", "don’t"])
 def test_western_signs_are_no_sign_of_another_code_page(read, cell):
     assert read(f"a;b\nx;{cell}\ny;z\n".encode("cp1252")).cells["b"] == [cell, "z"]
