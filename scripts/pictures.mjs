@@ -54,7 +54,7 @@ async function captureDemo() {
   await tmux("wait", "end");
   const { stdout } = await tmux("capture-pane", "-p", "-e", "-S", "-");
   await tmux("kill-server");
-  return stdout.slice(stdout.indexOf("$ jarvis"), stdout.indexOf("The files are in")).trimEnd();
+  return stdout.slice(stdout.indexOf("$ jarvis"), stdout.indexOf("The files are in")).trimEnd().replaceAll(root, "~");
 }
 
 /** The demo's job, after some more months of made-up payments. */
