@@ -1,12 +1,12 @@
+import { execFileSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import Database from "libsql";
 import { expect, test } from "vitest";
 import { shop } from "../jobs/shop.ts";
 import { jobWorld, killTree, SYSTEMS } from "../jobs/support.ts";
 import { seeded } from "../support/kill-and-resume.ts";
 import { lacks } from "../support/needs.ts";
-import { eventsIn } from "../support/world.ts";
+import { eventsIn, PYTHON } from "../support/world.ts";
 
 /** bench/job-kills.mjs asks for more. */
 const KILLS = Number(process.env.JARVIS_TEST_KILLS ?? 60);
@@ -39,11 +39,13 @@ def writer(n: int) -> int:
     return n % 7 and 10_000 + n
 `;
 
+/**
+ * In a process of its own, since libsql keeps a closed database open until it is collected, which holds the next run.
+ * Python waits five seconds for a lock, which a commit step that outlives Jarvis has until it sees that Jarvis has gone.
+ */
 function versionOf(path) {
-  const book = new Database(path);
-  const { user_version: version } = book.prepare("pragma user_version").get();
-  book.close();
-  return version;
+  const code = "import sqlite3, sys; print(*sqlite3.connect(sys.argv[1]).execute('pragma user_version').fetchone())";
+  return Number(execFileSync(PYTHON, ["-I", "-S", "-c", code, path]));
 }
 
 test.skipIf(lacks("bubblewrap")).each([
